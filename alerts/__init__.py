@@ -1,0 +1,1 @@
+"""Alert episodes, their wording and their delivery."""

@@ -1,0 +1,1 @@
+"""Schema, migrations, queries and the embedded server. All SQL lives here."""

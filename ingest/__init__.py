@@ -1,0 +1,1 @@
+"""Turns files and Kafka messages into ticks, and stores them."""

@@ -1,0 +1,1 @@
+"""From closes to stored results: clean windows, the daily run, the scheduler and metrics."""

@@ -1,0 +1,1 @@
+"""One adapter per scheduled model: its settings, its window and the results it stores."""

@@ -1,0 +1,1 @@
+"""Spillwatch: a contagion monitor for credit markets."""

@@ -1,0 +1,16 @@
+"""Real quotes and published benchmarks, which live outside the project."""
+
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+
+
+def shared(relative):
+    """The path of a shared file. Skips the test where the file is absent."""
+    path = SHARED / relative
+    if not path.exists():
+        pytest.skip(f"../shared/{relative} is absent: vendors' data is not part of the project")
+    return path
