@@ -1,0 +1,78 @@
+"""The graphical lasso on a correlation matrix, along a path of penalties chosen by BIC."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.models.arrays import Flags, Floats
+from monitor.models.errors import EstimationError, SpecificationError
+
+SMALLEST_EDGE = 1e-6
+
+
+@dataclass(frozen=True)
+class GlassoPath:
+    penalties: Floats  # (m,), falling
+    precisions: Floats  # (m, p, p)
+    converged: Flags  # (m,)
+
+
+def penalty_grid(correlation: Floats, count: int = 30, smallest: float = 0.01) -> Floats:
+    """Log-spaced penalties from max |S_ij|, which leaves no edge, to `smallest` times that."""
+    if count < 2 or not 0 < smallest < 1:
+        raise SpecificationError(
+            "the path needs at least 2 penalties and a smallest ratio between 0 and 1, "
+            f"not {count} and {smallest}"
+        )
+    largest = np.abs(np.triu(correlation, 1)).max()
+    return largest * smallest ** np.linspace(0.0, 1.0, count)
+
+
+def glasso_path(
+    correlation: Floats, penalties: Floats, tolerance: float = 1e-8, max_sweeps: int = 5000
+) -> GlassoPath:
+    """Minimise tr(S K) − log det K + λ Σ_{i≠j} |K_ij| for each λ, largest first.
+
+    S is (p, p) with a unit diagonal, and may be singular. A penalty has converged once a sweep
+    over all names moves no entry of K⁻¹, and no regression coefficient, by `tolerance`.
+    """
+    from monitor.models.glasso_kernel import solve
+
+    s = np.array(correlation, dtype=np.float64, order="C")
+    if not (np.isfinite(s).all() and np.allclose(s, s.T) and np.allclose(s.diagonal(), 1.0)):
+        raise EstimationError("the graphical lasso needs a finite, symmetric correlation matrix")
+    if not ((penalties >= 0).all() and (np.diff(penalties) <= 0).all()):
+        raise SpecificationError("penalties must be in falling order, and none negative")
+    p = len(s)
+    np.fill_diagonal(s, 1.0)
+    precisions = np.zeros((len(penalties), p, p))
+    converged = np.zeros(len(penalties), dtype=bool)
+    w, beta, members = np.eye(p), np.zeros((p, p)), np.empty(p, dtype=np.int64)
+    previous = float(np.abs(np.triu(s, 1)).max())
+    for step, penalty in enumerate(map(float, penalties)):
+        if penalty < previous:
+            # Moving W towards S keeps it positive definite and within λ of S. A warm start
+            # outside that box can diverge.
+            w = s + penalty / previous * (w - s)
+            previous = penalty
+        seen = np.zeros(p, dtype=bool)
+        converged[step] = solve(
+            s, w, beta, penalty, tolerance, max_sweeps, seen, members, precisions[step]
+        )
+    return GlassoPath(penalties, precisions, converged)
+
+
+def partial_correlations(precision: Floats) -> Floats:
+    """−K_ij / √(K_ii K_jj) for (…, p, p); zero on the diagonal and where there is no edge."""
+    scale = 1 / np.sqrt(np.diagonal(precision, axis1=-2, axis2=-1))
+    partial = -precision * (scale[..., :, None] * scale[..., None, :])
+    is_edge = (np.abs(partial) > SMALLEST_EDGE) & ~np.eye(precision.shape[-1], dtype=bool)
+    return np.where(is_edge, partial, 0.0)
+
+
+def path_bic(path: GlassoPath, correlation: Floats, observations: int) -> Floats:
+    """BIC = n (tr(S K) − log det K) + log(n) × edges at each penalty, shape (m,)."""
+    sign, log_determinant = np.linalg.slogdet(path.precisions)
+    misfit = (path.precisions * correlation).sum(axis=(1, 2)) - log_determinant
+    edges = np.count_nonzero(partial_correlations(path.precisions), axis=(1, 2)) // 2
+    return np.where(sign > 0, observations * misfit + np.log(observations) * edges, np.inf)

@@ -1,0 +1,124 @@
+"""Compiled loops of the graphical lasso. Importing this module imports Numba."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from monitor.models.arrays import Flags, Floats
+
+_MAX_PASSES = 200
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _solve_block(
+    s: Floats, w: Floats, beta: Floats, penalty: float, tolerance: float, max_sweeps: int
+) -> bool:
+    """Block coordinate descent on W = K⁻¹ (Friedman, Hastie and Tibshirani), in place.
+
+    Row j of `beta` is the lasso of name j on the others. The diagonal of W stays at 1.
+    """
+    p = len(s)
+    fitted = np.empty(p)
+    for _ in range(max_sweeps):
+        moved = 0.0
+        for j in range(p):
+            for m in range(p):
+                fitted[m] = 0.0
+            for k in range(p):
+                step = beta[j, k]
+                if step != 0.0:
+                    for m in range(p):
+                        fitted[m] += step * w[k, m]
+            first = 0.0
+            for attempt in range(_MAX_PASSES):
+                largest = 0.0
+                for k in range(p):
+                    if k == j:
+                        continue
+                    free = s[j, k] - fitted[k] + beta[j, k]
+                    new = free - min(max(free, -penalty), penalty)
+                    step = new - beta[j, k]
+                    if step != 0.0:
+                        beta[j, k] = new
+                        largest = max(largest, abs(step))
+                        for m in range(p):
+                            fitted[m] += step * w[k, m]
+                if attempt == 0:
+                    first = largest
+                # The other rows are about to move, so an exact lasso would be wasted.
+                if largest <= max(0.3 * first, tolerance) and largest < 0.01 * penalty:
+                    break
+            moved = max(moved, first)
+            fitted[j] = 1.0
+            for m in range(p):
+                moved = max(moved, abs(fitted[m] - w[j, m]))
+                w[j, m] = fitted[m]
+                w[m, j] = fitted[m]
+        if moved < tolerance:
+            return True
+    return False
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _next_block(
+    s: Floats, penalty: float, start: int, seen: Flags, members: NDArray[np.int64]
+) -> int:
+    """List in `members` the names that |S_ij| > penalty connects to `start`, and count them."""
+    members[0], seen[start] = start, True
+    size, done = 1, 0
+    while done < size:
+        for k in range(len(s)):
+            if not seen[k] and abs(s[members[done], k]) > penalty:
+                members[size], seen[k] = k, True
+                size += 1
+        done += 1
+    return size
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def solve(
+    s: Floats,
+    w: Floats,
+    beta: Floats,
+    penalty: float,
+    tolerance: float,
+    max_sweeps: int,
+    seen: Flags,
+    members: NDArray[np.int64],
+    precision: Floats,
+) -> bool:
+    """Solve one penalty from the start (`w`, `beta`), and fill the zeroed `precision`.
+
+    The solution is block diagonal over the connected components of |S_ij| > penalty (Mazumder
+    and Hastie), so each is solved alone. `seen` (all false) and `members` are scratch space.
+    """
+    converged = True
+    for start in range(len(s)):
+        if seen[start]:
+            continue
+        size = _next_block(s, penalty, start, seen, members)
+        block_s = np.empty((size, size))
+        block_w = np.empty((size, size))
+        block_beta = np.empty((size, size))
+        for a in range(size):
+            i = members[a]
+            for b in range(size):
+                block_s[a, b] = s[i, members[b]]
+                block_w[a, b] = w[i, members[b]]
+                block_beta[a, b] = beta[i, members[b]]
+            for k in range(len(s)):
+                w[i, k] = 0.0
+                beta[i, k] = 0.0
+        converged &= _solve_block(block_s, block_w, block_beta, penalty, tolerance, max_sweeps)
+        for a in range(size):
+            i, unexplained = members[a], 1.0
+            for b in range(size):
+                w[i, members[b]] = block_w[a, b]
+                beta[i, members[b]] = block_beta[a, b]
+                unexplained -= block_w[a, b] * block_beta[a, b]
+            precision[i, i] += 1 / unexplained
+            for b in range(size):
+                half = 0.5 * block_beta[a, b] / unexplained
+                precision[i, members[b]] -= half
+                precision[members[b], i] -= half
+    return converged

@@ -1,0 +1,74 @@
+"""The spillover matrix of a fitted VARX, and its standard errors. Rows send, columns receive."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.models.arrays import Floats
+from monitor.models.errors import SpecificationError
+from monitor.models.varx import Varx
+
+HORIZONS = (0, 1, 5)
+
+
+@dataclass(frozen=True)
+class Spillovers:
+    """Both are (n, n) with row = source, and zero on the diagonal."""
+
+    matrix: Floats  # unclipped: the target's log change per unit log change of the source
+    standard_error: Floats
+
+
+def spillover_matrix(fit: Varx, horizons: Sequence[int] = HORIZONS) -> Floats:
+    """The mean over `horizons` of the cumulated generalised impulse responses, shape (n, n).
+
+    The response of j to i after h days is ψ_h = (Φ_h Σ)[j, i] / Σ[i, i] (Alter and Beyer,
+    equation 2), and entry [i, j] is the mean of ψ_0 + … + ψ_h (equation 3).
+    """
+    weights = _weights(horizons)
+    total = np.tensordot(weights, fit.moving_average(len(weights) - 1), axes=1)
+    matrix = fit.covariance @ total.T / fit.covariance.diagonal()[:, None]
+    np.fill_diagonal(matrix, 0.0)
+    return matrix
+
+
+def estimate_spillovers(fit: Varx, horizons: Sequence[int] = HORIZONS) -> Spillovers:
+    """The spillover matrix with standard errors by the delta method.
+
+    Write row i as s = W b, with W = Σ_h w_h Φ_h and b = Σ[:, i] / Σ[i, i]. The estimates of Σ
+    and of the coefficients A are independent, so their parts of the variance of s_j add:
+
+    - b is a regression slope, which gives ((W Σ W′)[j, j] / Σ[i, i] − s_j²) / df.
+    - ds = Σ_t U_t dA x_t, with U_t = Σ_m w_{t+m} Φ_m and x_t = (Φ_{t−1} b, …, Φ_{t−p} b),
+      which gives Σ_t Σ_u (U_t Σ U_u′)[j, j] x_t′ (Z′Z)⁻¹ x_u.
+    """
+    weights = _weights(horizons)
+    steps, sigma = len(weights) - 1, fit.covariance
+    n, variances = len(sigma), sigma.diagonal()
+    phi = fit.moving_average(steps)
+    responses = phi @ (sigma / variances)
+    matrix = np.tensordot(weights, responses, axes=1).T
+
+    shifted = np.zeros((steps + 1, steps + 1))
+    for t in range(steps + 1):
+        shifted[t, : steps + 1 - t] = weights[t:]
+    u = np.tensordot(shifted, phi, axes=1).transpose(1, 0, 2)  # target, t, equation
+    by_target = u @ sigma @ u.transpose(0, 2, 1)
+    x = np.zeros((n, steps + 1, fit.lags * n))  # source, t, regressor
+    for lag in range(1, min(fit.lags, steps) + 1):
+        x[:, lag:, (lag - 1) * n : lag * n] = responses[:-lag].transpose(2, 0, 1)
+    by_source = x @ fit.regressor_precision @ x.transpose(0, 2, 1)
+
+    variance = by_source.reshape(n, -1) @ by_target.reshape(n, -1).T
+    variance += (by_target[:, 0, 0] / variances[:, None] - matrix**2) / fit.degrees_of_freedom
+    np.fill_diagonal(matrix, 0.0)
+    np.fill_diagonal(variance, 0.0)
+    return Spillovers(matrix, np.sqrt(np.maximum(variance, 0.0)))
+
+
+def _weights(horizons: Sequence[int]) -> Floats:
+    """w_h, the share of the cumulated responses that include day h."""
+    if len(horizons) == 0 or min(horizons) < 0:
+        raise SpecificationError(f"horizons must be days from 0 up, not {list(horizons)}")
+    return (np.arange(max(horizons) + 1)[:, None] <= np.asarray(horizons)).mean(axis=1)
