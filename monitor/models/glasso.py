@@ -29,7 +29,7 @@ def penalty_grid(correlation: Floats, count: int = 30, smallest: float = 0.01) -
 
 
 def glasso_path(
-    correlation: Floats, penalties: Floats, tolerance: float = 1e-8, max_sweeps: int = 5000
+    correlation: Floats, penalties: Floats, tolerance: float = 1e-8, max_sweeps: int = 1000
 ) -> GlassoPath:
     """Minimise tr(S K) − log det K + λ Σ_{i≠j} |K_ij| for each λ, largest first.
 

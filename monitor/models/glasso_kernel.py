@@ -10,6 +10,55 @@ _MAX_PASSES = 200
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _refine(
+    s: Floats, w: Floats, beta: Floats, j: int, fitted: Floats, penalty: float, scratch: Floats
+) -> None:
+    """Conjugate gradients on the non-zero coefficients of row j, until one of them reaches zero.
+
+    A common factor gives W a few large eigenvalues. They slow coordinate descent to a crawl, and
+    cost conjugate gradients one step each.
+    """
+    p = len(s)
+    residual, direction, image = scratch[0], scratch[1], scratch[2]
+    size = 0.0
+    for k in range(p):
+        gap = s[j, k] - fitted[k] - (penalty if beta[j, k] > 0.0 else -penalty)
+        residual[k] = direction[k] = gap if beta[j, k] != 0.0 else 0.0
+        size += residual[k] * residual[k]
+    goal = max(0.01 * size, 1e-30)
+    for _ in range(p):
+        if size <= goal:
+            return
+        for m in range(p):
+            image[m] = 0.0
+        for k in range(p):
+            along = direction[k]
+            if along != 0.0:
+                for m in range(p):
+                    image[m] += along * w[k, m]
+        curvature = 0.0
+        for k in range(p):
+            curvature += direction[k] * image[k]
+        if curvature <= 0.0:
+            return
+        step, blocked = size / curvature, -1
+        for k in range(p):
+            if beta[j, k] * (beta[j, k] + step * direction[k]) < 0.0:
+                step, blocked = -beta[j, k] / direction[k], k
+        before, size = size, 0.0
+        for k in range(p):
+            residual[k] -= step * image[k] if beta[j, k] != 0.0 else 0.0
+            beta[j, k] += step * direction[k]
+            fitted[k] += step * image[k]
+            size += residual[k] * residual[k]
+        if blocked >= 0:
+            beta[j, blocked] = 0.0
+            return
+        for k in range(p):
+            direction[k] = residual[k] + size / before * direction[k]
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _solve_block(
     s: Floats, w: Floats, beta: Floats, penalty: float, tolerance: float, max_sweeps: int
 ) -> bool:
@@ -18,7 +67,7 @@ def _solve_block(
     Row j of `beta` is the lasso of name j on the others. The diagonal of W stays at 1.
     """
     p = len(s)
-    fitted = np.empty(p)
+    fitted, scratch = np.empty(p), np.empty((3, p))
     for _ in range(max_sweeps):
         moved = 0.0
         for j in range(p):
@@ -45,8 +94,11 @@ def _solve_block(
                             fitted[m] += step * w[k, m]
                 if attempt == 0:
                     first = largest
+                if largest < 0.1 * tolerance:
+                    break
+                _refine(s, w, beta, j, fitted, penalty, scratch)
                 # The other rows are about to move, so an exact lasso would be wasted.
-                if largest <= max(0.3 * first, tolerance) and largest < 0.01 * penalty:
+                if largest < 0.1 * penalty:
                     break
             moved = max(moved, first)
             fitted[j] = 1.0

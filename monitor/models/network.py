@@ -79,7 +79,7 @@ def estimate_network(
         raise DegenerateSeriesError(
             names[int(np.argmax(unusable))], "its changes are constant or missing"
         )
-    correlation = np.corrcoef(residuals, rowvar=False)
+    correlation = np.asarray(np.corrcoef(residuals, rowvar=False))
     path = glasso_path(correlation, penalty_grid(correlation, penalties, smallest_penalty))
     best = int(np.argmin(path_bic(path, correlation, days)))
     partial = partial_correlations(path.precisions[best])

@@ -42,7 +42,7 @@ def assess_spillovers(
     shock_bp: Floats,
     spread_bp: Floats,
     tolerance_bp: float = 30.0,
-    confidence: float = 0.95,
+    confidence: float = 0.99,
 ) -> Assessment:
     """Hold each spillover against the tolerance; `shock_bp` and `spread_bp` are (n,).
 
