@@ -1,0 +1,27 @@
+-- name: lock_positions
+-- The update changes nothing: it locks the row and makes RETURNING give it.
+INSERT INTO stream_positions (topic_id, topic, partition)
+SELECT %(topic_id)s, %(topic)s, partition
+FROM unnest(%(partitions)s::integer[]) AS partition
+ORDER BY partition
+ON CONFLICT (topic_id, partition) DO UPDATE SET topic = excluded.topic
+RETURNING partition, next_offset
+
+-- name: save_positions
+UPDATE stream_positions AS stored
+SET next_offset = given.next_offset,
+    end_offset = coalesce(given.end_offset, stored.end_offset),
+    updated_at = clock_timestamp()
+FROM unnest(
+    %(partitions)s::integer[], %(next_offsets)s::bigint[], %(end_offsets)s::bigint[]
+) AS given (partition, next_offset, end_offset)
+WHERE stored.topic_id = %(topic_id)s AND stored.partition = given.partition
+
+-- name: store_rejects
+INSERT INTO stream_rejects (topic_id, topic, partition, "offset", reason, payload, payload_text)
+SELECT %(topic_id)s, %(topic)s, given.*
+FROM unnest(
+    %(partitions)s::integer[], %(offsets)s::bigint[], %(reasons)s::text[],
+    %(payloads)s::bytea[], %(texts)s::text[]
+) AS given
+ON CONFLICT DO NOTHING

@@ -1,0 +1,128 @@
+"""Connections to Kafka, and the topic that the ticks travel on."""
+
+import logging
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any
+
+from kafka import KafkaAdminClient, errors
+from kafka.net.compat import KafkaNetClient
+
+from db.errors import ServiceError
+from ingest.settings import KafkaSettings
+
+__all__ = ["KafkaSettings", "connect", "ensure_topic", "kafka_errors", "open_admin", "topic_id"]
+
+CONNECT_TIMEOUT_MS = 5_000
+REQUEST_TIMEOUT_MS = 10_000
+NEW_TOPIC_PARTITIONS = 6
+
+# At DEBUG these loggers print the client's settings and the SASL exchange, password included.
+for _name in ("kafka.admin.client", "kafka.net.connection", "kafka.protocol.parser"):
+    logging.getLogger(_name).addFilter(lambda record: record.levelno > logging.DEBUG)
+
+
+def connect(kind: Callable[..., Any], settings: KafkaSettings, **options: Any) -> Any:
+    """A connected kafka-python consumer, producer or admin client, which the caller closes."""
+    if "SASL" in settings.security_protocol:
+        options.update(
+            sasl_mechanism=settings.sasl_mechanism,
+            sasl_plain_username=settings.sasl_username,
+            sasl_plain_password=settings.sasl_password,
+        )
+    with kafka_errors(settings), ExitStack() as on_failure:
+        # A client that fails to connect leaves its I/O thread running: one more at every retry.
+        def network(**config: Any) -> Any:
+            return on_failure.enter_context(closing(KafkaNetClient(**config)))
+
+        try:
+            client = kind(
+                bootstrap_servers=list(settings.brokers),
+                client_id="spillwatch",
+                security_protocol=settings.security_protocol,
+                ssl_context=settings.tls_context(),
+                bootstrap_timeout_ms=CONNECT_TIMEOUT_MS,
+                reconnect_backoff_max_ms=1_000,
+                kafka_client=network,
+                **options,
+            )
+        except errors.KafkaTimeoutError:
+            raise ServiceError(
+                f"cannot reach Kafka at {settings.address}: {_diagnose(settings)}"
+            ) from None
+        on_failure.pop_all()
+    return client
+
+
+def open_admin(settings: KafkaSettings) -> closing[KafkaAdminClient]:
+    return closing(connect(KafkaAdminClient, settings, request_timeout_ms=REQUEST_TIMEOUT_MS))
+
+
+@contextmanager
+def kafka_errors(settings: KafkaSettings) -> Iterator[None]:
+    """Turn kafka-python's errors into a ServiceError that names the broker."""
+    try:
+        yield
+    except errors.SaslAuthenticationFailedError:
+        raise ServiceError(
+            f"Kafka at {settings.address} refused the user name or password "
+            f"of {settings.sasl_username!r} ({settings.sasl_mechanism})"
+        ) from None
+    except (errors.NodeNotReadyError, errors.KafkaConnectionError) as error:
+        raise ServiceError(f"lost the connection to Kafka at {settings.address}") from error
+    except errors.KafkaError as error:
+        raise ServiceError(
+            f"Kafka at {settings.address}, topic {settings.topic}: {error}"
+        ) from error
+
+
+def topic_id(admin: KafkaAdminClient, topic: str) -> str | None:
+    """What tells this topic from an earlier one of the same name, or None if it is missing."""
+    (described,) = admin.describe_topics([topic])
+    error = errors.for_code(described["error_code"])
+    if error is errors.UnknownTopicOrPartitionError:
+        return None
+    if error is not errors.NoError:
+        raise error(topic)
+    # Brokers before 2.8 have no topic ids.
+    return str(described.get("topic_id") or topic)
+
+
+def ensure_topic(admin: KafkaAdminClient, topic: str) -> str:
+    """Create the topic if it is missing, and give its id.
+
+    Looking comes first, so a topic that exists needs no permission to create one.
+    """
+    found = topic_id(admin, topic)
+    if found is None:
+        try:
+            admin.create_topics({topic: {"num_partitions": NEW_TOPIC_PARTITIONS}})
+        except errors.TopicAlreadyExistsError:
+            pass
+        except (errors.TopicAuthorizationFailedError, errors.ClusterAuthorizationFailedError):
+            raise ServiceError(
+                f"the Kafka topic {topic} does not exist, and this user may not create it"
+            ) from None
+        admin.wait_for_topics([topic], timeout_ms=REQUEST_TIMEOUT_MS)
+        found = topic_id(admin, topic)
+    if found is None:
+        raise errors.UnknownTopicOrPartitionError(topic)
+    return found
+
+
+def _diagnose(settings: KafkaSettings) -> str:
+    """Why the first broker cannot be reached: kafka-python reports every cause as a timeout."""
+    host, _, port = settings.brokers[0].rpartition(":")
+    host = host.strip("[]")
+    context = settings.tls_context()
+    try:
+        with socket.create_connection((host, int(port)), timeout=2) as connection:
+            if context:
+                context.wrap_socket(connection, server_hostname=host).close()
+    except (OSError, UnicodeError) as error:
+        return getattr(error, "strerror", None) or str(error)
+    return (
+        f"the port is open but does not answer as a broker with {settings.security_protocol}; "
+        "check SPILLWATCH_KAFKA_SECURITY_PROTOCOL and the SASL settings"
+    )

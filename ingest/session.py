@@ -1,0 +1,161 @@
+"""One spell of membership in the consumer group: from polled messages to committed rows.
+
+The position in the database decides what is read and what is stored. The group only shares
+out the partitions, and its offsets are kept up to date for Kafka's own tools.
+"""
+
+import logging
+import math
+import time
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from kafka import ConsumerRebalanceListener, KafkaAdminClient, KafkaConsumer
+from kafka.structs import OffsetAndMetadata, TopicPartition
+
+from db import stream
+from db.database import Database
+from db.stream import Position, Reject, Topic
+from db.ticks import store_ticks
+from ingest import broker
+from ingest.tick import Tick, TickError, decode_tick, gather
+
+log = logging.getLogger(__name__)
+
+POLL_MS = 250
+CHECK_SECONDS = 2.0
+
+Records = Mapping[TopicPartition, list[Any]]
+
+
+class TopicReplaced(Exception):
+    """The topic was deleted, so the offsets that this session knows mean nothing now."""
+
+
+class Session(ConsumerRebalanceListener):
+    def __init__(
+        self, database: Database, admin: KafkaAdminClient, client: KafkaConsumer, topic: Topic
+    ) -> None:
+        self._database = database
+        self._admin = admin
+        self._client = client
+        self._topic = topic
+        # For each partition, the offset from which the client has been reading without a break.
+        self._cursors: dict[TopicPartition, int] = {}
+        self._joined = False
+        self._aligned = False
+        self._checked_at = -math.inf
+        client.subscribe([topic.name], listener=self)
+
+    # The listeners run on the client's I/O thread, which must not wait for the database.
+    def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
+        self._joined = self._aligned = False
+
+    def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
+        self._aligned = False
+        self._joined = True
+
+    def step(self) -> bool:
+        """Poll once and store what came. True if that proved both servers to be working."""
+        records = self._client.poll(timeout_ms=POLL_MS)
+        must_align = self._joined and not self._aligned
+        if not (records or must_align or time.monotonic() > self._checked_at + CHECK_SECONDS):
+            return False
+        # poll() is silent about a lost broker and a recreated topic. An id that is the same before
+        # and after the fetch proves that the records belong to the positions we hold.
+        if broker.topic_id(self._admin, self._topic.name) != self._topic.id:
+            raise TopicReplaced
+        self._checked_at = time.monotonic()
+        if not self._joined:
+            return False
+        reached = self._reached(records) if self._aligned else None
+        if reached is None:
+            # The records are dropped, and fetched again if the database still lacks them.
+            self._align()
+            return False
+        self._store(records, reached)
+        return True
+
+    def close(self) -> None:
+        self._client.close(autocommit=False, timeout_ms=1_000)
+
+    def _reached(self, records: Records) -> dict[TopicPartition, int] | None:
+        """How far each partition has been read, or None if the client has lost our place."""
+        reached = {}
+        for partition, cursor in self._cursors.items():
+            if batch := records.get(partition):
+                first, reached[partition] = batch[0].offset, batch[-1].offset + 1
+            else:
+                # The client's position also passes the markers that end producers' transactions.
+                position = self._client.position(partition, timeout_ms=0)
+                first = reached[partition] = cursor if position is None else position
+            if first < cursor:
+                return None
+        return reached if self._aligned else None
+
+    def _align(self) -> None:
+        """Move the client to where the database says each of its partitions stands."""
+        self._aligned = True
+        self._checked_at = -math.inf
+        self._cursors = {}
+        partitions = sorted(self._client.assignment())
+        with self._database.transaction() as connection:
+            stored = stream.lock_positions(
+                connection, self._topic, [p.partition for p in partitions]
+            )
+            # Asked under the lock, so that no other consumer can have passed these ends.
+            firsts = self._client.beginning_offsets(partitions, broker.REQUEST_TIMEOUT_MS)
+            ends = self._client.end_offsets(partitions, broker.REQUEST_TIMEOUT_MS)
+            for p in partitions:
+                self._cursors[p] = _resume_at(p, stored[p.partition], firsts[p], ends[p])
+            positions = [Position(p.partition, self._cursors[p], ends[p]) for p in partitions]
+            stream.save_positions(connection, self._topic, positions)
+        for partition, offset in self._cursors.items():
+            self._client.seek(partition, offset)
+
+    def _store(self, records: Records, reached: dict[TopicPartition, int]) -> None:
+        ends = {partition: self._client.highwater(partition) for partition in reached}
+        with self._database.transaction() as connection:
+            stored = stream.lock_positions(connection, self._topic, [p.partition for p in reached])
+            if any(stored[p.partition] < cursor for p, cursor in self._cursors.items()):
+                log.warning("The database is behind what was consumed; reading again from there")
+                self._aligned = False
+                return
+            ticks, rejects = _decode(records, stored)
+            if ticks:
+                store_ticks(connection, gather(ticks), f"kafka:{self._topic.name}")
+            stream.store_rejects(connection, self._topic, rejects)
+            done = {p: max(offset, stored[p.partition]) for p, offset in reached.items()}
+            positions = [Position(p.partition, done[p], ends[p]) for p in done]
+            stream.save_positions(connection, self._topic, positions)
+        if rejects:
+            log.warning("Rejected %d messages; the first: %s", len(rejects), rejects[0].reason)
+        if reached != self._cursors:
+            self._cursors = reached
+            # Nothing depends on this commit, so it is not waited for.
+            self._client.commit_async({p: OffsetAndMetadata(done[p], "", -1) for p in done})
+
+
+def _decode(records: Records, stored: Mapping[int, int]) -> tuple[list[Tick], list[Reject]]:
+    """The ticks and rejects among the records that lie at or past the stored positions."""
+    ticks: list[Tick] = []
+    rejects: list[Reject] = []
+    for (_, partition), batch in records.items():
+        start = stored[partition]
+        for record in batch:
+            if record.offset >= start:
+                try:
+                    ticks.append(decode_tick(record.value))
+                except TickError as error:
+                    rejects.append(Reject(partition, record.offset, str(error), record.value))
+    return ticks, rejects
+
+
+def _resume_at(partition: TopicPartition, stored: int, first: int, end: int) -> int:
+    name = f"{partition.topic}/{partition.partition}"
+    if stored > end:
+        log.warning("%s ends at offset %d, but %d were stored; reading it again", name, end, stored)
+        return first
+    if 0 < stored < first:
+        log.error("Kafka deleted offsets %d to %d of %s unread", stored, first - 1, name)
+    return max(stored, first)
