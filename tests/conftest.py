@@ -1,0 +1,114 @@
+"""Real servers for the tests. Each pytest-xdist worker starts its own, when first needed."""
+
+import os
+import tempfile
+import uuid
+from collections import Counter
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from tests.servers.installed import MISSING
+from tests.servers.kafka import Kafka
+from tests.servers.product import Spillwatch
+from tests.servers.timescale import Timescale
+
+# The matrices are small and the workers already fill the cores.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+def scratch_home():
+    """Not under tmp_path: run as root, PostgreSQL's own user has to reach it."""
+    return tempfile.TemporaryDirectory(prefix="spillwatch-", ignore_cleanup_errors=True)
+
+
+@pytest.fixture(scope="session")
+def kafka(tmp_path_factory):
+    """A shared broker at `.brokers`. A test that stops or kills one makes its own `Kafka`."""
+    broker = Kafka(tmp_path_factory.mktemp("kafka")).start()
+    yield broker
+    broker.kill()
+
+
+@pytest.fixture
+def topic():
+    """The name of a topic that does not exist yet."""
+    return f"ticks.{uuid.uuid4().hex[:12]}"
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    from db.embedded import EmbeddedServer
+
+    with scratch_home() as home:
+        server = EmbeddedServer(Path(home))
+        try:
+            server.start()
+            yield server
+        finally:
+            server.stop()
+
+
+@pytest.fixture
+def database_url(postgres):
+    """An empty database on plain PostgreSQL."""
+    import psycopg
+
+    def administer(statement):
+        with psycopg.connect(postgres.url("postgres"), autocommit=True) as connection:
+            connection.execute(statement)
+
+    name = f"test_{uuid.uuid4().hex[:12]}"
+    administer(f"CREATE DATABASE {name}")
+    yield postgres.url(name)
+    administer(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def timescale_url(tmp_path_factory):
+    """An empty database where TimescaleDB is available but not created."""
+    with Timescale(tmp_path_factory.mktemp("timescale")) as server:
+        yield server.url
+
+
+@pytest.fixture(params=["postgresql", "timescaledb"])
+def any_database_url(request):
+    fixtures = {"postgresql": "database_url", "timescaledb": "timescale_url"}
+    return request.getfixturevalue(fixtures[request.param])
+
+
+def migrated(url):
+    from db.database import Database
+
+    return closing(Database.open(url))
+
+
+@pytest.fixture
+def database(database_url):
+    """A migrated database on plain PostgreSQL."""
+    with migrated(database_url) as opened:
+        yield opened
+
+
+@pytest.fixture
+def any_database(any_database_url):
+    """A migrated database, once on plain PostgreSQL and once on TimescaleDB."""
+    with migrated(any_database_url) as opened:
+        yield opened
+
+
+@pytest.fixture
+def spillwatch(tmp_path, database_url):
+    """The command line, run in `tmp_path` on `database_url`."""
+    with scratch_home() as home, closing(Spillwatch(tmp_path, home, database_url)) as product:
+        yield product
+
+
+def pytest_terminal_summary(terminalreporter):
+    reasons = (str(report.longrepr[-1]) for report in terminalreporter.stats.get("skipped", []))
+    missing = Counter(reason.partition(MISSING)[2] for reason in reasons if MISSING in reason)
+    if missing:
+        terminalreporter.section("servers that were missing", yellow=True)
+        for server, count in sorted(missing.items()):
+            terminalreporter.line(f"{server}: {count} skipped")

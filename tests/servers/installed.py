@@ -1,0 +1,29 @@
+"""Where the test servers are, and what becomes of a test whose server is missing."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+SERVERS = Path(__file__).resolve().parents[2] / ".servers"
+KAFKA = SERVERS / "kafka"
+TIMESCALE = SERVERS / "timescale"
+DEBIAN = SERVERS / "debian"
+MISSING = "Missing server: "
+
+
+def find_program(*names):
+    """The first of these programs on the PATH or among the unpacked Debian packages."""
+    path = os.pathsep.join([*os.get_exec_path(), str(DEBIAN / "usr" / "bin")])
+    return next(filter(None, (shutil.which(name, path=path) for name in names)), None)
+
+
+def require(found, server, remedy):
+    """`found` if it is true. Else skips the test, or fails it where CI is set."""
+    if found:
+        return found
+    message = f"{MISSING}{server} ({remedy})"
+    if os.environ.get("CI"):
+        pytest.fail(message, pytrace=False)
+    pytest.skip(message)
