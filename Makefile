@@ -1,0 +1,56 @@
+PYTHON ?= python3
+WORKERS ?= 2
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: help install demo servers test lint pins
+
+help:
+	@echo "make demo     Run a simulated crisis through the whole product"
+	@echo "make install  Install the spillwatch command into .venv/bin"
+	@echo "make test     Fetch the test servers and run the tests (ARGS go to pytest)"
+	@echo "make servers  Only fetch the test servers"
+	@echo "make lint     Check style, types and imports"
+	@echo "make pins     Bring constraints.txt in line with pyproject.toml"
+
+install: .venv/runtime.stamp
+
+demo: .venv/runtime.stamp
+	@$(BIN)/spillwatch demo
+
+servers: .venv/test.stamp
+	@$(BIN)/python -m tests.servers.fetch
+
+test: servers
+	$(BIN)/python -m pytest -n $(WORKERS) $(ARGS)
+
+lint: .venv/test.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# uv keeps the versions that it finds in the output file. ARGS=--upgrade moves them all.
+pins: | $(BIN)/uv
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --output-file constraints.txt $(ARGS)
+
+$(BIN)/uv: | $(BIN)/pip
+	@$(INSTALL) uv
+
+# The target is pip because a venv that failed half-way has a python but no pip.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+		echo "Spillwatch needs Python 3.11 or later, but $(PYTHON) is $$($(PYTHON) -V 2>/dev/null || echo missing or too old)." >&2; \
+		echo "Name a newer one, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; exit 1; }
+	@$(PYTHON) -m venv .venv
+
+.venv/runtime.stamp: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing Spillwatch into .venv; the first time takes a minute or two." >&2
+	@$(INSTALL) --constraint constraints.txt --editable .
+	@touch $@
+
+.venv/test.stamp: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing Spillwatch and its test tools into .venv." >&2
+	@$(INSTALL) --constraint constraints.txt --editable '.[test]'
+	@touch $@ .venv/runtime.stamp
