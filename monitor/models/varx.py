@@ -86,7 +86,7 @@ def fit_varx(changes: Floats, controls: Floats, names: Sequence[str], lags: int 
     kept = list(range(controls.shape[1]))
     while True:
         columns = np.hstack([np.ones((rows, 1)), controls[lags:, kept], *blocks])
-        r = np.linalg.qr(columns, mode="r")
+        r = np.asarray(np.linalg.qr(columns, mode="r"))
         redundant = np.abs(r.diagonal()) <= _REDUNDANT * np.linalg.norm(columns, axis=0)
         first_lag = 1 + len(kept)
         if not redundant.any():
