@@ -1,7 +1,6 @@
 """Real servers for the tests. Each pytest-xdist worker starts its own, when first needed."""
 
 import os
-import tempfile
 import uuid
 from collections import Counter
 from contextlib import closing
@@ -11,16 +10,11 @@ import pytest
 
 from tests.servers.installed import MISSING
 from tests.servers.kafka import Kafka
-from tests.servers.product import Spillwatch
+from tests.servers.product import Spillwatch, scratch_home
 from tests.servers.timescale import Timescale
 
 # The matrices are small and the workers already fill the cores.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
-
-
-def scratch_home():
-    """Not under tmp_path: run as root, PostgreSQL's own user has to reach it."""
-    return tempfile.TemporaryDirectory(prefix="spillwatch-", ignore_cleanup_errors=True)
 
 
 @pytest.fixture(scope="session")

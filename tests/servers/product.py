@@ -4,14 +4,20 @@ import io
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 from tests.servers.process import Server, answers, free_port, http_get, wait_until
 
-__all__ = ["Service", "Spillwatch", "free_port", "wait_until"]
+__all__ = ["Service", "Spillwatch", "free_port", "scratch_home", "wait_until"]
 
 COMMAND = [sys.executable, "-m", "spillwatch"]
 TRACEBACK = "Traceback (most recent call last)"
+
+
+def scratch_home():
+    """Not under tmp_path: run as root, PostgreSQL's own user has to reach it."""
+    return tempfile.TemporaryDirectory(prefix="spillwatch-", ignore_cleanup_errors=True)
 
 
 class Service(Server):
@@ -25,7 +31,7 @@ class Service(Server):
         self.url = f"http://{self.address}"
 
     def command(self):
-        return [*COMMAND, "serve", "--port", self.port, *self.arguments]
+        return [*self.arguments, "--port", self.port]
 
     def ready(self):
         return answers(f"{self.url}/healthz")
@@ -43,7 +49,8 @@ class Service(Server):
 class Spillwatch:
     """Runs commands in `cwd`. In any `env`, a value of None unsets the variable."""
 
-    def __init__(self, cwd, home, database_url=None):
+    def __init__(self, cwd, home, database_url=None, program=COMMAND):
+        self.program = program
         self.cwd = Path(cwd)
         self.home = Path(home)
         self.database_url = database_url
@@ -60,7 +67,7 @@ class Spillwatch:
     def __call__(self, *arguments, code=0, env=None, input="", timeout=600):
         """The finished process, which must have exited with `code` and shown no traceback."""
         done = subprocess.run(
-            [*COMMAND, *map(str, arguments)],
+            [*self.program, *map(str, arguments)],
             cwd=self.cwd,
             env=self.environment(env),
             input=input,
@@ -81,7 +88,7 @@ class Spillwatch:
 
     def serve(self, *arguments, env=None):
         """The service, to be used in a `with` block."""
-        return Service(self.cwd, arguments, self.environment(env))
+        return Service(self.cwd, [*self.program, "serve", *arguments], self.environment(env))
 
     def close(self):
         """Stop the embedded database, where a command has started one."""
