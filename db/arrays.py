@@ -1,0 +1,55 @@
+"""Sends NumPy arrays to PostgreSQL in its binary array format, without a Python loop."""
+
+import struct
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from psycopg import postgres
+from psycopg.abc import AdaptContext, DumperKey
+from psycopg.adapt import Dumper, PyFormat
+from psycopg.pq import Format
+
+_POSTGRES_EPOCH = "2000-01-01"
+
+# NumPy type -> PostgreSQL type, and its layout on the wire.
+_TYPES = {
+    "bool": ("bool", "?"),
+    "int32": ("int4", ">i4"),
+    "int64": ("int8", ">i8"),
+    "float64": ("float8", ">f8"),
+    "datetime64[D]": ("date", ">i4"),
+    "datetime64[us]": ("timestamptz", ">i8"),
+}
+
+
+class ArrayDumper(Dumper):
+    """Dumps an array of any shape as a flat one, row by row. Times are taken as UTC."""
+
+    format = Format.BINARY
+    _element_oid = 0
+    _layout = ""
+
+    def get_key(self, obj: NDArray[Any], format: PyFormat) -> DumperKey:
+        return (self.cls, type(obj.dtype), obj.dtype.name)  # type: ignore[return-value]
+
+    def upgrade(self, obj: NDArray[Any], format: PyFormat) -> "ArrayDumper":
+        name, layout = _TYPES[obj.dtype.name]
+        dumper = ArrayDumper(self.cls)
+        dumper.oid = postgres.types[name].array_oid
+        dumper._element_oid = postgres.types[name].oid
+        dumper._layout = layout
+        return dumper
+
+    def dump(self, obj: NDArray[Any]) -> bytes:
+        values = obj.ravel()
+        if values.dtype.kind == "M":
+            values = (values - np.array(_POSTGRES_EPOCH, values.dtype)).astype(np.int64)
+        cells = np.empty(len(values), [("length", ">i4"), ("value", self._layout)])
+        cells["length"] = np.dtype(self._layout).itemsize
+        cells["value"] = values
+        return struct.pack(">5i", 1, 0, self._element_oid, len(values), 1) + cells.tobytes()
+
+
+def register(context: AdaptContext) -> None:
+    context.adapters.register_dumper(np.ndarray, ArrayDumper)

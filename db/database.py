@@ -1,0 +1,138 @@
+"""Connections to the database."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+import psycopg
+import sqlalchemy
+from psycopg.conninfo import conninfo_to_dict
+from sqlalchemy import Connection
+from sqlalchemy.exc import DBAPIError, InterfaceError, InternalError, OperationalError
+
+from db import arrays, schema
+from db.errors import InputError, ServiceError
+from db.statements import run
+
+__all__ = ["Connection", "Database"]
+
+# A server that vanishes without closing its connections is noticed within about a minute.
+_CONNECTION_DEFAULTS = {
+    "application_name": "spillwatch",
+    "client_encoding": "UTF8",
+    "connect_timeout": 10,
+    "keepalives_idle": 30,
+    "keepalives_interval": 10,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 60_000,
+}
+
+
+class Database:
+    """A pool of connections. Nothing connects until it is used."""
+
+    def __init__(self, url: str, *, wake: Callable[[], None] | None = None) -> None:
+        """`wake` is called before each new connection, to start the embedded server."""
+        self._parameters = _CONNECTION_DEFAULTS | _parse(url)
+        self._wake = wake
+        self._engine = sqlalchemy.create_engine(
+            "postgresql+psycopg://",
+            creator=self._connect,
+            pool_pre_ping=True,
+            max_overflow=20,
+            hide_parameters=True,
+            use_native_hstore=False,
+        )
+
+    @classmethod
+    def open(cls, url: str) -> Self:
+        """Connect, creating the schema in a database that has none."""
+        database = cls(url)
+        try:
+            database.require_schema()
+        except BaseException:
+            database.close()
+            raise
+        return database
+
+    def require_schema(self) -> None:
+        """Refuse a schema of another version. An empty or embedded database is migrated."""
+        with self.transaction() as connection:
+            schema.require(connection, migrate=self._wake is not None)
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @contextmanager
+    def connect(self) -> Iterator[Connection]:
+        """A connection for several transactions. An outage raises `ServiceError`."""
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except DBAPIError as error:
+            refused = isinstance(error.orig, psycopg.errors.InsufficientPrivilege)
+            if refused or isinstance(error, OperationalError | InterfaceError | InternalError):
+                raise ServiceError(f"Database: {first_line(error)}") from error
+            raise
+
+    @contextmanager
+    def transaction(self) -> Iterator[Connection]:
+        """A transaction that commits when the block ends without an exception."""
+        with self.connect() as connection, connection.begin():
+            yield connection
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """A read-only transaction whose queries all see the same moment."""
+        with self.transaction() as connection:
+            run(connection, "session.snapshot")
+            yield connection
+
+    def _connect(self) -> psycopg.Connection[Any]:
+        if self._wake:
+            self._wake()
+        # Server-side prepared statements break behind poolers, and plan worse on hypertables.
+        connection = psycopg.connect(**self._parameters, prepare_threshold=None)
+        arrays.register(connection)
+        # Compiling a query takes longer than any of ours takes to run.
+        connection.execute("SET jit = off; SET timezone = 'UTC'; SET extra_float_digits = 3")
+        connection.commit()
+        return connection
+
+
+def first_line(error: DBAPIError) -> str:
+    """The server's or the driver's own words, without the statement."""
+    return str(error.orig).strip().partition("\n")[0]
+
+
+def plain_url(url: str) -> str:
+    """The URL as both libpq and SQLAlchemy read it: `postgresql://`, with no driver's name."""
+    scheme, separator, rest = url.strip().partition("://")
+    if not separator or scheme.partition("+")[0] not in ("postgresql", "postgres"):
+        raise InputError("SPILLWATCH_DATABASE_URL must start with postgresql://")
+    return f"postgresql://{rest}"
+
+
+def _parse(url: str) -> dict[str, Any]:
+    try:
+        parameters = dict(conninfo_to_dict(plain_url(url)))
+    except psycopg.ProgrammingError:
+        parameters = None
+    # libpq's messages would quote the URL, or the end of a password that it took for the host.
+    if (
+        parameters is None
+        or "@" in str(parameters.get("host", "")).lstrip("@")
+        or "@" in str(parameters.get("dbname", ""))
+        or not set(str(parameters.get("port", ""))) <= set("0123456789,")
+    ):
+        raise InputError(
+            "SPILLWATCH_DATABASE_URL is not of the form postgresql://user:password@host:port/name."
+            " Percent-encode any of @ : / ? % in the password."
+        )
+    return parameters

@@ -1,0 +1,20 @@
+-- name: snapshot
+SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY
+
+-- name: lock_for_transaction
+SELECT pg_advisory_xact_lock(hashtextextended('spillwatch ' || %(name)s, 0))
+
+-- name: share_lock_for_transaction
+SELECT pg_advisory_xact_lock_shared(hashtextextended('spillwatch ' || %(name)s, 0))
+
+-- name: try_lock
+SELECT pg_try_advisory_lock(hashtextextended('spillwatch ' || %(name)s, 0))
+
+-- name: unlock
+SELECT pg_advisory_unlock(hashtextextended('spillwatch ' || %(name)s, 0))
+
+-- name: allow_bulk_corrections
+-- TimescaleDB otherwise rolls back a transaction that decompresses over 100,000 rows.
+SELECT set_config(name, '0', true)
+FROM (VALUES ('timescaledb.max_tuples_decompressed_per_dml_transaction')) AS setting (name)
+WHERE current_setting(name, true) IS NOT NULL

@@ -1,0 +1,149 @@
+"""Closes on panel days, and the rules on gaps and frozen quotes that every model shares."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from db.output import Exclusion
+from monitor.models.arrays import Floats
+from monitor.panel import Panel
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Days = NDArray[np.datetime64]
+
+
+@dataclass(frozen=True)
+class Closes:
+    """The series that are valid over a whole window. `values` is days × names, without NaN."""
+
+    names: tuple[str, ...]
+    values: Floats
+    exclusions: tuple[Exclusion, ...]
+
+
+@dataclass(frozen=True)
+class _Column:
+    filled: Floats
+    still: NDArray[np.int64]
+    """How many zero changes in a row end on each day."""
+
+
+@dataclass(frozen=True)
+class History:
+    """A panel's closes over consecutive panel days. The last day is the one being estimated."""
+
+    panel: Panel
+    _days: Days
+    _quotes: Mapping[tuple[str, str], Floats]
+    _start: int
+    _stop: int
+    _columns: dict[tuple[str, str | None, bool], _Column] = field(default_factory=dict)
+
+    @classmethod
+    def from_quotes(
+        cls, panel: Panel, days: Days, quotes: Mapping[tuple[str, str], Floats]
+    ) -> Self:
+        """Keep the panel days among ascending `days`.
+
+        `quotes` maps (series, tenor) to one value a day, NaN where there is none.
+        The tenor is "" for a quote without one.
+        """
+        everything = cls(panel, days, quotes, 0, len(days))
+        quoted = sum(everything._quoted(name, None) > 0 for name in panel.names)
+        keep = np.is_busday(days) & (quoted >= panel.quorum * len(panel.names))
+        kept = {key: values[keep] for key, values in quotes.items()}
+        return cls(panel, days[keep], kept, 0, int(keep.sum()))
+
+    @classmethod
+    def from_frame(cls, panel: Panel, frame: "pd.DataFrame") -> Self:
+        """From a frame of closes with ascending dates as its index and a column per series."""
+        days = np.asarray(frame.index, dtype="datetime64[D]")
+        quotes = {(str(name), ""): frame[name].to_numpy(dtype=float) for name in frame.columns}
+        return cls.from_quotes(panel, days, quotes)
+
+    def __len__(self) -> int:
+        return self._stop - self._start
+
+    @property
+    def days(self) -> Days:
+        return self._days[self._start : self._stop]
+
+    def until(self, day: date | np.datetime64 | str, length: int | None = None) -> Self:
+        """The days up to and including `day`, at most `length` of them. Copies nothing."""
+        stop = self._start + int(np.searchsorted(self.days, np.datetime64(day, "D"), "right"))
+        start = self._start if length is None else max(self._start, stop - length)
+        return replace(self, _start=start, _stop=stop)
+
+    def tenors(self, name: str) -> tuple[str, ...]:
+        """The tenors at which a series is quoted on some day of this history."""
+        return tuple(
+            sorted(
+                tenor
+                for (series, tenor), values in self._quotes.items()
+                if series == name and tenor and np.isfinite(values[self._start : self._stop]).any()
+            )
+        )
+
+    def filled(self, name: str, *, tenor: str | None = None, signed: bool = False) -> Floats:
+        """A series' closes with short gaps carried forward, and NaN in the rest of a gap.
+
+        Without `tenor`, each day takes the panel's tenor, else the quote that has none.
+        Values of zero or less count as missing unless the series is `signed`.
+        """
+        return self._column(name, tenor, signed).filled[self._start : self._stop]
+
+    def window(self, names: Sequence[str], length: int, *, signed: Collection[str] = ()) -> Closes:
+        """The last `length` closes (or as many as exist) of the series that pass both rules."""
+        start = max(self._start, self._stop - length)
+        valid, exclusions = {}, []
+        for name in names:
+            column = self._column(name, None, name in signed)
+            if reason := self._defect(column, start):
+                exclusions.append(Exclusion(name, reason))
+            else:
+                valid[name] = column.filled[start : self._stop]
+        values = np.empty((self._stop - start, len(valid)))
+        for position, closes in enumerate(valid.values()):
+            values[:, position] = closes
+        return Closes(tuple(valid), values, tuple(exclusions))
+
+    def _defect(self, column: _Column, start: int) -> str | None:
+        missing = np.isnan(column.filled[start : self._stop])
+        if missing.all():
+            return "gap: no usable quote in the window"
+        if missing.any():
+            last = self._days[start + np.flatnonzero(missing)[-1]]
+            return f"gap: no usable quote on {last} or in the {self.panel.max_gap} days before"
+        limit = self.panel.frozen_days
+        frozen = column.still[start + limit : self._stop] >= limit
+        if frozen.any():
+            last = self._days[start + limit + np.flatnonzero(frozen)[-1]]
+            return f"frozen: unchanged for {limit} days or more up to {last}"
+        return None
+
+    def _quoted(self, name: str, tenor: str | None) -> Floats:
+        absent = np.full(len(self._days), np.nan)
+        if tenor is not None:
+            return self._quotes.get((name, tenor), absent)
+        own = self._quotes.get((name, self.panel.tenor), absent)
+        return np.where(np.isnan(own), self._quotes.get((name, ""), absent), own)
+
+    def _column(self, name: str, tenor: str | None, signed: bool) -> _Column:
+        key = (name, tenor, signed)
+        if key not in self._columns:
+            values = self._quoted(name, tenor)
+            row = np.arange(len(values))
+            usable = np.isfinite(values) if signed else values > 0
+            latest = np.maximum.accumulate(np.where(usable, row, -1))
+            carried = (latest >= 0) & (row - latest <= self.panel.max_gap)
+            filled = np.where(carried, values[latest], np.nan)
+            filled.flags.writeable = False
+            moved = np.diff(filled, prepend=np.nan) != 0
+            self._columns[key] = _Column(filled, row - np.maximum.accumulate(row * moved))
+        return self._columns[key]

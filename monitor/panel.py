@@ -1,0 +1,104 @@
+"""A panel: the sovereigns, banks and controls that are estimated together."""
+
+from collections import Counter
+from datetime import date, datetime, time, timedelta
+from typing import Annotated, Literal, Self, TypeVar
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+Name = Annotated[str, Field(min_length=1)]
+
+
+class Settings(BaseModel):
+    """A table of the configuration file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class ModelSettings(Settings):
+    """What every model's table has. Neither setting changes a day's result."""
+
+    enabled: bool = True
+    schedule: Literal["daily", "month_end"] = "daily"
+
+
+SettingsT = TypeVar("SettingsT", bound=Settings)
+
+
+class Bank(Settings):
+    country: Name
+    weight: float = Field(default=1.0, gt=0)
+    sovereign: Name | None = None
+
+    @property
+    def home_sovereign(self) -> str:
+        """The series of the sovereign whose factor is removed from this bank."""
+        return self.sovereign or self.country
+
+
+class Panel(Settings):
+    name: Name
+    sovereigns: tuple[Name, ...] = ()
+    banks: dict[Name, Bank] = {}
+    controls: dict[Name, Literal["log", "diff"]] = {}
+    tenor: str = "5Y"
+    timezone: str = "UTC"
+    cutoff: time | None = None
+    """When a day is complete, on the panel's clock. None is the end of the day."""
+    quorum: float = Field(default=0.5, gt=0, le=1)
+    max_gap: int = Field(default=5, ge=0)
+    frozen_days: int = Field(default=20, ge=1)
+    sections: dict[str, Settings] = {}
+    """The panel's further tables, by name: one per model, and `alerts`."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not a time zone such as 'Europe/Berlin'") from None
+        return name
+
+    @field_validator("cutoff")
+    @classmethod
+    def _on_the_panels_clock(cls, cutoff: time | None) -> time | None:
+        if cutoff is not None and cutoff.tzinfo is not None:
+            raise ValueError("write a time of day such as '18:00', and its zone under timezone")
+        return cutoff
+
+    @model_validator(mode="after")
+    def _distinct_series(self) -> Self:
+        if not self.names:
+            raise ValueError("a panel needs sovereigns, banks or both")
+        for name, count in Counter((*self.names, *self.controls)).items():
+            if count > 1:
+                raise ValueError(f"{name!r} is listed more than once")
+        return self
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The sovereigns, then the banks."""
+        return (*self.sovereigns, *self.banks)
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """Every series that the panel names, once."""
+        homes = (bank.sovereign for bank in self.banks.values() if bank.sovereign)
+        return tuple(dict.fromkeys((*self.names, *self.controls, *homes)))
+
+    def section(self, name: str, kind: type[SettingsT]) -> SettingsT:
+        """The settings in the panel's table `name`, or their defaults."""
+        found = self.sections.get(name)
+        return found if isinstance(found, kind) else kind()
+
+    def last_complete_day(self, now: datetime) -> date:
+        """The latest day whose cut-off has passed."""
+        local = now.astimezone(ZoneInfo(self.timezone))
+        if self.cutoff is not None:
+            # Compared as instants, so that an hour repeated in autumn reopens no day.
+            deadline = datetime.combine(local.date(), self.cutoff, local.tzinfo)
+            if now.timestamp() >= deadline.timestamp():
+                return local.date()
+        return local.date() - timedelta(days=1)
