@@ -82,6 +82,6 @@ def test_any_file_ends_in_ticks_or_in_our_own_error(tmp_path_factory, start, res
 
 def test_the_euro_quotes_read_as_pandas_reads_them():
     path = shared("data/euro/quotes.csv")
-    frame = pd.read_csv(path, index_col=0, float_precision="round_trip")
+    frame = pd.read_csv(path, index_col=0)
     expected = [(name, "", day, value) for (day, name), value in frame.stack().dropna().items()]
     assert rows(*read_ticks(path)) == expected

@@ -1,0 +1,127 @@
+"""Security and outages, on a broker of their own whose user may read and write but not create."""
+
+import logging
+import threading
+from dataclasses import replace
+
+import pytest
+from kafka.admin import ACL, ACLOperation, ACLPermissionType, ResourcePattern, ResourceType
+
+from db.errors import ServiceError
+from ingest import broker, publisher
+from ingest.broker import KafkaSettings
+from ingest.publisher import publish
+from ingest.tick import decode_tick, gather
+from tests.ingest.rows import message
+from tests.ingest.running import closes, consuming, send, until
+from tests.servers.kafka import Kafka
+
+AUTHORIZER = {
+    "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+    "super.users": "User:ANONYMOUS",
+}
+GRANTS = [
+    (ACLOperation.READ, ResourceType.TOPIC),
+    (ACLOperation.WRITE, ResourceType.TOPIC),
+    (ACLOperation.READ, ResourceType.GROUP),
+]
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with Kafka(tmp_path_factory.mktemp("kafka"), secure=True, settings=AUTHORIZER) as server:
+        user = f"User:{server.secure.username}"
+        with broker.open_admin(KafkaSettings((server.brokers,))) as admin:
+            admin.create_acls(
+                [
+                    ACL(user, "*", operation, ACLPermissionType.ALLOW, ResourcePattern(kind, "*"))
+                    for operation, kind in GRANTS
+                ]
+            )
+        yield server
+
+
+@pytest.fixture
+def plain(server, topic):
+    return KafkaSettings((server.brokers,), topic, group=topic)
+
+
+@pytest.fixture
+def secure(server, topic):
+    values = {
+        "BROKERS": server.secure.brokers,
+        "TOPIC": topic,
+        "GROUP": topic,
+        "SECURITY_PROTOCOL": "SASL_SSL",
+        "SSL_CA_FILE": str(server.secure.ca_file),
+        "SASL_USERNAME": server.secure.username,
+        "SASL_PASSWORD": server.secure.password,
+    }
+    return KafkaSettings.from_environment({f"SPILLWATCH_KAFKA_{k}": v for k, v in values.items()})
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(broker, "CONNECT_TIMEOUT_MS", 1_000)
+    monkeypatch.setattr(publisher, "DELIVERY_TIMEOUT_MS", 2_000)
+
+
+def batch(series="IT"):
+    return gather([decode_tick(message(series=series))])
+
+
+def test_ticks_travel_over_tls_and_sasl_with_no_password_logged(database, plain, secure, caplog):
+    caplog.set_level(logging.DEBUG)
+    send(plain)
+    mechanisms = {"PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"}
+    for mechanism in sorted(mechanisms):
+        assert publish(replace(secure, sasl_mechanism=mechanism), [batch(mechanism)]) == 1
+    with consuming(database, secure):
+        until(lambda: set(closes(database)) == mechanisms)
+    assert "DEBUG" in caplog.text
+    assert secure.sasl_password not in caplog.text
+
+
+def test_a_missing_topic_that_may_not_be_created_is_explained(secure):
+    with pytest.raises(ServiceError, match="does not exist, and this user may not create it"):
+        publish(secure, [batch()])
+
+
+def test_a_wrong_password_is_explained(secure):
+    with pytest.raises(ServiceError, match="refused the user name or password") as caught:
+        publish(replace(secure, sasl_password="sesame"), [batch()])
+    assert "sesame" not in str(caught.value)
+
+
+def test_an_untrusted_broker_is_refused_and_leaves_no_thread(secure, impatient):
+    before = set(threading.enumerate())
+    with pytest.raises(ServiceError, match="certificate verify failed"):
+        publish(replace(secure, ssl_ca_file=None), [batch()])
+    assert set(threading.enumerate()) <= before
+
+
+def test_a_send_that_the_broker_refuses_is_an_error(plain):
+    with broker.open_admin(plain) as admin:
+        admin.create_topics({plain.topic: {"configs": {"max.message.bytes": "10"}}})
+    with pytest.raises(ServiceError, match="first 0 ticks were acknowledged"):
+        publish(plain, [batch()])
+
+
+def test_a_broker_outage_fails_the_publisher_and_is_waited_out_by_the_consumer(
+    database, server, plain, impatient
+):
+    def batches():
+        yield batch("before")
+        until(lambda: closes(database) and consumer.problem is None)
+        server.kill()
+        yield batch("during")
+
+    with consuming(database, plain) as consumer:
+        with pytest.raises(ServiceError, match="first 1 ticks were acknowledged"):
+            publish(plain, batches())
+        until(lambda: server.brokers in (consumer.problem or ""))
+        with pytest.raises(ServiceError, match=r"cannot reach Kafka at .*refused"):
+            publish(plain, [batch()])
+        server.start()
+        send(plain, message(series="after"))
+        until(lambda: set(closes(database)) == {"before", "after"} and consumer.problem is None)

@@ -1,0 +1,163 @@
+from contextlib import closing, contextmanager
+
+import psycopg
+import pytest
+from kafka import KafkaConsumer, KafkaProducer, TopicPartition
+
+from db import stream
+from db.ticks import store_ticks
+from ingest import broker
+from ingest.broker import KafkaSettings
+from ingest.publisher import publish
+from ingest.session import Session
+from ingest.tick import decode_tick, gather
+from tests.ingest.rows import message
+from tests.ingest.running import closes, consuming, query, send, until
+
+
+@pytest.fixture
+def settings(kafka, topic):
+    return KafkaSettings((kafka.brokers,), topic, group=topic)
+
+
+def consumed(database):
+    return query(database, "SELECT sum(next_offset), sum(lag) FROM consumer_positions")[0]
+
+
+def test_bad_messages_are_kept_once_and_block_nothing(any_database, settings):
+    huge = b"x" * 500_000
+    send(settings, message(value=1), b"\xff\0'%s", None, huge, message(series="ES", value=2))
+    for more in range(2):
+        send(settings, message(series=f"N{more}"))
+        with consuming(any_database, settings):
+            until(lambda more=more: consumed(any_database) == (6 + more, 0))
+    assert closes(any_database) == {"IT": 1, "ES": 2, "N0": 512.3, "N1": 512.3}
+    columns = "origin, reason, payload, payload_bytes"
+    first, second, third = query(any_database, f"SELECT {columns} FROM rejected_ticks ORDER BY 1")
+    origin = f"kafka:{settings.topic}/0@"
+    assert first == (f"{origin}1", "the message is not valid UTF-8", r"\xff\x00'%s", b"\xff\0'%s")
+    assert second == (f"{origin}2", "the message has no payload", None, None)
+    assert third[3] == huge
+
+
+def test_two_consumers_store_what_was_published_in_order(database, settings):
+    ticks = [message(series=f"S{n % 50}", value=n) for n in range(2000)]
+    with consuming(database, settings) as first:
+        until(lambda: first.problem is None)
+        assert publish(settings, [gather([decode_tick(t) for t in ticks[:1000]])]) == 1000
+        with consuming(database, settings) as second:
+            publish(settings, [gather([decode_tick(t) for t in ticks[1000:1500]])])
+            until(lambda: second.problem is None)
+        publish(settings, [gather([decode_tick(t) for t in ticks[1500:]])])
+        until(lambda: consumed(database) == (2000, 0))
+        with broker.open_admin(settings) as admin:
+
+            def committed():
+                return admin.list_group_offsets(settings.group)[settings.group].values()
+
+            until(lambda: sum(max(each.offset, 0) for each in committed()) == 2000)
+    assert closes(database) == {f"S{n % 50}": n for n in range(1950, 2000)}
+    assert query(database, "SELECT count(*) FROM corrections") == [(1950,)]
+
+
+@contextmanager
+def ready_session(database, settings, group):
+    """A session that the test steps by hand. In a group of its own it owns every partition."""
+    with broker.open_admin(settings) as admin:
+        topic = stream.Topic(settings.topic, broker.ensure_topic(admin, settings.topic))
+        client = broker.connect(
+            KafkaConsumer, settings, group_id=group, enable_auto_commit=False, fetch_max_wait_ms=50
+        )
+        with closing(Session(database, admin, client, topic)) as session:
+            until(session.step)
+            yield session, client
+
+
+def test_a_zombie_cannot_undo_a_correction(database, settings):
+    with ready_session(database, settings, f"{settings.group}.zombie") as (zombie, client):
+        send(settings, message(value=1), b"bad")
+        with consuming(database, settings):
+            until(lambda: consumed(database) == (2, 0))
+        with database.transaction() as connection:
+            store_ticks(connection, gather([decode_tick(message(value=2))]), "file")
+        until(lambda: zombie.step() and client.position(TopicPartition(settings.topic, 0)) == 2)
+    assert closes(database) == {"IT": 2}
+    assert query(database, "SELECT count(*) FROM rejected_ticks") == [(1,)]
+
+
+def test_a_restored_database_is_filled_from_its_own_position(database, settings):
+    def restore():
+        query(database, "TRUNCATE ticks, daily_closes, stream_positions")
+
+    send(settings, message())
+    with consuming(database, settings):
+        until(lambda: closes(database))
+        restore()
+        send(settings, message(series="ES"))
+        until(lambda: set(closes(database)) == {"IT", "ES"})
+    restore()
+    with consuming(database, settings):
+        until(lambda: set(closes(database)) == {"IT", "ES"})
+
+
+def test_a_position_past_the_end_of_the_log_skips_nothing(database, settings):
+    send(settings, b"bad")
+    with consuming(database, settings):
+        until(lambda: consumed(database) == (1, 0))
+    query(database, "UPDATE stream_positions SET next_offset = 100 WHERE partition = 0")
+    send(settings, message())
+    with consuming(database, settings):
+        until(lambda: closes(database))
+    assert query(database, "SELECT count(*) FROM rejected_ticks") == [(1,)]
+
+
+def test_a_recreated_topic_is_read_from_its_start(database, settings):
+    send(settings, b"bad", message(value=1))
+    with consuming(database, settings), broker.open_admin(settings) as admin:
+        until(lambda: closes(database))
+        admin.delete_topics([settings.topic])
+        until(lambda: len(query(database, "SELECT DISTINCT topic_id FROM stream_positions")) == 2)
+        send(settings, b"bad", message(value=2), message(series="ES", value=3))
+        until(lambda: consumed(database) == (3, 0))
+    assert closes(database) == {"IT": 2, "ES": 3}
+    assert query(database, 'SELECT "offset" FROM rejected_ticks') == [(0,), (0,)]
+
+
+def test_aborted_ticks_are_left_out_and_leave_no_lag(database, settings):
+    send(settings, message(value=1))
+    producer = broker.connect(KafkaProducer, settings, transactional_id=settings.topic)
+    with closing(producer), consuming(database, settings):
+        producer.init_transactions()
+        producer.begin_transaction()
+        producer.send(settings.topic, message(value=2), partition=0).get(30)
+        producer.abort_transaction()
+        until(lambda: consumed(database) == (3, 0))
+    assert closes(database) == {"IT": 1}
+
+
+def test_a_failed_write_keeps_nothing_and_is_tried_again(database, settings):
+    query(database, "ALTER TABLE stream_rejects ADD CONSTRAINT refuse CHECK (false)")
+    send(settings, message(), b"bad")
+    with consuming(database, settings) as consumer:
+        until(lambda: "refuse" in (consumer.problem or ""))
+        assert (closes(database), consumed(database)) == ({}, (0, 2))
+        query(database, "ALTER TABLE stream_rejects DROP CONSTRAINT refuse")
+        until(lambda: consumed(database) == (2, 0) and consumer.problem is None)
+    assert closes(database) == {"IT": 512.3}
+
+
+def test_a_database_outage_is_reported_and_waited_out(database, postgres, settings):
+    [(name,)] = query(database, "SELECT current_database()")
+    with (
+        psycopg.connect(postgres.url("postgres"), autocommit=True) as server,
+        consuming(database, settings) as consumer,
+    ):
+        until(lambda: consumer.problem is None)
+        server.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+        server.execute(
+            "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = %s", [name]
+        )
+        send(settings, message())
+        until(lambda: "Database" in (consumer.problem or ""))
+        server.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
+        until(lambda: consumer.problem is None and closes(database))
