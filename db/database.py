@@ -98,7 +98,10 @@ class Database:
         if self._wake:
             self._wake()
         # Server-side prepared statements break behind poolers, and plan worse on hypertables.
-        connection = psycopg.connect(**self._parameters, prepare_threshold=None)
+        try:
+            connection = psycopg.connect(**self._parameters, prepare_threshold=None)
+        except psycopg.ProgrammingError as error:
+            raise InputError(f"SPILLWATCH_DATABASE_URL: {error}") from None
         arrays.register(connection)
         # Compiling a query takes longer than any of ours takes to run.
         connection.execute("SET jit = off; SET timezone = 'UTC'; SET extra_float_digits = 3")
@@ -122,7 +125,7 @@ def plain_url(url: str) -> str:
 def _parse(url: str) -> dict[str, Any]:
     try:
         parameters = dict(conninfo_to_dict(plain_url(url)))
-    except psycopg.ProgrammingError:
+    except (psycopg.ProgrammingError, UnicodeError):
         parameters = None
     # libpq's messages would quote the URL, or the end of a password that it took for the host.
     if (

@@ -5,8 +5,10 @@ SELECT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'timescaledb')
 SELECT EXISTS (SELECT FROM pg_extension WHERE extname = 'timescaledb')
 
 -- name: preloaded
--- The preloaded library defines settings, which any role can see.
+-- The preloaded library defines settings, which any role can see. PostgreSQL compiled to
+-- WebAssembly preloads nothing, and its TimescaleDB does without.
 SELECT EXISTS (SELECT FROM pg_settings WHERE starts_with(name, 'timescaledb.'))
+    OR strpos(version(), 'Emscripten') > 0
 
 -- name: create_extension
 CREATE EXTENSION IF NOT EXISTS timescaledb

@@ -1,0 +1,68 @@
+CREATE VIEW contagion_index AS
+SELECT panel, day,
+       max(value) FILTER (WHERE name = 'total') AS total,
+       max(value) FILTER (WHERE name = 'sovereigns') AS sovereigns,
+       max(value) FILTER (WHERE name = 'banks') AS banks,
+       max(value) FILTER (WHERE name = 'sovereigns_to_banks') AS sovereigns_to_banks,
+       max(value) FILTER (WHERE name = 'banks_to_sovereigns') AS banks_to_sovereigns,
+       (max(value) FILTER (WHERE name = 'nodes'))::integer AS nodes
+FROM result_scalars WHERE model = 'spillover'
+GROUP BY panel, day;
+COMMENT ON VIEW contagion_index IS 'The mean spillover, each clipped to [0, 1], times 100. Higher is more contagion.';
+COMMENT ON COLUMN contagion_index.total IS 'Over all ordered pairs of nodes, 0 to 100.';
+COMMENT ON COLUMN contagion_index.sovereigns IS 'From sovereigns to sovereigns, 0 to 100; NULL with fewer than two.';
+COMMENT ON COLUMN contagion_index.banks IS 'From bank nodes to bank nodes, 0 to 100; NULL with fewer than two.';
+COMMENT ON COLUMN contagion_index.sovereigns_to_banks IS 'From sovereigns to bank nodes, 0 to 100.';
+COMMENT ON COLUMN contagion_index.banks_to_sovereigns IS 'From bank nodes to sovereigns, 0 to 100.';
+COMMENT ON COLUMN contagion_index.nodes IS 'How many nodes remained after exclusions.';
+
+CREATE VIEW spillovers AS
+SELECT m.panel, m.day, axis.nodes[at.source] AS source, axis.nodes[at.target] AS target,
+       nullif(cell.spillover, 'NaN') AS spillover,
+       nullif(axis.thresholds[at.source], 'NaN') AS threshold,
+       cell.breach = 1 AS breach,
+       nullif(cell.response_bp, 'NaN') AS response_bp,
+       cell.excessive = 1 AS excessive
+FROM result_matrices AS m
+CROSS JOIN LATERAL (
+    SELECT v.nodes || '{}'::text[] AS nodes, v.cells || '{}'::double precision[] AS thresholds
+    FROM result_vectors AS v
+    WHERE (v.panel, v.model, v.day, v.name) = (m.panel, m.model, m.day, 'threshold')
+    OFFSET 0
+) AS axis
+CROSS JOIN LATERAL (
+    SELECT max(o.cells) FILTER (WHERE o.name = 'breach') AS breach,
+           max(o.cells) FILTER (WHERE o.name = 'response_bp') AS response_bp,
+           max(o.cells) FILTER (WHERE o.name = 'excessive') AS excessive
+    FROM result_matrices AS o WHERE (o.panel, o.model, o.day) = (m.panel, m.model, m.day)
+) AS others
+CROSS JOIN LATERAL unnest(m.cells, others.breach, others.response_bp, others.excessive)
+    WITH ORDINALITY AS cell (spillover, breach, response_bp, excessive, place)
+CROSS JOIN LATERAL (
+    SELECT (place - 1) / cardinality(axis.nodes) + 1, (place - 1) % cardinality(axis.nodes) + 1
+) AS at (source, target)
+WHERE m.model = 'spillover' AND m.name = 'spillover' AND at.source <> at.target;
+COMMENT ON VIEW spillovers IS 'How a shock to the source moves the target over the following week, for each ordered pair.';
+COMMENT ON COLUMN spillovers.source IS 'The node that is shocked.';
+COMMENT ON COLUMN spillovers.target IS 'The node that responds.';
+COMMENT ON COLUMN spillovers.spillover IS 'The target''s log change per unit of the source''s, as a ratio; not clipped.';
+COMMENT ON COLUMN spillovers.threshold IS 'The source''s critical spillover: the tolerance over its tail shock, as a ratio.';
+COMMENT ON COLUMN spillovers.breach IS 'Whether spillover exceeds threshold. Noise does so often: it is not an alarm.';
+COMMENT ON COLUMN spillovers.response_bp IS 'How far a tail shock to the source widens the target, in basis points.';
+COMMENT ON COLUMN spillovers.excessive IS 'Whether response_bp exceeds the tolerance with statistical confidence.';
+
+CREATE VIEW systemic_contributions AS
+SELECT panel, day, node,
+       max(value) FILTER (WHERE name = 'sent') AS sent,
+       max(value) FILTER (WHERE name = 'received') AS received,
+       max(value) FILTER (WHERE name = 'net') AS net,
+       max(value) FILTER (WHERE name = 'contribution') AS contribution
+FROM node_measures
+WHERE model = 'spillover' AND name IN ('sent', 'received', 'net', 'contribution')
+GROUP BY panel, day, node;
+COMMENT ON VIEW systemic_contributions IS 'What each node sends and receives, from spillovers clipped to [0, 1].';
+COMMENT ON COLUMN systemic_contributions.node IS 'A sovereign, a bank, or a country''s banks (XX_bks).';
+COMMENT ON COLUMN systemic_contributions.sent IS 'The sum of the spillovers from this node to the others (ratios).';
+COMMENT ON COLUMN systemic_contributions.received IS 'The sum of the spillovers from the others to this node (ratios).';
+COMMENT ON COLUMN systemic_contributions.net IS 'sent minus received; positive for a net sender.';
+COMMENT ON COLUMN systemic_contributions.contribution IS 'net over the sum of all positive nets, from -1 to 1.';

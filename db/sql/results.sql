@@ -1,0 +1,61 @@
+-- name: stored_runs
+SELECT day, input_hash, status FROM model_runs
+WHERE panel = %(panel)s AND model = %(model)s AND day BETWEEN %(first)s AND %(last)s
+
+-- name: first_failure
+SELECT min(day) FROM model_runs WHERE panel = %(panel)s AND model = %(model)s AND status = 'failed'
+
+-- name: store_runs
+INSERT INTO model_runs AS r (
+    panel, model, day, status, message, settings_hash, input_hash, software_version,
+    started_at, seconds
+)
+SELECT %(panel)s, %(model)s, * FROM unnest(
+    %(day)s::date[], %(status)s::text[], %(message)s::text[], %(settings_hash)s::text[],
+    %(input_hash)s::text[], %(software_version)s::text[], %(started_at)s::timestamptz[],
+    %(seconds)s::double precision[]
+)
+ON CONFLICT (panel, model, day) DO UPDATE
+SET status = excluded.status, message = excluded.message, settings_hash = excluded.settings_hash,
+    input_hash = excluded.input_hash, software_version = excluded.software_version,
+    started_at = excluded.started_at, seconds = excluded.seconds, stored_at = now(),
+    revision = r.revision + 1
+RETURNING day, revision > 1
+
+-- name: delete
+DELETE FROM {table}
+WHERE panel = %(panel)s AND model = %(model)s AND day = ANY (%(days)s::date[])
+  AND day BETWEEN %(first)s AND %(last)s
+
+-- name: store_scalars
+INSERT INTO result_scalars (panel, model, day, name, value)
+SELECT %(panel)s, %(model)s, day, name, CASE WHEN abs(value) < 'Infinity' THEN value END
+FROM unnest(%(c0)s::date[], %(c1)s::text[], %(c2)s::double precision[]) AS given (day, name, value)
+
+-- name: store_notes
+INSERT INTO result_notes (panel, model, day, subject, name, note)
+SELECT %(panel)s, %(model)s, *
+FROM unnest(%(c0)s::date[], %(c1)s::text[], %(c2)s::text[], %(c3)s::text[])
+
+-- name: store_exclusions
+INSERT INTO result_exclusions (panel, model, day, series, reason)
+SELECT %(panel)s, %(model)s, * FROM unnest(%(c0)s::date[], %(c1)s::text[], %(c2)s::text[])
+
+-- name: store_vector
+INSERT INTO result_vectors (panel, model, day, name, nodes, cells)
+VALUES (%(panel)s, %(model)s, %(day)s, %(name)s, %(nodes)s::text[], %(cells)s)
+
+-- name: store_matrix
+INSERT INTO result_matrices (panel, model, day, name, sources, targets, cells)
+VALUES (%(panel)s, %(model)s, %(day)s, %(name)s, %(sources)s::text[], %(targets)s::text[], %(cells)s)
+
+-- name: publish
+INSERT INTO published_scalars (panel, model, day, names, cells, settings_hash)
+SELECT panel, model, day, array_agg(name), array_agg(coalesce(value, 'NaN')), (
+    SELECT settings_hash FROM model_runs AS r WHERE (r.panel, r.model, r.day) = (s.panel, s.model, s.day)
+)
+FROM result_scalars AS s
+WHERE panel = %(panel)s AND model = %(model)s AND day = ANY (%(days)s::date[])
+  AND day BETWEEN %(first)s AND %(last)s
+GROUP BY panel, model, day
+ON CONFLICT DO NOTHING
