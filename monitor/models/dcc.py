@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -149,7 +150,7 @@ def _check_distinct(correlation: Floats, names: Sequence[str], composite: bool) 
     if not composite:
         values, vectors = np.linalg.eigh(correlation)
         if values[0] < 1e-8:
-            *others, last = (names[i] for i in np.flatnonzero(np.abs(vectors[:, 0]) > 1e-3))
+            *others, last = compress(names, np.abs(vectors[:, 0]) > 1e-3)
             raise DegenerateSeriesError(
                 last, f"its shocks are a combination of those of {', '.join(others)}"
             )

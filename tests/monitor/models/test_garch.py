@@ -62,8 +62,13 @@ def test_derivatives_match_differences(point):
 
 
 def test_simulated_parameters_are_recovered():
-    fit = fit_garch(simulate(2, 20_000, 1)[:, 0] + 0.5, fit_mean=True)
-    assert [fit.mean, fit.omega, fit.alpha, fit.beta] == pytest.approx([0.5, 0.5, 0.1, 0.8], 0.15)
+    from arch import arch_model
+
+    returns = simulate(2, 20_000, 1)[:, 0] + 0.5
+    fit, peer = fit_garch(returns, fit_mean=True), arch_model(returns).fit(disp="off")
+    found = np.array([fit.mean, fit.omega, fit.alpha, fit.beta])
+    np.testing.assert_allclose(found, peer.params, rtol=1e-3)
+    assert (np.abs(found - [0.5, 0.5, 0.1, 0.8]) < 3 * peer.std_err).all()
     assert fit.converged and not fit.bounds
 
 
