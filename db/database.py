@@ -33,7 +33,7 @@ class Database:
 
     def __init__(self, url: str, *, wake: Callable[[], None] | None = None) -> None:
         """`wake` is called before each new connection, to start the embedded server."""
-        self._parameters = _CONNECTION_DEFAULTS | _parse(url)
+        self._parameters: dict[str, Any] = _CONNECTION_DEFAULTS | _parse(url)
         self._wake = wake
         self._engine = sqlalchemy.create_engine(
             "postgresql+psycopg://",

@@ -76,7 +76,7 @@ class History:
 
     def until(self, day: date | np.datetime64 | str, length: int | None = None) -> Self:
         """The days up to and including `day`, at most `length` of them. Copies nothing."""
-        stop = self._start + int(np.searchsorted(self.days, np.datetime64(day, "D"), "right"))
+        stop = self._start + int(np.searchsorted(self.days, np.array(day, "M8[D]"), "right"))
         start = self._start if length is None else max(self._start, stop - length)
         return replace(self, _start=start, _stop=stop)
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from datetime import date, datetime, time, timedelta
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -23,7 +23,7 @@ class ModelSettings(Settings):
     schedule: Literal["daily", "month_end"] = "daily"
 
 
-SettingsT = TypeVar("SettingsT", bound=Settings)
+SettingsT = TypeVar("SettingsT", bound=BaseModel)
 
 
 class Bank(Settings):
@@ -49,7 +49,7 @@ class Panel(Settings):
     quorum: float = Field(default=0.5, gt=0, le=1)
     max_gap: int = Field(default=5, ge=0)
     frozen_days: int = Field(default=20, ge=1)
-    sections: dict[str, Settings] = {}
+    sections: dict[str, BaseModel] = {}
     """The panel's further tables, by name: one per model, and `alerts`."""
 
     @field_validator("timezone")
@@ -92,6 +92,14 @@ class Panel(Settings):
         """The settings in the panel's table `name`, or their defaults."""
         found = self.sections.get(name)
         return found if isinstance(found, kind) else kind()
+
+    def definition(self) -> dict[str, Any]:
+        """The panel as its table in the configuration file, without what is at its default."""
+        own = self.model_dump(mode="json", exclude={"name", "sections"}, exclude_defaults=True)
+        return own | {
+            name: section.model_dump(mode="json", exclude_defaults=True)
+            for name, section in self.sections.items()
+        }
 
     def last_complete_day(self, now: datetime) -> date:
         """The latest day whose cut-off has passed."""

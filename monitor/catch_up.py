@@ -1,0 +1,227 @@
+"""The catch-up routine: estimates every complete day that is missing or outdated."""
+
+import logging
+import os
+import threading
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from db import checkpoints, closes, panels, results
+from db.database import Connection, Database
+from db.results import Run
+from monitor.model import Model
+from monitor.panel import Panel
+from monitor.plan import ONE_DAY, Plan, make_plan, series_of
+from monitor.registry import MODELS
+from monitor.task import Task, execute, prepare
+
+log = logging.getLogger(__name__)
+
+# Runs are committed in groups: often enough to lose little to a kill, and to bound memory.
+_GROUP_RUNS = 50
+_GROUP_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Workers:
+    executor: Executor
+    count: int
+
+
+@contextmanager
+def local_workers(count: int | None = None) -> Iterator[Workers]:
+    """Threads, one per processor by default: the compiled kernels release the interpreter."""
+    usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+    count = count or min(len(usable) or os.cpu_count() or 1, 8)
+    # Compiled kernels use SciPy's own BLAS, which must be loaded for the limit to reach it.
+    import scipy.linalg  # noqa: F401
+
+    executor = ThreadPoolExecutor(count, "estimate")
+    try:
+        with threadpool_limits(1):
+            yield Workers(executor, count)
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+@dataclass(frozen=True)
+class Request:
+    """Which results to bring up to date."""
+
+    models: tuple[Model[Any, Any], ...] = MODELS
+    first: date = date.min
+    last: date = date.max
+    retry_failed: bool = False
+    wait: bool = True
+    """Whether to wait for another process that is at work on a panel, or pass the panel over."""
+    now: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Hooks:
+    progress: Callable[[str, str, int, int], None] = lambda panel, model, done, total: None
+    after_panel: Callable[[Connection, Panel], None] = lambda connection, panel: None
+    """Runs in a transaction of its own after a panel's models, under the panel's lock."""
+    stop: threading.Event = field(default_factory=threading.Event)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one model did on one panel."""
+
+    panel: str
+    model: str
+    statuses: Counter[str] = field(default_factory=Counter)
+    """How many days were stored with each status."""
+    problems: dict[str, Run] = field(default_factory=dict)
+    """The latest run for each status but "ok"."""
+    withdrawn: int = 0
+    idle: str | None = None
+    """Why the model cannot start."""
+
+
+def catch_up(
+    database: Database,
+    configured: Sequence[Panel],
+    workers: Workers,
+    request: Request | None = None,
+    hooks: Hooks | None = None,
+) -> list[Outcome]:
+    """Bring the panels' results up to date. It may be killed, or run twice at once."""
+    request, hooks = request or Request(), hooks or Hooks()
+    outcomes = []
+    with database.transaction() as connection:
+        keep_closes(connection, configured)
+    for panel in configured:
+        with database.connect() as connection, _turn(connection, panel, request, hooks) as ours:
+            if not ours:
+                continue
+            with connection.begin():
+                panels.store(connection, panel.name, panel.definition())
+            for model in request.models:
+                if model.settings_of(panel).enabled and not hooks.stop.is_set():
+                    outcomes.append(_update(connection, panel, model, workers, request, hooks))
+            if not hooks.stop.is_set():
+                with connection.begin():
+                    hooks.after_panel(connection, panel)
+    return outcomes
+
+
+def keep_closes(connection: Connection, configured: Sequence[Panel]) -> None:
+    """Have each series' closes kept in the time zone of every panel that reads it."""
+    claimed: set[str] = set()
+    for panel in configured:
+        names = {name for model in MODELS for name in series_of(panel, model)}
+        closes.keep_closes_in(connection, panel.timezone, sorted(names - claimed), show=True)
+        if shared := names & claimed:
+            closes.keep_closes_in(connection, panel.timezone, sorted(shared), show=False)
+        claimed |= names
+
+
+@contextmanager
+def _turn(connection: Connection, panel: Panel, request: Request, hooks: Hooks) -> Iterator[bool]:
+    announced = False
+    while True:
+        with checkpoints.panel_lock(connection, panel.name) as granted:
+            if granted or not request.wait or hooks.stop.is_set():
+                yield granted
+                return
+        if not announced:
+            log.info("Waiting for another process that is estimating %s.", panel.name)
+            announced = True
+        hooks.stop.wait(0.2)
+
+
+def _update(
+    connection: Connection,
+    panel: Panel,
+    model: Model[Any, Any],
+    workers: Workers,
+    request: Request,
+    hooks: Hooks,
+) -> Outcome:
+    key = (panel.name, model.name)
+    last = min(request.last, panel.last_complete_day(request.now or datetime.now(UTC)))
+    with connection.begin():
+        plan = make_plan(
+            connection, panel, model, request.first, last, retry_failed=request.retry_failed
+        )
+        if plan is None:
+            standing = checkpoints.read(connection, *key)
+            return Outcome(*key, idle=standing.idle_message if standing else None)
+        # Step the checkpoint back first. If the work stops half-way and the settings are then
+        # restored, the old checkpoint would vouch for runs made under the other settings.
+        sure = max(plan.unsure_from, date.min + ONE_DAY) - ONE_DAY
+        unfinished = replace(plan.checkpoint, through_day=sure, idle_status=None, idle_message=None)
+        checkpoints.write(connection, *key, unfinished)
+        results.withdraw_runs(connection, *key, plan.withdrawn)
+
+    outcome = Outcome(*key, withdrawn=len(plan.withdrawn), idle=plan.checkpoint.idle_message)
+    position = {day: index + 1 for index, day in enumerate(plan.days)}
+    for runs in _groups(_execute(_outdated(plan, model, request, hooks), workers)):
+        with connection.begin():
+            results.store_runs(connection, *key, runs)
+        outcome.statuses.update(each.status for each in runs)
+        outcome.problems.update({each.status: each for each in runs if each.status != "ok"})
+        hooks.progress(*key, position[runs[-1].day], len(plan.days))
+    if outcome.statuses:
+        hooks.progress(*key, len(plan.days), len(plan.days))
+    if plan.covers_backlog and not hooks.stop.is_set():
+        with connection.begin():
+            checkpoints.write(connection, *key, plan.checkpoint)
+    return outcome
+
+
+def _outdated(plan: Plan, model: Model[Any, Any], request: Request, hooks: Hooks) -> Iterator[Task]:
+    panel = plan.history.panel
+    length = model.span(model.settings_of(panel)).maximum
+    announced = False
+    for done, day in enumerate(plan.days):
+        if hooks.stop.is_set():
+            return
+        task = prepare(model, plan.history.until(day, length))
+        stored = plan.stored.get(day)
+        if (
+            stored is None
+            or stored.input_hash != task.input_hash
+            or (request.retry_failed and stored.status == "failed")
+        ):
+            if not announced:
+                hooks.progress(panel.name, model.name, done, len(plan.days))
+                announced = True
+            yield task
+
+
+def _execute(tasks: Iterable[Task], workers: Workers) -> Iterator[Run]:
+    """The runs in the order of their tasks, with a bounded number of windows in memory."""
+    pending: deque[Future[Run]] = deque()
+    try:
+        for task in tasks:
+            pending.append(workers.executor.submit(execute, task))
+            while pending and (pending[0].done() or len(pending) > 4 * workers.count):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _groups(runs: Iterable[Run]) -> Iterator[list[Run]]:
+    group: list[Run] = []
+    since = time.monotonic()
+    for each in runs:
+        group.append(each)
+        if len(group) >= _GROUP_RUNS or time.monotonic() - since > _GROUP_SECONDS:
+            yield group
+            group, since = [], time.monotonic()
+    if group:
+        yield group

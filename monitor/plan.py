@@ -1,0 +1,134 @@
+"""Works out which days of a model have to be looked at, and loads the closes that they need."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from db import checkpoints, closes, results
+from db.checkpoints import Checkpoint
+from db.database import Connection
+from monitor.fingerprint import fingerprint
+from monitor.history import Days, History
+from monitor.model import Model
+from monitor.panel import Panel
+from monitor.task import settings_hash, software_version
+
+ONE_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The days whose windows may have changed. Their fingerprints tell which of them did."""
+
+    history: History
+    days: tuple[date, ...]
+    stored: dict[date, results.StoredRun]
+    withdrawn: tuple[date, ...]
+    """Days that have a run but no longer qualify for one."""
+    unsure_from: date
+    """The first day that the stored checkpoint does not vouch for."""
+    checkpoint: Checkpoint
+    """What holds once every day of the plan, and every one before it, is current."""
+    covers_backlog: bool
+    """Whether the plan starts early enough for that."""
+
+
+def series_of(panel: Panel, model: Model[Any, Any]) -> tuple[str, ...]:
+    extra = model.extra_series(panel, model.settings_of(panel)) if model.extra_series else ()
+    return tuple(dict.fromkeys((*panel.series, *extra)))
+
+
+def make_plan(
+    connection: Connection,
+    panel: Panel,
+    model: Model[Any, Any],
+    first: date,
+    last: date,
+    *,
+    retry_failed: bool,
+) -> Plan | None:
+    """The plan for the complete days from `first` to `last`, or None if all are current.
+
+    Revisions are read before closes. A tick that lands between the two is therefore seen
+    again by the next plan, and never missed.
+    """
+    settings, names = model.settings_of(panel), series_of(panel, model)
+    revisions = closes.revisions(connection, names, panel.timezone)
+    plan_hash = fingerprint(
+        panel.model_dump(exclude={"sections", "cutoff"}),
+        settings_hash(model, settings),
+        settings.schedule,
+        software_version(),
+    )
+    previous = checkpoints.read(connection, panel.name, model.name)
+    unsure_from = _unsure_from(connection, previous, plan_hash, revisions)
+    if retry_failed:
+        failure = results.first_failure(connection, panel.name, model.name)
+        unsure_from = min(unsure_from, failure or date.max)
+    start = max(unsure_from, first)
+    if start > last:
+        return None
+
+    span = model.span(settings)
+    history = load_history(connection, panel, names, start, last, span.maximum + panel.max_gap)
+    days = history.days
+    due = np.arange(len(days)) >= span.minimum - 1
+    if settings.schedule == "month_end":
+        due &= _month_ends(days)
+        # A new day can show that the one before it was the last of its month, or was not.
+        earlier = days[days < np.datetime64(start)]
+        start = max(first, earlier[-1].item()) if len(earlier) else start
+    checkpoint = Checkpoint(plan_hash, last, revisions)
+    if reason := model.unsuited(panel, settings):
+        due[:], checkpoint = False, Checkpoint(plan_hash, last, revisions, "unsuited", reason)
+    elif len(days) < span.minimum:
+        reason = f"needs {span.minimum} panel days, and has {len(days)}"
+        checkpoint = Checkpoint(plan_hash, last, revisions, "waiting", reason)
+
+    planned = tuple(days[due & (days >= np.datetime64(start))].tolist())
+    stored = results.stored_runs(connection, panel.name, model.name, start, last)
+    withdrawn = tuple(sorted(stored.keys() - set(planned)))
+    return Plan(history, planned, stored, withdrawn, unsure_from, checkpoint, first <= unsure_from)
+
+
+def load_history(
+    connection: Connection,
+    panel: Panel,
+    names: tuple[str, ...],
+    first: date,
+    last: date,
+    before: int,
+) -> History:
+    """The panel days from `first` to `last`, and `before` earlier ones where they exist."""
+    oldest = min(closes.first_day(connection, panel.names, panel.timezone) or last, last)
+    first, reach = max(first, oldest), before * 3 // 2 + 14
+    while True:
+        start = first - timedelta(days=min(reach, (first - oldest).days))
+        quotes = closes.read(connection, names, panel.timezone, start, last)
+        history = History.from_quotes(panel, quotes.days, quotes.values)
+        if start == oldest or len(history.until(first - ONE_DAY)) >= before:
+            return history
+        reach *= 2
+
+
+def _unsure_from(
+    connection: Connection, previous: Checkpoint | None, plan_hash: str, revisions: dict[str, int]
+) -> date:
+    if previous is None or previous.plan_hash != plan_hash:
+        return date.min
+    # A series that is new to the plan may have got its closes by a change of time zone,
+    # which logs no change of its own.
+    if revisions.keys() != previous.revisions.keys():
+        return date.min
+    moved = {key: seen for key, seen in previous.revisions.items() if revisions[key] != seen}
+    changed = closes.first_change(connection, moved) if moved else None
+    return min(previous.through_day + ONE_DAY, changed or date.max)
+
+
+def _month_ends(days: Days) -> NDArray[np.bool_]:
+    """The last panel day of each month: known on its last weekday, else on the next panel day."""
+    following = np.append(days[1:], np.busday_offset(days[-1:], 1))
+    return following.astype("datetime64[M]") != days.astype("datetime64[M]")

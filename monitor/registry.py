@@ -1,0 +1,12 @@
+"""The scheduled models, in the order in which they run."""
+
+from typing import Any
+
+from monitor.adapters import dcc, network, spillover
+from monitor.model import Model
+
+MODELS: tuple[Model[Any, Any], ...] = (
+    spillover.MODEL,
+    network.MODEL,
+    dcc.MODEL,
+)
