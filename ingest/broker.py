@@ -2,6 +2,7 @@
 
 import logging
 import socket
+import struct
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any
@@ -65,10 +66,7 @@ def kafka_errors(settings: KafkaSettings) -> Iterator[None]:
     try:
         yield
     except errors.SaslAuthenticationFailedError:
-        raise ServiceError(
-            f"Kafka at {settings.address} refused the user name or password "
-            f"of {settings.sasl_username!r} ({settings.sasl_mechanism})"
-        ) from None
+        raise ServiceError(f"Kafka at {settings.address}: {_refusal(settings)}") from None
     except (errors.NodeNotReadyError, errors.KafkaConnectionError) as error:
         raise ServiceError(f"lost the connection to Kafka at {settings.address}") from error
     except errors.KafkaError as error:
@@ -117,12 +115,38 @@ def _diagnose(settings: KafkaSettings) -> str:
     host = host.strip("[]")
     context = settings.tls_context()
     try:
-        with socket.create_connection((host, int(port)), timeout=2) as connection:
-            if context:
-                context.wrap_socket(connection, server_hostname=host).close()
+        with (
+            socket.create_connection((host, int(port)), timeout=2) as plain,
+            context.wrap_socket(plain, server_hostname=host) if context else plain as connection,
+        ):
+            signs_in = "SASL" in settings.security_protocol
+            answer = _offer(connection, settings.sasl_mechanism) if signs_in else None
     except (OSError, UnicodeError) as error:
         return getattr(error, "strerror", None) or str(error)
+    if answer is errors.NoError:
+        return _refusal(settings)
+    if answer is errors.UnsupportedSaslMechanismError:
+        return f"the broker does not offer the SASL mechanism {settings.sasl_mechanism}"
     return (
         f"the port is open but does not answer as a broker with {settings.security_protocol}; "
         "check SPILLWATCH_KAFKA_SECURITY_PROTOCOL and the SASL settings"
+    )
+
+
+def _offer(connection: socket.socket, mechanism: str) -> type[Exception] | None:
+    """The broker's answer to a SaslHandshake (API 17, version 1), which holds no credentials."""
+    request = struct.pack(">hhihh", 17, 1, 0, 0, len(mechanism)) + mechanism.encode()
+    try:
+        connection.sendall(struct.pack(">i", len(request)) + request)
+        with connection.makefile("rb") as response:
+            _, correlation_id, code = struct.unpack(">iih", response.read(10))
+    except (OSError, struct.error):
+        return None
+    return errors.for_code(code) if correlation_id == 0 else None
+
+
+def _refusal(settings: KafkaSettings) -> str:
+    return (
+        "the broker refused the user name or password "
+        f"of {settings.sasl_username!r} ({settings.sasl_mechanism})"
     )

@@ -87,10 +87,16 @@ def test_a_missing_topic_that_may_not_be_created_is_explained(secure):
         publish(secure, [batch()])
 
 
-def test_a_wrong_password_is_explained(secure):
+def test_a_wrong_password_is_explained(secure, impatient):
     with pytest.raises(ServiceError, match="refused the user name or password") as caught:
         publish(replace(secure, sasl_password="sesame"), [batch()])
     assert "sesame" not in str(caught.value)
+
+
+def test_sasl_on_a_listener_without_it_is_not_blamed_on_the_password(plain, secure, impatient):
+    mistaken = replace(secure, brokers=plain.brokers, security_protocol="SASL_PLAINTEXT")
+    with pytest.raises(ServiceError, match="check SPILLWATCH_KAFKA_SECURITY_PROTOCOL"):
+        publish(mistaken, [batch()])
 
 
 def test_an_untrusted_broker_is_refused_and_leaves_no_thread(secure, impatient):

@@ -24,16 +24,16 @@ def consumed(database):
     return query(database, "SELECT sum(next_offset), sum(lag) FROM consumer_positions")[0]
 
 
-def test_bad_messages_are_kept_once_and_block_nothing(any_database, settings):
+def test_bad_messages_are_kept_once_and_block_nothing(database, settings):
     huge = b"x" * 500_000
     send(settings, message(value=1), b"\xff\0'%s", None, huge, message(series="ES", value=2))
     for more in range(2):
         send(settings, message(series=f"N{more}"))
-        with consuming(any_database, settings):
-            until(lambda more=more: consumed(any_database) == (6 + more, 0))
-    assert closes(any_database) == {"IT": 1, "ES": 2, "N0": 512.3, "N1": 512.3}
+        with consuming(database, settings):
+            until(lambda more=more: consumed(database) == (6 + more, 0))
+    assert closes(database) == {"IT": 1, "ES": 2, "N0": 512.3, "N1": 512.3}
     columns = "origin, reason, payload, payload_bytes"
-    first, second, third = query(any_database, f"SELECT {columns} FROM rejected_ticks ORDER BY 1")
+    first, second, third = query(database, f"SELECT {columns} FROM rejected_ticks ORDER BY 1")
     origin = f"kafka:{settings.topic}/0@"
     assert first == (f"{origin}1", "the message is not valid UTF-8", r"\xff\x00'%s", b"\xff\0'%s")
     assert second == (f"{origin}2", "the message has no payload", None, None)
@@ -71,6 +71,18 @@ def ready_session(database, settings, group):
         with closing(Session(database, admin, client, topic)) as session:
             until(session.step)
             yield session, client
+
+
+def test_duplicates_disorder_and_corrections_end_in_the_same_closes(any_database, settings):
+    early, late = (message(time=f"2012-06-21T{hour}:00:00Z", value=hour) for hour in (10, 17))
+    fixed = message(time="2012-06-21T17:00:00Z", value=18)
+    send(settings, late, early, late, b"bad", fixed, fixed, early)
+    # Stepped from this thread, because the TimescaleDB server takes one connection at a time.
+    with ready_session(any_database, settings, settings.group) as (session, _):
+        until(lambda: session.step() and consumed(any_database) == (7, 0))
+    assert closes(any_database) == {"IT": 18}
+    assert query(any_database, "SELECT old_value, new_value FROM corrections") == [(17, 18)]
+    assert query(any_database, 'SELECT "offset", payload FROM rejected_ticks') == [(3, "bad")]
 
 
 def test_a_zombie_cannot_undo_a_correction(database, settings):
@@ -141,6 +153,9 @@ def test_a_failed_write_keeps_nothing_and_is_tried_again(database, settings):
     with consuming(database, settings) as consumer:
         until(lambda: "refuse" in (consumer.problem or ""))
         assert (closes(database), consumed(database)) == ({}, (0, 2))
+        with broker.open_admin(settings) as admin:
+            committed = admin.list_group_offsets(settings.group)[settings.group]
+        assert not any(each.offset > 0 for each in committed.values())
         query(database, "ALTER TABLE stream_rejects DROP CONSTRAINT refuse")
         until(lambda: consumed(database) == (2, 0) and consumer.problem is None)
     assert closes(database) == {"IT": 512.3}
