@@ -11,6 +11,8 @@ from typing import Any
 
 from sqlalchemy import Connection, CursorResult
 
+Rows = CursorResult[*tuple[Any, ...]]
+
 
 @cache
 def _statements(file: str) -> dict[str, str]:
@@ -25,7 +27,7 @@ def statement(name: str) -> str:
     return _statements(file)[key]
 
 
-def run(connection: Connection, name: str, /, **parameters: Any) -> CursorResult[Any]:
+def run(connection: Connection, name: str, /, **parameters: Any) -> Rows:
     """Run the statement `file.name`. Lists and NumPy arrays arrive as PostgreSQL arrays."""
     return connection.exec_driver_sql(statement(name), parameters)
 
