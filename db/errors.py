@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class ServiceError(RuntimeError):
     """A server is unreachable or refuses the work. The command line exits with 1."""
+
+
+class SchemaError(ServiceError):
+    """The database's schema is of another version, which waiting will not mend."""

@@ -5,7 +5,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from db import timescale
-from db.errors import ServiceError
+from db.errors import SchemaError
 from db.statements import run
 
 # Listed here, oldest first, so that an ordinary command need not import Alembic.
@@ -20,7 +20,7 @@ def current(connection: Connection) -> str | None:
         return None
     revision: str | None = run(connection, "schema.revision").scalar()
     if revision is not None and revision not in REVISIONS:
-        raise ServiceError(
+        raise SchemaError(
             f"The database's schema ({revision}) is newer than this program's ({REVISIONS[-1]})."
             " Upgrade Spillwatch; the database has not been changed."
         )
@@ -33,7 +33,7 @@ def require(connection: Connection, *, migrate: bool) -> None:
     if revision == REVISIONS[-1]:
         return
     if revision is not None and not migrate:
-        raise ServiceError(
+        raise SchemaError(
             f"The database's schema ({revision}) is older than this program's ({REVISIONS[-1]})."
             " Run: spillwatch db upgrade"
         )

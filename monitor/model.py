@@ -1,6 +1,6 @@
 """What the scheduler needs to know about a model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -33,6 +33,17 @@ class Window(Generic[DataT]):
 
 
 @dataclass(frozen=True)
+class Gauge:
+    """A result of the latest day that is exported as the metric `spillwatch_<name>{panel}`."""
+
+    name: str
+    help: str
+    measure: str | Mapping[str, str]
+    """A scalar's name. With a `label`, a vector's name, or a scalar's name for each label value."""
+    label: str | None = None
+
+
+@dataclass(frozen=True)
 class Model(Generic[SettingsT, DataT]):
     """A scheduled model. Its callables are module-level functions, so that it can be pickled."""
 
@@ -52,6 +63,7 @@ class Model(Generic[SettingsT, DataT]):
     """
     extra_series: Callable[[Panel, SettingsT], tuple[str, ...]] | None = None
     """Series that the model reads besides the panel's own."""
+    gauges: tuple[Gauge, ...] = ()
     version: int = 1
     """Raise it when the method changes: every stored result is then outdated."""
 

@@ -1,1 +1,5 @@
-"""Spillwatch: a contagion monitor for credit markets."""
+"""Spillwatch's public Python API. `__init__.pyi` lists it; each name is imported on first use."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

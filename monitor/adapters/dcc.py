@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from db.output import Exclusion, Matrix, Output, Vector
 from monitor.history import History
-from monitor.model import Model, Span, Window
+from monitor.model import Gauge, Model, Span, Window
 from monitor.models.arrays import Floats
 from monitor.models.dcc import FULL_LIKELIHOOD_NAMES, DccFit, fit_dcc
 from monitor.models.degeneracy import DegenerateSeriesError
@@ -129,4 +129,5 @@ MODEL = Model(
     unsuited=unsuited,
     prepare=prepare,
     estimate=estimate,
+    gauges=(Gauge("mean_correlation", "The mean correlation of all pairs.", "mean_correlation"),),
 )

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from db.output import Exclusion, Matrix, Note, Output, Vector
 from monitor.history import History
-from monitor.model import Model, Span, Window
+from monitor.model import Gauge, Model, Span, Window
 from monitor.models.arrays import Floats
 from monitor.models.degeneracy import DegenerateSeriesError
 from monitor.models.errors import EstimationError
@@ -127,4 +127,8 @@ def _residuals(
     raise EstimationError("; ".join([problem, *(f"{e.series} is {e.reason}" for e in exclusions)]))
 
 
-MODEL = Model("network", NetworkSettings, span, unsuited, prepare, estimate)
+GAUGES = (
+    Gauge("network_density_ratio", "The share of pairs of banks that are linked.", "density"),
+)
+
+MODEL = Model("network", NetworkSettings, span, unsuited, prepare, estimate, gauges=GAUGES)

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from db.output import Exclusion, Matrix, Note, Output, Vector
 from monitor.history import History
-from monitor.model import Model, Span, Window
+from monitor.model import Gauge, Model, Span, Window
 from monitor.models.arrays import Flags, Floats
 from monitor.models.contagion import measure_contagion
 from monitor.models.degeneracy import DegenerateSeriesError
@@ -185,4 +185,33 @@ def _fit(data: SpilloverData, lags: int) -> tuple[Varx, SpilloverData, tuple[Exc
     raise EstimationError("; ".join([problem, *(f"{e.series} is {e.reason}" for e in exclusions)]))
 
 
-MODEL = Model("spillover", SpilloverSettings, span, unsuited, prepare, estimate)
+INDICES = ("total", "sovereigns", "banks", "sovereigns_to_banks", "banks_to_sovereigns")
+GAUGES = (
+    Gauge(
+        "contagion_index",
+        "The mean spillover, 0 to 100.",
+        {name: name for name in INDICES},
+        "component",
+    ),
+    Gauge("spillover_threshold_ratio", "The source's critical spillover.", "threshold", "source"),
+    Gauge(
+        "spillover_max_ratio",
+        "The largest spillover that the source sends.",
+        "max_spillover",
+        "source",
+    ),
+    Gauge(
+        "excessive_spillovers",
+        "How many targets the source hits excessively.",
+        "excessive_targets",
+        "source",
+    ),
+    Gauge(
+        "systemic_contribution_ratio",
+        "The node's share of all net spillovers sent.",
+        "contribution",
+        "node",
+    ),
+)
+
+MODEL = Model("spillover", SpilloverSettings, span, unsuited, prepare, estimate, gauges=GAUGES)

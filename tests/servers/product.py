@@ -84,7 +84,7 @@ class Spillwatch:
         import pandas as pd
 
         text = self("sql", query, env=env).stdout
-        return pd.read_csv(io.StringIO(text), float_precision="round_trip")
+        return pd.read_csv(io.StringIO(text))
 
     def serve(self, *arguments, env=None):
         """The service, to be used in a `with` block."""

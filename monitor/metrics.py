@@ -1,0 +1,93 @@
+"""Prometheus metrics, read from the database at each scrape, so that a restart shows no zero."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, time
+from typing import Any
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+from db import feed, reading
+from db.database import Connection
+from db.reading import DayResults
+from monitor.freshness import overdue_days
+from monitor.model import Gauge, Model
+from monitor.panel import Panel
+from monitor.registry import MODELS
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One value of the metric `spillwatch_<name>`. A name that ends in _total is a counter."""
+
+    name: str
+    help: str
+    labels: Mapping[str, str]
+    value: float | None
+
+
+def families(samples: Iterable[Sample]) -> list[Metric]:
+    """The samples grouped by metric. Unknown values are left out."""
+    found: dict[str, Metric] = {}
+    for sample in samples:
+        if sample.value is None or not math.isfinite(sample.value):
+            continue
+        name = f"spillwatch_{sample.name}"
+        if name not in found:
+            kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+            found[name] = kind(name, sample.help)
+        found[name].add_sample(name, dict(sample.labels), sample.value)
+    return list(found.values())
+
+
+def feed_samples(connection: Connection) -> Iterator[Sample]:
+    totals = feed.totals(connection)
+    last = totals.last_stored_at.timestamp() if totals.last_stored_at else None
+    yield Sample("ticks_stored_total", "New ticks and corrections.", {}, totals.ticks_stored)
+    yield Sample("ticks_rejected_total", "Messages that were not ticks.", {}, totals.ticks_rejected)
+    yield Sample("last_tick_timestamp_seconds", "When a tick was last stored.", {}, last)
+    for topic, lag in feed.lags(connection).items():
+        yield Sample("consumer_lag_messages", "Messages waiting in Kafka.", {"topic": topic}, lag)
+
+
+def model_samples(
+    connection: Connection, panels: Sequence[Panel], now: datetime
+) -> Iterator[Sample]:
+    for panel in panels:
+        for model in MODELS:
+            if model.settings_of(panel).enabled:
+                yield from _model_samples(connection, panel, model, now)
+
+
+def _model_samples(
+    connection: Connection, panel: Panel, model: Model[Any, Any], now: datetime
+) -> Iterator[Sample]:
+    labels = {"panel": panel.name, "model": model.name}
+    standing = reading.standing(connection, panel.name, model.name)
+    if run := standing.latest_run:
+        yield Sample("failed_runs", "Days on which the model failed.", labels, standing.failed_runs)
+        yield Sample("run_duration_seconds", "How long the latest run took.", labels, run.seconds)
+    results = reading.latest_results(connection, panel.name, model.name)
+    if results is None:
+        return
+    day = datetime.combine(results.day, time(), UTC).timestamp()
+    overdue = overdue_days(panel, model.settings_of(panel), results.day, now)
+    excluded = len({exclusion.series for exclusion in results.exclusions})
+    yield Sample("estimated_day_timestamp_seconds", "The latest day with results.", labels, day)
+    yield Sample("overdue_days", "Weekdays since the next result fell due.", labels, overdue)
+    yield Sample("excluded_series", "Series left out of the latest window.", labels, excluded)
+    for gauge in model.gauges:
+        for own, value in _readings(gauge, results):
+            yield Sample(gauge.name, gauge.help, {"panel": panel.name, **own}, value)
+
+
+def _readings(gauge: Gauge, results: DayResults) -> Iterator[tuple[dict[str, str], float | None]]:
+    if not isinstance(gauge.measure, str):
+        for value, name in gauge.measure.items():
+            yield {str(gauge.label): value}, results.scalars.get(name)
+    elif gauge.label:
+        for node, number in results.vectors.get(gauge.measure, {}).items():
+            yield {gauge.label: node}, number
+    else:
+        yield {}, results.scalars.get(gauge.measure)

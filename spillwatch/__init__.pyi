@@ -1,0 +1,2 @@
+from .api.errors import EstimationError as EstimationError
+from .api.errors import InputError as InputError

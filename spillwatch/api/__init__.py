@@ -1,0 +1,1 @@
+"""The public estimators: a DataFrame in, a frozen result with labelled tables out."""

@@ -1,0 +1,60 @@
+"""The command line, one module per command.
+
+Commands import what they need when they run, so that `--help` answers at once.
+"""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from db.errors import InputError, ServiceError
+from spillwatch.cli import database, demo, estimate, load, publish, serve, sql, status
+from spillwatch.cli.options import ConfigOption, command_group
+
+app = command_group("A contagion monitor for credit markets. Start with: spillwatch demo")
+app.command()(demo.demo)
+app.command()(load.load)
+app.command()(publish.publish)
+app.command()(estimate.estimate)
+app.command()(serve.serve)
+app.command()(status.status)
+app.command()(sql.sql)
+app.add_typer(database.app, name="db")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"spillwatch {version('spillwatch')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    context: typer.Context,
+    config: ConfigOption = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    from spillwatch.cli.logs import start_logging
+
+    start_logging(timestamps=context.invoked_subcommand == "serve")
+    if config:
+        os.environ["SPILLWATCH_CONFIG"] = str(config)
+
+
+def main() -> None:
+    """Exit with 0 on success, 2 on bad input or configuration, and 1 on any other failure."""
+    try:
+        app(prog_name="spillwatch")
+    except (InputError, ServiceError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"Error: {place}{error.strerror or error}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,58 @@
+"""`spillwatch demo`."""
+
+import os
+from typing import Annotated
+
+import typer
+
+from spillwatch.cli.serve import HostOption, PortOption
+
+
+def demo(
+    live: Annotated[
+        bool, typer.Option("--live", help="Stop before the crisis, then stream it and serve.")
+    ] = False,
+    pace: Annotated[
+        float, typer.Option(min=0.05, metavar="SECONDS", help="With --live, the length of a day.")
+    ] = 3,
+    host: HostOption = "127.0.0.1",
+    port: PortOption = 8400,
+    remove: Annotated[
+        bool, typer.Option("--remove", help="Only delete what an earlier demo stored.")
+    ] = False,
+) -> None:
+    """Run a simulated market with a planted crisis through the whole product.
+
+    It replaces the panel "demo" and that panel's series, all named sim-*, and touches nothing else.
+    """
+    from ingest.settings import KafkaSettings
+    from monitor.catch_up import Request
+    from spillwatch.cli.estimate import estimate_with_progress, raise_for_failures
+    from spillwatch.cli.overview import panel_overview
+    from spillwatch.cli.terminal import console, say
+    from spillwatch.demo.feed import CALM_DAYS, DAYS, Feed
+    from spillwatch.demo.market import SOURCE, demo_panel
+    from spillwatch.environment import open_database
+    from spillwatch.service import Service, ServiceOptions
+
+    panel = demo_panel()
+    with open_database() as database:
+        feed = Feed(database, panel)
+        feed.remove()
+        if remove:
+            say("The demo's panel and series are deleted.")
+            return
+        say(
+            f"Simulating {len(panel.sovereigns)} sovereigns and {len(panel.banks)} banks, with a"
+            f" crisis that spreads from {SOURCE} from {feed.crisis_began} on."
+        )
+        feed.store(CALM_DAYS if live else DAYS)
+        raise_for_failures(estimate_with_progress(database, [panel], Request()))
+        with database.snapshot() as connection:
+            console().print("", *panel_overview(connection, panel), sep="\n")
+        if not live:
+            say('\nNext, try: spillwatch sql "SELECT * FROM contagion_index ORDER BY day DESC"')
+            return
+        kafka = KafkaSettings.from_environment(os.environ)
+        service = Service(database, [panel], kafka, ServiceOptions("all", host, port, pace / 2))
+        service.run(feed=lambda: feed.stream(kafka, pace, service.stop))

@@ -1,0 +1,82 @@
+"""`spillwatch estimate`."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from db.errors import InputError, ServiceError
+from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
+
+if TYPE_CHECKING:
+    from db.database import Database
+    from monitor.catch_up import Outcome, Request
+    from monitor.panel import Panel
+
+
+def estimate(
+    model: Annotated[
+        list[str] | None,
+        typer.Option("--model", metavar="NAME", help="Only this model; may be repeated."),
+    ] = None,
+    first: Annotated[date | None, day_option("--from", "The first day to estimate.")] = None,
+    last: Annotated[date | None, day_option("--to", "The last day to estimate.")] = None,
+    panel: PanelOption = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(min=1, max=256, metavar="N", help="Threads. [default: processors, up to 8]"),
+    ] = None,
+    config: ConfigOption = None,
+) -> None:
+    """Estimate every complete day that is missing, outdated or failed, then exit."""
+    from monitor.catch_up import Request
+    from monitor.outcomes import describe
+    from monitor.registry import MODELS
+    from spillwatch.cli.terminal import say
+    from spillwatch.environment import open_database
+    from spillwatch.panels import choose_panel
+
+    names = [each.name for each in MODELS]
+    for name in model or ():
+        if name not in names:
+            raise InputError(f"There is no model {name!r}. The models are {', '.join(names)}.")
+    if first and last and first > last:
+        raise InputError(f"--from {first} is later than --to {last}.")
+    panels = configuration(config).panels
+    chosen = (choose_panel(panels, panel),) if panel else panels
+    models = tuple(each for each in MODELS if not model or each.name in model)
+    request = Request(models, first or date.min, last or date.max, retry_failed=True)
+    with open_database() as database:
+        outcomes = estimate_with_progress(database, chosen, request, workers)
+    for outcome in outcomes:
+        say(describe(outcome))
+    raise_for_failures(outcomes)
+
+
+def estimate_with_progress(
+    database: "Database", panels: Sequence["Panel"], request: "Request", threads: int | None = None
+) -> list["Outcome"]:
+    from monitor.catch_up import Hooks, catch_up, local_workers
+    from spillwatch.cli.terminal import progress
+
+    with progress() as bars, local_workers(threads) as workers:
+        tasks = {}
+
+        def show(panel: str, model: str, done: int, total: int) -> None:
+            if (panel, model) not in tasks:
+                tasks[panel, model] = bars.add_task(f"{panel} {model}")
+            bars.update(tasks[panel, model], completed=done, total=total)
+
+        return catch_up(database, panels, workers, request, Hooks(progress=show))
+
+
+def raise_for_failures(outcomes: Sequence["Outcome"]) -> None:
+    """A failure that the settings caused is bad configuration; any other is ours."""
+    from monitor.task import UNEXPECTED
+
+    failed = [outcome for outcome in outcomes if "failed" in outcome.problems]
+    if failed:
+        ours = any(str(each.problems["failed"].message).startswith(UNEXPECTED) for each in failed)
+        names = ", ".join(f"{each.panel} {each.model}" for each in failed)
+        raise (ServiceError if ours else InputError)(f"{names} failed; all else is stored.")

@@ -1,0 +1,86 @@
+"""Options that several commands share."""
+
+import dataclasses
+import functools
+import inspect
+import os
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from spillwatch.config import Configuration
+
+DEFAULT_CONFIG = Path("spillwatch.toml")
+
+ConfigOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--config",
+        metavar="FILE",
+        help="The configuration. [default: $SPILLWATCH_CONFIG, else ./spillwatch.toml]",
+    ),
+]
+PanelOption = Annotated[str | None, typer.Option("--panel", metavar="NAME", help="Which panel.")]
+
+
+def command_group(help: str) -> typer.Typer:
+    # Plain help, because importing Rich would double the time that it takes.
+    return typer.Typer(
+        help=help,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+
+def day_option(flag: str, help: str) -> Any:
+    return typer.Option(flag, metavar="DAY", parser=_parse_day, help=help)
+
+
+def _parse_day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a day such as 2012-06-21") from None
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn each parameter whose type is a dataclass into one option for each of its fields."""
+    parameters = inspect.signature(command).parameters
+    groups = {
+        name: parameter.annotation
+        for name, parameter in parameters.items()
+        if isinstance(parameter.annotation, type) and dataclasses.is_dataclass(parameter.annotation)
+    }
+    own = [parameter for name, parameter in parameters.items() if name not in groups]
+    shared = [p for group in groups.values() for p in inspect.signature(group).parameters.values()]
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{f.name: given.pop(f.name) for f in dataclasses.fields(group)})
+        command(**given)
+
+    flat = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared)]
+    vars(gathered)["__signature__"] = inspect.Signature(flat)
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return gathered
+
+
+def configuration_path(given: Path | None) -> Path:
+    return given or Path(os.environ.get("SPILLWATCH_CONFIG") or DEFAULT_CONFIG)
+
+
+def configuration(given: Path | None, *, required: bool = True) -> "Configuration":
+    """The configuration. Where it is not `required`, the default file may be absent."""
+    from spillwatch.config import Configuration, read_configuration
+
+    path = configuration_path(given)
+    named = given or os.environ.get("SPILLWATCH_CONFIG")
+    return read_configuration(path) if required or named or path.exists() else Configuration()

@@ -1,0 +1,141 @@
+"""The state of a panel and of the feed, as `status` and `demo` print it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from db import feed, reading
+from db.database import Connection
+from db.reading import DayResults
+from monitor.freshness import overdue_days
+from monitor.model import Model
+from monitor.panel import Panel
+from monitor.registry import MODELS
+from spillwatch.cli.terminal import table
+
+TOP_SENDERS = 5
+_COMPONENTS = {
+    "sovereigns": "among sovereigns",
+    "banks": "among banks",
+    "sovereigns_to_banks": "sovereigns to banks",
+    "banks_to_sovereigns": "banks to sovereigns",
+}
+
+
+def panel_overview(connection: Connection, panel: Panel) -> Iterator[RenderableType]:
+    models = [model for model in MODELS if model.settings_of(panel).enabled]
+    latest = {
+        model.name: results
+        for model in models
+        if (results := reading.latest_results(connection, panel.name, model.name))
+    }
+    yield Text(f"Panel {panel.name}", "bold")
+    if spillover := latest.get("spillover"):
+        yield from _index(connection, panel, spillover)
+    if network := latest.get("network"):
+        yield f"Bank network: density {network.scalars['density']:.0%} on {network.day}"
+    if dcc := latest.get("dcc"):
+        yield f"Mean correlation: {dcc.scalars['mean_correlation']:.2f} on {dcc.day}"
+    if spillover:
+        yield from _senders(spillover)
+        yield from _alerts(spillover)
+    yield from _exclusions(latest)
+    yield _heading("Freshness")
+    for model in models:
+        yield f"  {model.name}: {_freshness(connection, panel, model, latest.get(model.name))}"
+
+
+def feed_overview(connection: Connection, *, has_panels: bool) -> Iterator[RenderableType]:
+    totals = feed.totals(connection)
+    if totals.last_stored_at is None:
+        yield "No quotes are stored yet. Run `spillwatch demo`, or `spillwatch load FILE`."
+    else:
+        yield (
+            f"Ticks: {totals.ticks_stored:,} stored for {totals.series:,} series,"
+            f" the last at {totals.last_stored_at:%Y-%m-%d %H:%M} UTC"
+        )
+        if not has_panels:
+            yield "There is no panel yet. Run `spillwatch init FILE`, then `spillwatch estimate`."
+    if totals.ticks_rejected:
+        yield f"Rejected messages: {totals.ticks_rejected:,}; see the view rejected_ticks"
+    for topic, lag in feed.lags(connection).items():
+        yield f"Waiting in {topic}: {lag:,} messages"
+
+
+def _heading(title: str) -> Text:
+    return Text(f"\n{title}", "bold")
+
+
+def _index(connection: Connection, panel: Panel, results: DayResults) -> Iterator[str]:
+    scalars = results.scalars
+    line = f"Contagion index: {scalars['total']:.1f} on {results.day}"
+    before = results.day - timedelta(days=1)
+    if previous := reading.latest_results(connection, panel.name, "spillover", before):
+        line += f" ({scalars['total'] - previous.scalars['total']:+.1f} since {previous.day})"
+    yield line
+    yield "  " + ", ".join(
+        f"{label} {scalars[name]:.1f}"
+        for name, label in _COMPONENTS.items()
+        if math.isfinite(scalars[name])
+    )
+
+
+def _senders(results: DayResults) -> Iterator[RenderableType]:
+    measures = results.vectors
+    ranked = sorted(measures["net"], key=lambda node: -measures["net"][node])[:TOP_SENDERS]
+    yield _heading("Top net senders")
+    yield table(
+        ("Node", "Net", "Sent", "Received", "Spread, bp"),
+        (
+            (
+                node,
+                *(f"{measures[name][node]:.2f}" for name in ("net", "sent", "received")),
+                f"{measures['spread_bp'][node]:.0f}",
+            )
+            for node in ranked
+        ),
+    )
+
+
+def _alerts(results: DayResults) -> Iterator[RenderableType]:
+    hit = {node: count for node, count in results.vectors["excessive_targets"].items() if count}
+    yield _heading("Alerts")
+    for node, count in hit.items():
+        yield Text(f"  Excessive spillover from {node} to {count:.0f} others", "red")
+    if not hit:
+        yield "  None"
+
+
+def _exclusions(latest: Mapping[str, DayResults]) -> Iterator[RenderableType]:
+    models = defaultdict(list)
+    for name, results in latest.items():
+        for exclusion in results.exclusions:
+            models[exclusion].append(name)
+    if models:
+        yield _heading("Left out")
+    for exclusion, names in models.items():
+        yield f"  {exclusion.series} ({', '.join(names)}): {exclusion.reason}"
+
+
+def _freshness(
+    connection: Connection, panel: Panel, model: Model[Any, Any], results: DayResults | None
+) -> str:
+    standing = reading.standing(connection, panel.name, model.name)
+    parts = []
+    if results:
+        overdue = overdue_days(panel, model.settings_of(panel), results.day, datetime.now(UTC))
+        parts.append(
+            f"{results.day}, " + (f"{overdue:,} weekdays behind" if overdue else "current")
+        )
+    if (run := standing.latest_run) and run.status != "ok":
+        parts.append(f"{run.status} on {run.day}: {run.message}")
+    elif standing.failed_runs:
+        parts.append(f"{standing.failed_runs:,} earlier days failed; see the view runs")
+    if standing.idle_message and not standing.latest_run:
+        parts.append(standing.idle_message)
+    return "; ".join(parts) or "not yet estimated; run `spillwatch estimate`"

@@ -1,0 +1,45 @@
+"""`spillwatch serve`."""
+
+import logging
+import os
+from typing import Annotated, Literal
+
+import typer
+
+from db.errors import InputError
+from spillwatch.cli.options import ConfigOption, configuration
+
+log = logging.getLogger(__name__)
+
+HostOption = Annotated[str, typer.Option(metavar="ADDRESS", help="The address to listen on.")]
+PortOption = Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="The HTTP port.")]
+
+
+def serve(
+    role: Annotated[
+        Literal["all", "ingest", "monitor"],
+        typer.Option(help="ingest runs the consumer, monitor the scheduler, and all both."),
+    ] = "all",
+    host: HostOption = "127.0.0.1",
+    port: PortOption = 8400,
+    interval: Annotated[
+        float,
+        typer.Option(min=0.05, max=86_400, metavar="SECONDS", help="How often to look for work."),
+    ] = 30,
+    config: ConfigOption = None,
+) -> None:
+    """Run the consumer and the scheduler, and serve /metrics, /healthz and /readyz."""
+    from ingest.settings import KafkaSettings
+    from spillwatch.environment import unopened_database
+    from spillwatch.service import Service, ServiceOptions
+
+    kafka = KafkaSettings.from_environment(os.environ)
+    panels = configuration(config, required=role == "monitor").panels
+    if not kafka and role == "ingest":
+        raise InputError("--role ingest needs SPILLWATCH_KAFKA_BROKERS.")
+    if not kafka and role == "all":
+        log.info("SPILLWATCH_KAFKA_BROKERS is not set, so no consumer runs.")
+    if not panels and role == "all":
+        log.warning("There is no spillwatch.toml, so nothing is estimated.")
+    with unopened_database() as database:
+        Service(database, panels, kafka, ServiceOptions(role, host, port, interval)).run()

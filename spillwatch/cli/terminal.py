@@ -1,0 +1,49 @@
+"""Tables for standard output, and messages and progress for standard error.
+
+Rich's markup is off, so that a series named "[red]" is printed as it is.
+"""
+
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.table import Table
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console that wraps lines on a terminal only."""
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else 10_000
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def table(
+    columns: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[bool] | None = None
+) -> Table:
+    """By default, every column but the first holds numbers."""
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for position, column in enumerate(columns):
+        right = numeric[position] if numeric else position > 0
+        shown.add_column(column, justify="right" if right else "left", overflow="fold")
+    for row in rows:
+        shown.add_row(*row)
+    return shown
+
+
+def progress() -> Progress:
+    """Progress bars that show on a terminal only, and leave nothing behind."""
+    return Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+        console=console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        disable=not sys.stderr.isatty(),
+    )

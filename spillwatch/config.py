@@ -1,0 +1,126 @@
+"""Reads the configuration file."""
+
+import difflib
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from db.errors import InputError
+from ingest.tick import normalise_tenor
+from monitor.panel import Panel
+from monitor.registry import MODELS
+
+SECTIONS: Mapping[str, type[BaseModel]] = {model.name: model.settings for model in MODELS}
+"""The tables that a panel may have besides its banks and controls."""
+
+_TOP_LEVEL = ("panels", "aliases")
+_PANEL_KEYS = tuple(key for key in Panel.model_fields if key not in ("name", "sections"))
+_ModelT = TypeVar("_ModelT", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Configuration:
+    panels: tuple[Panel, ...] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """The name to store, by the name that a file gives."""
+
+
+def read_configuration(path: Path) -> Configuration:
+    try:
+        return parse_configuration(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+    except FileNotFoundError:
+        raise InputError(
+            f"There is no configuration file {path}. Write one with `spillwatch init FILE...`,"
+            " or name one with --config."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: save the file as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def parse_configuration(document: Mapping[str, Any]) -> Configuration:
+    _refuse_unknown("", document, _TOP_LEVEL)
+    tables = _table("panels", document.get("panels", {}))
+    if not tables:
+        raise InputError("there is no panel; add a table such as [panels.euro]")
+    aliases = _table("aliases", document.get("aliases", {}))
+    for given, name in aliases.items():
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"aliases.{given} must be the name of a series")
+    return Configuration(tuple(parse_panel(*item) for item in tables.items()), aliases)
+
+
+def parse_panel(name: str, definition: object) -> Panel:
+    """The panel that a table `[panels.NAME]` describes."""
+    where = f"panels.{name}"
+    table = _table(where, definition)
+    _refuse_unknown(f"{where}.", table, (*_PANEL_KEYS, *SECTIONS))
+    sections = {
+        key: validated(f"{where}.{key}", kind, _table(f"{where}.{key}", table.pop(key)))
+        for key, kind in SECTIONS.items()
+        if key in table
+    }
+    if isinstance(table.get("tenor"), str):
+        table["tenor"] = normalise_tenor(table["tenor"])
+    return validated(where, Panel, {**table, "name": name, "sections": sections})
+
+
+def validated(where: str, kind: type[_ModelT], table: Mapping[str, Any]) -> _ModelT:
+    """The table as settings, or an error that names each wrong key by its place under `where`."""
+    try:
+        return kind.model_validate(table)
+    except ValidationError as error:
+        # A misspelt key also makes the right one missing, so unknown keys come first.
+        problems = sorted(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        raise InputError("; ".join(_problem(where, kind, each) for each in problems)) from None
+
+
+def _problem(where: str, kind: type[BaseModel], problem: Mapping[str, Any]) -> str:
+    place = ".".join((where, *map(str, problem["loc"])))
+    if problem["type"] == "extra_forbidden":
+        *parents, key = problem["loc"]
+        return _unknown(place, key, _table_at(kind, parents).model_fields)
+    if problem["type"] == "missing":
+        return f"{place} is missing"
+    if problem["type"] == "value_error":
+        return f"{place}: {problem['ctx']['error']}"
+    wanted = {"tuple_type": "should be a list", "model_type": "should be a table"}
+    message = wanted.get(problem["type"], problem["msg"].removeprefix("Input "))
+    return f"{place} {message.replace('a valid dictionary', 'a table')}, not {problem['input']!r}"
+
+
+def _table_at(kind: type[BaseModel], keys: Iterable[object]) -> type[BaseModel]:
+    """The class of the table that the keys lead to, passing over names and positions in lists."""
+    for key in keys:
+        if (found := kind.model_fields.get(str(key))) is not None:
+            for inner in (found.annotation, *get_args(found.annotation)):
+                if isinstance(inner, type) and issubclass(inner, BaseModel):
+                    kind = inner
+    return kind
+
+
+def _table(where: str, value: object) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{where} should be a table, not {value!r}")
+    return dict(value)
+
+
+def _refuse_unknown(prefix: str, table: Mapping[str, Any], known: tuple[str, ...]) -> None:
+    for key in table:
+        if key not in known:
+            raise InputError(_unknown(prefix + key, key, known))
+
+
+def _unknown(place: str, key: str, known: Iterable[str]) -> str:
+    if nearest := difflib.get_close_matches(key.lower(), list(known), 1):
+        return f"{place} is not a known key. Did you mean {nearest[0]}?"
+    return f"{place} is not a known key. The keys here are {', '.join(known)}"

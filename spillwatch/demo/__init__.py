@@ -1,0 +1,1 @@
+"""A simulated euro-area market with a planted crisis."""

@@ -1,0 +1,29 @@
+"""The panels that a reader of results can ask about."""
+
+from collections.abc import Sequence
+
+from db import panels
+from db.database import Connection
+from db.errors import InputError
+from monitor.panel import Panel
+from spillwatch.config import parse_panel
+
+
+def known_panels(connection: Connection, configured: Sequence[Panel] = ()) -> tuple[Panel, ...]:
+    """The configured panels, then any others that the database has estimated."""
+    names = {panel.name for panel in configured}
+    stored = panels.definitions(connection).items()
+    return (*configured, *(parse_panel(name, table) for name, table in stored if name not in names))
+
+
+def choose_panel(known: Sequence[Panel], name: str | None) -> Panel:
+    """The panel of that name, or without one the first."""
+    if not known:
+        raise InputError(
+            "Nothing has been estimated yet. Run `spillwatch demo`,"
+            " or `spillwatch load FILE` and `spillwatch estimate`."
+        )
+    for panel in known:
+        if name in (None, panel.name):
+            return panel
+    raise InputError(f"There is no panel {name!r}, only {', '.join(p.name for p in known)}.")

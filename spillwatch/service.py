@@ -1,0 +1,120 @@
+"""Wires the consumer, the scheduler and the web server into one long-running process."""
+
+import logging
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Literal
+
+from db.database import Connection, Database
+from db.errors import SchemaError, ServiceError
+from ingest.consumer import Consumer
+from ingest.settings import KafkaSettings
+from monitor.catch_up import Hooks
+from monitor.metrics import Sample, feed_samples, model_samples
+from monitor.panel import Panel
+from monitor.scheduler import Scheduler
+from spillwatch.panels import known_panels
+from spillwatch.web.health import Health
+from spillwatch.web.server import WebServer
+
+log = logging.getLogger(__name__)
+
+STOP_SECONDS = 15.0
+LONGEST_PAUSE_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class ServiceOptions:
+    role: Literal["all", "ingest", "monitor"]
+    host: str
+    port: int
+    interval: float
+
+
+class Service:
+    def __init__(
+        self,
+        database: Database,
+        panels: Sequence[Panel],
+        kafka: KafkaSettings | None,
+        options: ServiceOptions,
+    ) -> None:
+        self.stop = threading.Event()
+        self._database = database
+        self._panels = panels
+        self._monitors = options.role != "ingest"
+        self._schema_problem: str | None = "not yet connected"
+        self._parts: dict[str, Consumer | Scheduler] = {}
+        self._jobs: dict[str, Callable[[], None]] = {}
+        if kafka and options.role != "monitor":
+            consumer = self._parts["consumer"] = Consumer(database, kafka)
+            self._jobs["consumer"] = lambda: consumer.run(self.stop)
+        if panels and self._monitors:
+            scheduler = Scheduler(database, panels, options.interval, Hooks(stop=self.stop))
+            self._parts["scheduler"], self._jobs["scheduler"] = scheduler, scheduler.run
+        health = Health(database, self._problems, self._samples)
+        self._web = WebServer(options.host, options.port, health.routes())
+
+    def run(self, **jobs: Callable[[], None]) -> None:
+        """Work until SIGTERM or SIGINT, with any further `jobs` on threads of their own."""
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: self.stop.set())
+        with self._web:
+            self._check_schema()
+            threading.Thread(target=self._web.serve_forever, args=(0.1,), daemon=True).start()
+            log.info("Serving on %s", self._web.url)
+            try:
+                self._await_schema()
+                if not self.stop.is_set():
+                    self._work(self._jobs | jobs)
+            finally:
+                self._web.shutdown()
+        log.info("Stopped")
+
+    def _check_schema(self) -> None:
+        try:
+            self._database.require_schema()
+            self._schema_problem = None
+        except SchemaError:
+            raise
+        except ServiceError as error:
+            if str(error) != self._schema_problem:
+                log.warning("Waiting for the database. %s", error)
+            self._schema_problem = str(error)
+
+    def _await_schema(self) -> None:
+        pause = 0.25
+        while self._schema_problem and not self.stop.wait(pause):
+            self._check_schema()
+            pause = min(2 * pause, LONGEST_PAUSE_SECONDS)
+
+    def _work(self, jobs: Mapping[str, Callable[[], None]]) -> None:
+        threads = [
+            threading.Thread(target=job, name=name, daemon=True) for name, job in jobs.items()
+        ]
+        for thread in threads:
+            thread.start()
+        while not self.stop.wait(0.5):
+            # Exiting hands the problem to a supervisor; going on would look healthy.
+            ended = [thread.name for thread in threads if not thread.is_alive()]
+            if ended and not self.stop.is_set():
+                self.stop.set()
+                raise ServiceError(f"The {ended[0]} ended unexpectedly; see the log above.")
+        deadline = time.monotonic() + STOP_SECONDS
+        for thread in threads:
+            thread.join(max(deadline - time.monotonic(), 0))
+
+    def _problems(self) -> dict[str, str | None]:
+        parts = {name: part.problem for name, part in self._parts.items()}
+        return {"database": self._schema_problem, **parts}
+
+    def _samples(self, connection: Connection) -> Iterator[Sample]:
+        yield from feed_samples(connection)
+        if self._monitors:
+            # A panel that has left the configuration would otherwise stay overdue for ever.
+            panels = self._panels or known_panels(connection)
+            yield from model_samples(connection, panels, datetime.now(UTC))

@@ -1,0 +1,1 @@
+"""What `spillwatch serve` answers over HTTP."""
