@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from db.errors import InputError, ServiceError
-from spillwatch.cli import database, demo, estimate, load, publish, serve, sql, status
+from spillwatch.cli import analyze, database, demo, estimate, load, publish, serve, sql, status
 from spillwatch.cli.options import ConfigOption, command_group
 
 app = command_group("A contagion monitor for credit markets. Start with: spillwatch demo")
@@ -21,6 +21,7 @@ app.command()(estimate.estimate)
 app.command()(serve.serve)
 app.command()(status.status)
 app.command()(sql.sql)
+app.add_typer(analyze.app, name="analyze")
 app.add_typer(database.app, name="db")
 
 
