@@ -2,7 +2,6 @@
 
 from contextlib import closing
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -35,10 +34,7 @@ def compare(euro, view, keys, tolerance, model=None, scalars=()):
     for name in scalars:
         query = f"SELECT day, value AS {name} FROM indices WHERE (model, name) = {model, name}"
         found = found.merge(euro.sql(query))
-    found = found[wanted.columns].copy()
-    if view in ("network_edges", "correlations"):
-        for frame in (wanted, found):
-            frame[["source", "target"]] = np.sort(frame[["source", "target"]], axis=1)
+    found = found[wanted.columns]
     wanted, found = (frame.set_index(keys).sort_index() for frame in (wanted, found))
     pd.testing.assert_frame_equal(found, wanted, rtol=0, atol=tolerance)
 
