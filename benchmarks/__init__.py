@@ -1,0 +1,1 @@
+"""Speed and accuracy against peers. Each module runs as `python -m benchmarks.NAME`."""
