@@ -97,11 +97,11 @@ def test_the_pair_views_show_each_pair_once(either):
     matrix = [[1, 0.5, 0], [0.5, 1, -0.2], [0, -0.2, 1]]
     for model, name in (("network", "partial_correlation"), ("dcc", "correlation")):
         store(either, run_of(Output(matrices=(Matrix(name, NODES, NODES, matrix),))), model=model)
-    edges = {("IT", "ES", 0.5), ("ES", "DE_bks", -0.2)}
+    edges = {("ES", "IT", 0.5), ("DE_bks", "ES", -0.2)}
     assert rows(either, "network_edges", "source, target, partial_correlation") == edges
     assert rows(either, "correlations", "source, target, correlation") == {
         *edges,
-        ("IT", "DE_bks", 0),
+        ("DE_bks", "IT", 0),
     }
 
 
