@@ -10,9 +10,10 @@ from db.output import Exclusion, Matrix, Note, Output, Vector
 from monitor.history import History
 from monitor.model import Gauge, Model, Span, Window
 from monitor.models.arrays import Flags, Floats
-from monitor.models.contagion import measure_contagion
+from monitor.models.contagion import mean_by_index, measure_contagion
 from monitor.models.degeneracy import DegenerateSeriesError
 from monitor.models.errors import EstimationError, SpecificationError
+from monitor.models.noise import noise_matrix
 from monitor.models.spillover import HORIZONS, estimate_spillovers
 from monitor.models.thresholds import assess_spillovers, tail_shocks
 from monitor.models.varx import Varx, fit_varx
@@ -95,6 +96,22 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
     verdict = assess_spillovers(
         spillovers, data.shock_bp, spread_bp, settings.tolerance_bp, settings.confidence
     )
+    z = 1.96
+    controls = len(data.controls) - len(fit.redundant_controls)
+    volatility = np.sqrt(fit.covariance.diagonal())
+    noise = noise_matrix(volatility, settings.window, controls, settings.lags, settings.horizons)
+    margin = z * spillovers.standard_error
+    by_suffix = {
+        "lower": np.clip(spillovers.matrix - margin, 0, 1),
+        "upper": np.clip(spillovers.matrix + margin, 0, 1),
+        "noise_floor": noise,
+    }
+    bounds = {
+        f"{index}_{suffix}": value
+        for suffix, cells in by_suffix.items()
+        for index, value in mean_by_index(cells, data.is_sovereign).items()
+    }
+    bounds["noise_floor"] = bounds.pop("total_noise_floor")
     root = fit.largest_root()
     to_others = np.where(np.eye(len(nodes), dtype=bool), -np.inf, spillovers.matrix)
     return Output(
@@ -104,6 +121,8 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
             "banks": contagion.banks,
             "sovereigns_to_banks": contagion.sovereigns_to_banks,
             "banks_to_sovereigns": contagion.banks_to_sovereigns,
+            **bounds,
+            "interval_z": z,
             "nodes": float(len(nodes)),
             "largest_root": root,
         },
@@ -191,6 +210,24 @@ GAUGES = (
         "contagion_index",
         "The mean spillover, 0 to 100.",
         {name: name for name in INDICES},
+        "component",
+    ),
+    Gauge(
+        "contagion_index_lower",
+        "The lower end of the index's 95% interval.",
+        {name: f"{name}_lower" for name in INDICES},
+        "component",
+    ),
+    Gauge(
+        "contagion_index_upper",
+        "The upper end of the index's 95% interval.",
+        {name: f"{name}_upper" for name in INDICES},
+        "component",
+    ),
+    Gauge(
+        "contagion_noise_floor",
+        "What the index would read if the series were independent.",
+        {name: f"{name}_noise_floor" for name in INDICES} | {"total": "noise_floor"},
         "component",
     ),
     Gauge("spillover_threshold_ratio", "The source's critical spillover.", "threshold", "source"),

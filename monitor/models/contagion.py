@@ -22,6 +22,28 @@ class Contagion:
     contribution: Floats  # the net senders' contributions add up to 1
 
 
+def index_pairs(is_sovereign: Flags) -> dict[str, Flags]:
+    """The (n, n) pairs that each index averages, by the index's name. Rows send."""
+    is_bank, everyone = ~is_sovereign, np.ones_like(is_sovereign)
+    ends = {
+        "total": (everyone, everyone),
+        "sovereigns": (is_sovereign, is_sovereign),
+        "banks": (is_bank, is_bank),
+        "sovereigns_to_banks": (is_sovereign, is_bank),
+        "banks_to_sovereigns": (is_bank, is_sovereign),
+    }
+    pairs = ~np.eye(len(is_sovereign), dtype=bool)
+    return {name: pairs & np.outer(*sides) for name, sides in ends.items()}
+
+
+def mean_by_index(cells: Floats, is_sovereign: Flags) -> dict[str, float]:
+    """100 times the mean of (n, n) cells over each index's pairs, or NaN where it has none."""
+    return {
+        name: 100 * float(cells[pairs].mean()) if pairs.any() else float("nan")
+        for name, pairs in index_pairs(is_sovereign).items()
+    }
+
+
 def measure_contagion(spillover: Floats, is_sovereign: Flags) -> Contagion:
     """Summarise an (n, n) matrix whose rows send (Alter and Beyer, equations 4 to 14).
 
@@ -34,18 +56,8 @@ def measure_contagion(spillover: Floats, is_sovereign: Flags) -> Contagion:
     sent, received = clipped.sum(axis=1), clipped.sum(axis=0)
     net = (clipped - clipped.T).sum(axis=1)
     positive = net[net > 0].sum()
-
-    def index(sources: Flags, targets: Flags) -> float:
-        cells = clipped[pairs & sources[:, None] & targets]
-        return 100 * float(cells.mean()) if cells.size else float("nan")
-
-    is_bank, everyone = ~is_sovereign, np.ones_like(is_sovereign)
     return Contagion(
-        total=index(everyone, everyone),
-        sovereigns=index(is_sovereign, is_sovereign),
-        banks=index(is_bank, is_bank),
-        sovereigns_to_banks=index(is_sovereign, is_bank),
-        banks_to_sovereigns=index(is_bank, is_sovereign),
+        **mean_by_index(clipped, is_sovereign),
         sent=sent,
         received=received,
         net=net,
