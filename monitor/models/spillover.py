@@ -26,7 +26,7 @@ def spillover_matrix(fit: Varx, horizons: Sequence[int] = HORIZONS) -> Floats:
     The response of j to i after h days is ψ_h = (Φ_h Σ)[j, i] / Σ[i, i] (Alter and Beyer,
     equation 2), and entry [i, j] is the mean of ψ_0 + … + ψ_h (equation 3).
     """
-    weights = _weights(horizons)
+    weights = horizon_weights(horizons)
     total = np.tensordot(weights, fit.moving_average(len(weights) - 1), axes=1)
     matrix = fit.covariance @ total.T / fit.covariance.diagonal()[:, None]
     np.fill_diagonal(matrix, 0.0)
@@ -43,7 +43,7 @@ def estimate_spillovers(fit: Varx, horizons: Sequence[int] = HORIZONS) -> Spillo
     - ds = Σ_t U_t dA x_t, with U_t = Σ_m w_{t+m} Φ_m and x_t = (Φ_{t−1} b, …, Φ_{t−p} b),
       which gives Σ_t Σ_u (U_t Σ U_u′)[j, j] x_t′ (Z′Z)⁻¹ x_u.
     """
-    weights = _weights(horizons)
+    weights = horizon_weights(horizons)
     steps, sigma = len(weights) - 1, fit.covariance
     n, variances = len(sigma), sigma.diagonal()
     phi = fit.moving_average(steps)
@@ -67,7 +67,7 @@ def estimate_spillovers(fit: Varx, horizons: Sequence[int] = HORIZONS) -> Spillo
     return Spillovers(matrix, np.sqrt(np.maximum(variance, 0.0)))
 
 
-def _weights(horizons: Sequence[int]) -> Floats:
+def horizon_weights(horizons: Sequence[int]) -> Floats:
     """w_h, the share of the cumulated responses that include day h."""
     if len(horizons) == 0 or min(horizons) < 0:
         raise SpecificationError(f"horizons must be days from 0 up, not {list(horizons)}")
