@@ -1,2 +1,9 @@
 from .api.errors import EstimationError as EstimationError
 from .api.errors import InputError as InputError
+from .api.connectedness import connectedness as connectedness
+from .api.event_study import event_study as event_study
+from .api.residual_diagnostics import residual_diagnostics as residual_diagnostics
+from .api.spillover import spillover as spillover
+from .api.spillover_thresholds import spillover_thresholds as spillover_thresholds
+from .api.weighted_spillover import weighted_spillover as weighted_spillover
+from .api.window_choice import window_choice as window_choice

@@ -35,7 +35,7 @@ def levels_of(frame: pd.DataFrame, *, names: int = 2, last: int | None = None) -
 
     It needs at least `names` usable columns, and keeps the `last` rows if that is given.
     """
-    frame = _numeric(frame)
+    frame = numeric(frame)
     frame = frame.where(frame > 0)
     quoted = frame.notna()
     frame = frame[quoted.any(axis=1) & (2 * quoted.sum(axis=1) >= quoted.any().sum())]
@@ -49,13 +49,14 @@ def levels_of(frame: pd.DataFrame, *, names: int = 2, last: int | None = None) -
 
 def changes_of(frame: pd.DataFrame, *, names: int = 2, last: int | None = None) -> Sample:
     """Values that are already changes, of any sign and frequency. Incomplete rows are dropped."""
-    frame = _numeric(frame)
+    frame = numeric(frame)
     left_out = {name: "gap: no value at all" for name in frame if frame[name].isna().all()}
     frame = frame.drop(columns=list(left_out)).dropna()
     return _sample(frame.tail(last or len(frame)), left_out, names)
 
 
-def _numeric(frame: pd.DataFrame) -> pd.DataFrame:
+def numeric(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame as floats under distinct names, oldest first, with NaN for what is infinite."""
     if isinstance(frame, pd.Series):
         frame = frame.to_frame()
     if not isinstance(frame, pd.DataFrame):

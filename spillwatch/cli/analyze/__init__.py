@@ -1,5 +1,11 @@
 """`spillwatch analyze`, one module per method."""
 
+from spillwatch.cli.analyze import connectedness, spillover, spillover_checks
 from spillwatch.cli.options import command_group
 
 app = command_group("Run one method on one file, without a database.")
+app.command()(spillover.spillover)
+app.command()(spillover_checks.thresholds)
+app.command()(spillover_checks.window)
+app.command()(spillover_checks.residuals)
+app.command()(connectedness.connectedness)
