@@ -1,50 +1,35 @@
 """The network model: banks' spreads in, partial correlations and centralities out."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
-from pydantic import Field, model_validator
 
 from db.output import Exclusion, Matrix, Note, Output, Vector
-from monitor.history import History
-from monitor.model import Gauge, Model, Span, Window
+from monitor.adapters.network_intensities import Intensities, affine, bootstrapped, columns_of
+from monitor.adapters.network_window import (
+    NetworkData,
+    NetworkSettings,
+    extra_series,
+    prepare,
+    span,
+)
+from monitor.model import Gauge, Model
 from monitor.models.arrays import Floats
+from monitor.models.curves import Curves
 from monitor.models.degeneracy import DegenerateSeriesError
 from monitor.models.errors import EstimationError
-from monitor.models.network import (
-    Residuals,
-    estimate_network,
-    flat_intensity,
-    remove_sovereign_factor,
-)
-from monitor.panel import ModelSettings, Panel
-
-
-class NetworkSettings(ModelSettings):
-    window: int = Field(default=500, ge=10)
-    min_window: int = Field(default=250, ge=10)
-    recovery: float = Field(default=0.4, ge=0, lt=1)
-    penalties: int = Field(default=30, ge=2, le=1000)
-    smallest_penalty: float = Field(default=0.01, gt=0, lt=1)
-
-    @model_validator(mode="after")
-    def _minimum_within_window(self) -> Self:
-        if "min_window" in self.model_fields_set and self.min_window > self.window:
-            raise ValueError(f"min_window ({self.min_window}) exceeds window ({self.window})")
-        return self
+from monitor.models.network import Network, estimate_network, remove_sovereign_factor
+from monitor.models.network_analysis import country_links, r_squared
+from monitor.panel import Panel
 
 
 @dataclass(frozen=True)
-class NetworkData:
+class Shocks:
+    """The changes of the banks' own intensities, which the network is fitted to."""
+
     banks: tuple[str, ...]
-    spreads_bp: Floats  # closes × banks
-    sovereigns: tuple[str, ...]  # each bank's own
-    sovereign_spreads_bp: Floats  # closes × banks; NaN where the sovereign is not available
-
-
-def span(settings: NetworkSettings) -> Span:
-    return Span(min(settings.min_window, settings.window) + 1, settings.window + 1)
+    values: Floats  # changes × banks
+    exclusions: tuple[Exclusion, ...]
 
 
 def unsuited(panel: Panel, settings: NetworkSettings) -> str | None:
@@ -53,82 +38,118 @@ def unsuited(panel: Panel, settings: NetworkSettings) -> str | None:
     return f"a network needs two banks, and the panel has {len(panel.banks)}"
 
 
-def prepare(history: History, settings: NetworkSettings) -> Window[NetworkData]:
-    panel = history.panel
-    banks = history.window(tuple(panel.banks), settings.window + 1)
-    homes = tuple(panel.banks[name].home_sovereign for name in banks.names)
-    sovereigns = history.window([s for s in panel.series if s in homes], settings.window + 1)
-    factors = np.full_like(banks.values, np.nan)
-    for column, home in enumerate(homes):
-        if home in sovereigns.names:
-            factors[:, column] = sovereigns.values[:, sovereigns.names.index(home)]
-    exclusions = tuple(dict.fromkeys(banks.exclusions + sovereigns.exclusions))
-    return Window(NetworkData(banks.names, banks.values, homes, factors), exclusions)
-
-
 def estimate(data: NetworkData, settings: NetworkSettings, seed: int) -> Output:
-    residuals, kept, exclusions = _residuals(data, settings.recovery)
-    banks = tuple(data.banks[column] for column in kept)
-    network = estimate_network(
-        residuals.values, banks, settings.penalties, settings.smallest_penalty
+    if len(data.homes) < 2:
+        raise EstimationError(_too_few(len(data.homes)))
+    intensities = (affine if settings.intensities == "affine" else bootstrapped)(data, settings)
+    shocks, about = shocks_of(intensities), intensities.output
+    banks, homes = shocks.banks, [data.homes[bank] for bank in shocks.banks]
+    network = fit_network(shocks, settings)
+    linked = network.partial_correlation != 0
+    links = country_links(linked, [data.countries[bank] for bank in banks])
+    changes, names = log_changes(data.curves)[-len(shocks.values) :], data.curves.names
+    explained = r_squared(
+        columns_of(changes, names, banks), columns_of(changes, names, homes), linked
     )
-    warnings = []
-    if not network.converged:
-        warnings.append("the graphical lasso did not converge at every penalty")
-    if network.at_smallest_penalty:
-        warnings.append("BIC chose the smallest penalty on the path")
-    intensity = flat_intensity(data.spreads_bp[-1, kept], settings.recovery)
+    partial = Matrix("partial_correlation", banks, banks, network.partial_correlation)
     return Output(
         scalars={
             "density": network.density,
             "edges": float(network.edges),
+            "edges_within_countries": float(links.within),
+            "edges_between_countries": float(links.between),
             "penalty": network.penalty,
             "nodes": float(len(banks)),
+            **about.scalars,
         },
         vectors=(
             Vector("degree", banks, network.degree),
             Vector("eigenvector_centrality", banks, network.eigenvector_centrality),
             Vector("pagerank", banks, network.pagerank),
-            Vector("intensity", banks, intensity),
+            Vector("factor_r2", banks, explained.factor),
+            Vector("network_r2", banks, explained.network),
+            *about.vectors,
         ),
-        matrices=(Matrix("partial_correlation", banks, banks, network.partial_correlation),),
-        notes=tuple(
-            Note(
-                data.banks[column],
-                "only_demeaned",
-                f"its sovereign {data.sovereigns[column]} is not available for the window",
-            )
-            for column, demeaned in zip(kept, residuals.only_demeaned, strict=True)
-            if demeaned
-        ),
-        exclusions=exclusions,
-        warnings=tuple(warnings),
+        matrices=(partial, *about.matrices),
+        notes=(*_notes(data, settings, banks, about.exclusions), *about.notes),
+        exclusions=(*about.exclusions, *shocks.exclusions),
+        warnings=(*data.warnings, *about.warnings, *network_warnings(network, settings)),
     )
 
 
-def _residuals(
-    data: NetworkData, recovery: float
-) -> tuple[Residuals, list[int], tuple[Exclusion, ...]]:
-    """The residuals of the banks that are not degenerate, their columns, and the other banks."""
-    banks = np.diff(flat_intensity(data.spreads_bp, recovery), axis=0)
-    sovereigns = np.diff(flat_intensity(data.sovereign_spreads_bp, recovery), axis=0)
-    kept = list(range(len(data.banks)))
+def shocks_of(intensities: Intensities) -> Shocks:
+    """The residuals of the banks that are not degenerate."""
+    banks = np.diff(intensities.levels, axis=0)
+    sovereigns = np.diff(intensities.sovereign_levels, axis=0)
+    kept = list(range(len(intensities.banks)))
     exclusions: list[Exclusion] = []
     while len(kept) >= 2:
-        names = [data.banks[column] for column in kept]
+        names = tuple(intensities.banks[column] for column in kept)
         try:
             residuals = remove_sovereign_factor(banks[:, kept], sovereigns[:, kept], names)
         except DegenerateSeriesError as error:
             exclusions.append(Exclusion(error.series, f"degenerate: {error.reason}"))
-            kept.remove(data.banks.index(error.series))
+            kept.remove(intensities.banks.index(error.series))
             continue
-        return residuals, kept, tuple(exclusions)
-    problem = f"a network needs two banks with usable quotes, and the window has {len(kept)}"
-    raise EstimationError("; ".join([problem, *(f"{e.series} is {e.reason}" for e in exclusions)]))
+        return Shocks(names, residuals.values, tuple(exclusions))
+    reasons = (f"{each.series} is {each.reason}" for each in exclusions)
+    raise EstimationError("; ".join([_too_few(len(kept)), *reasons]))
+
+
+def fit_network(shocks: Shocks, settings: NetworkSettings) -> Network:
+    return estimate_network(
+        shocks.values,
+        shocks.banks,
+        settings.penalties,
+        settings.smallest_penalty,
+        settings.target_density,
+    )
+
+
+def network_warnings(network: Network, settings: NetworkSettings) -> list[str]:
+    warnings = []
+    if not network.converged:
+        warnings.append("the graphical lasso did not converge at every penalty")
+    if network.at_smallest_penalty and settings.target_density is None:
+        warnings.append("BIC chose the smallest penalty on the path")
+    elif network.at_smallest_penalty and network.density < (settings.target_density or 0):
+        warnings.append("the smallest penalty on the path falls short of the target density")
+    return warnings
+
+
+def log_changes(curves: Curves) -> Floats:
+    """Changes × names, of each name's log spread at its tenor nearest to five years."""
+    distance = np.where(np.isfinite(curves.spreads_bp[-1]), abs(curves.years - 5), np.inf)
+    spreads_bp = curves.spreads_bp[:, np.arange(len(curves.names)), distance.argmin(axis=1)]
+    return np.diff(np.log(spreads_bp), axis=0)
+
+
+def _notes(
+    data: NetworkData,
+    settings: NetworkSettings,
+    banks: tuple[str, ...],
+    exclusions: tuple[Exclusion, ...],
+) -> list[Note]:
+    available = set(data.curves.names) - {each.series for each in exclusions}
+    kind = "no_sovereign_factor" if settings.intensities == "affine" else "only_demeaned"
+    return [
+        Note(bank, kind, f"its sovereign {data.homes[bank]} is not available for the window")
+        for bank in banks
+        if data.homes[bank] not in available
+    ] + [
+        Note(name, "tenors_left_out", f"gaps or frozen quotes in the window at {', '.join(tenors)}")
+        for name, tenors in data.dropped_tenors.items()
+    ]
+
+
+def _too_few(banks: int) -> str:
+    return f"a network needs two banks with usable quotes, and the window has {banks}"
 
 
 GAUGES = (
     Gauge("network_density_ratio", "The share of pairs of banks that are linked.", "density"),
 )
 
-MODEL = Model("network", NetworkSettings, span, unsuited, prepare, estimate, gauges=GAUGES)
+MODEL = Model(
+    "network", NetworkSettings, span, unsuited, prepare, estimate, extra_series, gauges=GAUGES
+)

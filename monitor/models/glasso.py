@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.models.arrays import Flags, Floats
 from monitor.models.errors import EstimationError, SpecificationError
 
 SMALLEST_EDGE = 1e-6
+_BISECTIONS = 20
 
 
 @dataclass(frozen=True)
@@ -70,9 +72,42 @@ def partial_correlations(precision: Floats) -> Floats:
     return np.where(is_edge, partial, 0.0)
 
 
+def count_edges(precisions: Floats) -> NDArray[np.int64]:
+    """The number of edges, (m,), in each of (m, p, p) precision matrices."""
+    return np.asarray(np.count_nonzero(partial_correlations(precisions), axis=(1, 2)) // 2)
+
+
+def path_to_edges(path: GlassoPath, correlation: Floats, wanted: int) -> tuple[GlassoPath, int]:
+    """The path with a penalty that comes nearest to `wanted` edges, and that penalty's place.
+
+    It is found by bisection where the path first passes that number.
+    """
+    edges = count_edges(path.precisions)
+    place = int(np.argmax(edges >= wanted))
+    if edges[place] <= wanted or place == 0:
+        return path, place if edges[place] >= wanted else len(edges) - 1
+    high, low = path.penalties[place - 1], path.penalties[place]
+    trials = []
+    for _ in range(_BISECTIONS):
+        middle = np.sqrt(high * low)
+        trial = glasso_path(correlation, np.array([middle]))
+        excess = int(count_edges(trial.precisions)[0]) - wanted
+        trials.append((abs(excess), trial))
+        if excess == 0:
+            break
+        high, low = (high, middle) if excess > 0 else (middle, low)
+    best = min(trials, key=lambda each: each[0])[1]
+    longer = GlassoPath(
+        np.insert(path.penalties, place, best.penalties),
+        np.insert(path.precisions, place, best.precisions, axis=0),
+        np.insert(path.converged, place, best.converged),
+    )
+    return longer, place
+
+
 def path_bic(path: GlassoPath, correlation: Floats, observations: int) -> Floats:
     """BIC = n (tr(S K) − log det K) + log(n) × edges at each penalty, shape (m,)."""
     sign, log_determinant = np.linalg.slogdet(path.precisions)
     misfit = (path.precisions * correlation).sum(axis=(1, 2)) - log_determinant
-    edges = np.count_nonzero(partial_correlations(path.precisions), axis=(1, 2)) // 2
+    edges = count_edges(path.precisions)
     return np.where(sign > 0, observations * misfit + np.log(observations) * edges, np.inf)

@@ -7,9 +7,17 @@ import numpy as np
 
 from monitor.models.arrays import Flags, Floats
 from monitor.models.centrality import eigenvector_centrality, pagerank
+from monitor.models.curves import loss_bp
 from monitor.models.degeneracy import DegenerateSeriesError
 from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.glasso import glasso_path, partial_correlations, path_bic, penalty_grid
+from monitor.models.glasso import (
+    GlassoPath,
+    glasso_path,
+    partial_correlations,
+    path_bic,
+    path_to_edges,
+    penalty_grid,
+)
 
 # What is left of a series counts as nothing below this share of its length.
 _NEGLIGIBLE = 1e-7
@@ -33,14 +41,15 @@ class Network:
     eigenvector_centrality: Floats
     pagerank: Floats
     converged: bool  # at every penalty, since each takes part in the choice
-    at_smallest_penalty: bool  # BIC might have fallen further beyond the path
+    at_smallest_penalty: bool  # the choice might have fallen beyond the path
+    precision: Floats  # (p, p), of the standardised residuals
+    path: GlassoPath
+    bic: Floats  # at each penalty of the path
 
 
 def flat_intensity(spread_bp: Floats, recovery: float = 0.4) -> Floats:
     """The default intensity per year under a flat curve: spread / (1 − recovery)."""
-    if not 0 <= recovery < 1:
-        raise SpecificationError(f"recovery must be from 0 to below 1, not {recovery}")
-    return spread_bp / (10_000 * (1 - recovery))
+    return spread_bp / loss_bp(recovery)
 
 
 def remove_sovereign_factor(banks: Floats, sovereigns: Floats, names: Sequence[str]) -> Residuals:
@@ -68,10 +77,20 @@ def remove_sovereign_factor(banks: Floats, sovereigns: Floats, names: Sequence[s
 
 
 def estimate_network(
-    residuals: Floats, names: Sequence[str], penalties: int = 30, smallest_penalty: float = 0.01
+    residuals: Floats,
+    names: Sequence[str],
+    penalties: int = 30,
+    smallest_penalty: float = 0.01,
+    target_density: float | None = None,
 ) -> Network:
-    """The graphical lasso on the correlations of (T, p) residuals, at the lowest BIC."""
+    """The graphical lasso on the correlations of (T, p) residuals (equation 2.3).
+
+    The penalty has the lowest BIC, or links the share of pairs nearest to `target_density`.
+    """
     days, p = residuals.shape
+    pairs = p * (p - 1) // 2
+    if target_density is not None and not 0 <= target_density <= 1:
+        raise SpecificationError(f"a density is a share from 0 to 1, not {target_density}")
     if p < 2 or days < 3:
         raise EstimationError(f"a network needs 2 banks and 3 changes, and has {p} and {days}")
     unusable = ~np.isfinite(residuals).all(axis=0) | (residuals == residuals[0]).all(axis=0)
@@ -81,7 +100,11 @@ def estimate_network(
         )
     correlation = np.asarray(np.corrcoef(residuals, rowvar=False))
     path = glasso_path(correlation, penalty_grid(correlation, penalties, smallest_penalty))
-    best = int(np.argmin(path_bic(path, correlation, days)))
+    if target_density is not None:
+        path, best = path_to_edges(path, correlation, round(target_density * pairs))
+    bic = path_bic(path, correlation, days)
+    if target_density is None:
+        best = int(np.argmin(bic))
     partial = partial_correlations(path.precisions[best])
     degree = np.count_nonzero(partial, axis=1)
     edges = int(degree.sum()) // 2
@@ -89,10 +112,13 @@ def estimate_network(
         partial_correlation=partial,
         penalty=float(path.penalties[best]),
         edges=edges,
-        density=edges / (p * (p - 1) / 2),
+        density=edges / pairs,
         degree=degree.astype(np.float64),
         eigenvector_centrality=eigenvector_centrality(np.abs(partial)),
         pagerank=pagerank(np.abs(partial)),
         converged=bool(path.converged.all()),
-        at_smallest_penalty=best == penalties - 1,
+        at_smallest_penalty=best == len(bic) - 1,
+        precision=path.precisions[best],
+        path=path,
+        bic=bic,
     )
