@@ -36,6 +36,12 @@ def levels_of(frame: pd.DataFrame, *, names: int = 2, last: int | None = None) -
     It needs at least `names` usable columns, and keeps the `last` rows if that is given.
     """
     frame = numeric(frame)
+    # Carrying quotes forward over negative changes would give a plausible, meaningless sample.
+    if (negative := (frame < 0).sum().sum()) > frame.count().sum() / 3:
+        raise EstimationError(
+            f"{negative} values are negative, so these are not spreads;"
+            " if they are changes, say so (--changes, or changes=True)"
+        )
     frame = frame.where(frame > 0)
     quoted = frame.notna()
     frame = frame[quoted.any(axis=1) & (2 * quoted.sum(axis=1) >= quoted.any().sum())]

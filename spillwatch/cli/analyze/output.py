@@ -29,6 +29,8 @@ def plain(value: Any) -> Any:
         return plain(value.reset_index(drop=not any(value.index.names)).to_dict("records"))
     if isinstance(value, Mapping | pd.Series):
         return {str(plain(key)): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind == "M":
+        return plain(value.astype("datetime64[us]").tolist())
     if isinstance(value, np.ndarray | np.generic | pd.Index):
         return plain(value.tolist())
     if isinstance(value, list | tuple):
