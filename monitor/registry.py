@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from monitor.adapters import dcc, network, spillover
+from monitor.adapters import coexceedance, copula, dcc, network, spillover
 from monitor.model import Model
 
 MODELS: tuple[Model[Any, Any], ...] = (
     spillover.MODEL,
     network.MODEL,
     dcc.MODEL,
+    coexceedance.MODEL,
+    copula.MODEL,
 )

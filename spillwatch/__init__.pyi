@@ -7,3 +7,10 @@ from .api.spillover import spillover as spillover
 from .api.spillover_thresholds import spillover_thresholds as spillover_thresholds
 from .api.weighted_spillover import weighted_spillover as weighted_spillover
 from .api.window_choice import window_choice as window_choice
+from .api.copula import copula as copula
+from .api.copula import rolling_copula as rolling_copula
+from .api.copula_models import FlatCopula as FlatCopula
+from .api.copula_models import NestedCopula as NestedCopula
+from .api.coexceedance import coexceedance as coexceedance
+from .api.dcc import dcc as dcc
+from .api.garch import garch as garch

@@ -1,6 +1,14 @@
 """`spillwatch analyze`, one module per method."""
 
-from spillwatch.cli.analyze import connectedness, spillover, spillover_checks
+from spillwatch.cli.analyze import (
+    coexceedance,
+    connectedness,
+    copula,
+    dcc,
+    garch,
+    spillover,
+    spillover_checks,
+)
 from spillwatch.cli.options import command_group
 
 app = command_group("Run one method on one file, without a database.")
@@ -9,3 +17,7 @@ app.command()(spillover_checks.thresholds)
 app.command()(spillover_checks.window)
 app.command()(spillover_checks.residuals)
 app.command()(connectedness.connectedness)
+app.command()(copula.copula)
+app.command()(garch.garch)
+app.command()(dcc.dcc)
+app.command()(coexceedance.coexceedance)

@@ -1,0 +1,115 @@
+"""`spillwatch analyze copula`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from spillwatch.cli.analyze.output import (
+    JsonOption,
+    plain,
+    print_json,
+    print_table,
+    report_left_out,
+)
+from spillwatch.cli.analyze.source import Source
+from spillwatch.cli.options import configuration, with_option_groups
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from spillwatch.api.copula import CopulaResult
+
+
+@with_option_groups
+def copula(
+    source: Source,
+    window: Annotated[
+        int | None, typer.Option(metavar="DAYS", help="Fit the last DAYS rows. [default: all]")
+    ] = None,
+    rolling: Annotated[
+        int | None,
+        typer.Option(metavar="DAYS", help="Also roll theta over DAYS, with alpha free and fixed."),
+    ] = None,
+    step: Annotated[int, typer.Option(metavar="DAYS", help="Between rolling windows.")] = 21,
+    horizon: Annotated[float, typer.Option(metavar="YEARS", help="For joint defaults.")] = 1.0,
+    recovery: Annotated[float, typer.Option(metavar="SHARE", help="Recovery in default.")] = 0.4,
+    json: JsonOption = False,
+) -> None:
+    """Tell contagion (theta) from a systemic shock (alpha) in one cluster of names."""
+    from spillwatch.api import copula as api
+    from spillwatch.cli.terminal import say
+
+    frame, path = _without_controls(source), None
+    with source.blamed():
+        result = api.copula(
+            frame, changes=source.changes, window=window, recovery=recovery, horizon=horizon
+        )
+        if rolling is not None:
+            fitted = frame[result.alpha.index]
+            path, fixed = (
+                api.rolling_copula(
+                    fitted, changes=source.changes, window=rolling, step=step, alpha=alpha
+                )
+                for alpha in (None, result.alpha)
+            )
+            path.insert(1, "theta_alpha_fixed", fixed["theta"])
+            path = path.rename_axis("day")
+    report_left_out(result.left_out)
+    for warning in result.warnings:
+        say(f"Warning: {warning}")
+    if json:
+        print_json(_document(result, horizon, path))
+    else:
+        _print(result, horizon, path)
+
+
+def _without_controls(source: Source) -> "pd.DataFrame":
+    """A series that the configuration knows only as a control cannot default."""
+    frame = source.frame()
+    if source.names:
+        return frame
+    panels = configuration(source.config, required=False).panels
+    controls = {name for panel in panels for name in panel.controls}
+    controls -= {name for panel in panels for name in panel.names}
+    report_left_out({name: "a control in the configuration" for name in frame if name in controls})
+    return frame.drop(columns=list(controls), errors="ignore")
+
+
+def _document(
+    result: "CopulaResult", horizon: float, path: "pd.DataFrame | None"
+) -> dict[str, Any]:
+    document = vars(result) | {
+        "names": result.alpha.index,
+        "taus": result.taus.to_numpy(),
+        "model_taus": result.model_taus.to_numpy(),
+        "rows": len(result.rows),
+        "first": result.rows[0],
+        "last": result.rows[-1],
+        "horizon": None if result.at_least is None else horizon,
+        "rolling": path,
+    }
+    return {key: value for key, value in document.items() if value is not None}
+
+
+def _print(result: "CopulaResult", horizon: float, path: "pd.DataFrame | None") -> None:
+    low, high = result.theta_range
+    first, last = plain(result.rows[0]), plain(result.rows[-1])
+    print(
+        f"Copula model of {len(result.alpha)} names on {len(result.rows)} rows, {first} to {last}"
+    )
+    print(f"Contagion, theta: {result.theta:.2f} (95% range {low:.2f} to {high:.2f}; 1 is none)")
+    print(f"Systemic share, harmonic mean of alpha: {result.mean_alpha:.3f}")
+    if result.systemic_intensity is not None:
+        print(
+            f"Systemic intensity on the last day: {result.systemic_intensity.iloc[-1]:.3%} a year"
+        )
+    print(f"Specification: {result.verdict}; {result.reason}\n")
+    names = result.alpha.to_frame() if result.specification is None else result.specification
+    print_table("Exposure to the systemic shock", names)
+    if result.at_least is not None:
+        title = f"Risk-neutral chance of at least k defaults within {horizon:g} year(s)"
+        print_table(title, result.at_least.to_frame(), digits=5)
+    if path is not None:
+        # The reason for a refusal is a paragraph; its first words say enough in a table.
+        notes = path["note"].str.replace(r"(?<=not identified):.*", "", regex=True)
+        print_table("Rolling theta", path.assign(note=notes))
