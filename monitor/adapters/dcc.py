@@ -1,7 +1,8 @@
 """The `dcc` model: volatilities and correlations of every sovereign and bank."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -10,11 +11,13 @@ from db.output import Exclusion, Matrix, Output, Vector
 from monitor.history import History
 from monitor.model import Gauge, Model, Span, Window
 from monitor.models.arrays import Floats
-from monitor.models.dcc import FULL_LIKELIHOOD_NAMES, DccFit, fit_dcc
+from monitor.models.dcc import FULL_LIKELIHOOD_NAMES, fit_dcc
 from monitor.models.degeneracy import DegenerateSeriesError
 from monitor.models.errors import EstimationError, SpecificationError
 from monitor.models.garch import MIN_RETURNS
 from monitor.panel import ModelSettings, Panel
+
+FitT = TypeVar("FitT")
 
 
 class DccSettings(ModelSettings):
@@ -23,6 +26,8 @@ class DccSettings(ModelSettings):
     min_window: int = Field(default=250, ge=MIN_RETURNS)
     """The fewest returns that a day needs. A shorter `window` lowers the default."""
     mean: Literal["zero", "constant"] = "zero"
+    distribution: Literal["normal", "t"] = "normal"
+    """Of the shocks, in the likelihood of the correlations."""
     full_likelihood_names: int = Field(default=FULL_LIKELIHOOD_NAMES, ge=2)
     """With more names than this, the likelihood is the composite of all pairs."""
 
@@ -40,6 +45,9 @@ class Returns:
     names: tuple[str, ...]
     values: Floats
 
+    def of(self, names: Sequence[str]) -> "Returns":
+        return Returns(tuple(names), self.values[:, [self.names.index(name) for name in names]])
+
 
 def span(settings: DccSettings) -> Span:
     return Span(min(settings.min_window, settings.window) + 1, settings.window + 1)
@@ -50,7 +58,11 @@ def unsuited(panel: Panel, settings: DccSettings) -> str | None:
 
 
 def prepare(history: History, settings: DccSettings) -> Window[Returns]:
-    closes = history.window(history.panel.names, settings.window + 1)
+    return returns_window(history, history.panel.names, settings.window)
+
+
+def returns_window(history: History, names: Sequence[str], length: int) -> Window[Returns]:
+    closes = history.window(names, length + 1)
     returns = 100 * np.diff(np.log(closes.values), axis=0)
     return Window(Returns(closes.names, returns), closes.exclusions)
 
@@ -64,8 +76,17 @@ def estimate(returns: Returns, settings: DccSettings, seed: int) -> Output:
         raise SpecificationError(
             f"{count} series need a dcc window of at least {count + 1}, not {settings.window}"
         )
-    fit, exclusions = _fit_usable(returns, settings)
-    names = fit.names
+    fit, exclusions = fit_usable(
+        returns,
+        lambda usable: fit_dcc(
+            usable.values,
+            usable.names,
+            fit_mean=settings.mean == "constant",
+            student=settings.distribution == "t",
+            full_likelihood_names=settings.full_likelihood_names,
+        ),
+    )
+    names, nu = fit.names, fit.degrees_of_freedom
     return Output(
         scalars={
             "mean_correlation": float(fit.mean_correlations.mean()),
@@ -73,6 +94,7 @@ def estimate(returns: Returns, settings: DccSettings, seed: int) -> Output:
             "b": fit.b,
             "log_likelihood": fit.log_likelihood,
             "nodes": len(names),
+            **({} if nu is None else {"degrees_of_freedom": nu}),
         },
         vectors=(
             Vector("volatility", names, fit.volatility),
@@ -83,43 +105,23 @@ def estimate(returns: Returns, settings: DccSettings, seed: int) -> Output:
         ),
         matrices=(Matrix("correlation", names, names, fit.correlation),),
         exclusions=exclusions,
-        warnings=_warnings(fit),
+        warnings=fit.warnings,
     )
 
 
-def _fit_usable(returns: Returns, settings: DccSettings) -> tuple[DccFit, tuple[Exclusion, ...]]:
+def fit_usable(
+    returns: Returns, fit: Callable[[Returns], FitT]
+) -> tuple[FitT, tuple[Exclusion, ...]]:
     """Leave out series that copy others: a vendor's proxy must not cost the panel its result."""
-    names, values, exclusions = list(returns.names), returns.values, []
+    exclusions: list[Exclusion] = []
     while True:
         try:
-            fit = fit_dcc(
-                values,
-                names,
-                fit_mean=settings.mean == "constant",
-                full_likelihood_names=settings.full_likelihood_names,
-            )
+            return fit(returns), tuple(exclusions)
         except DegenerateSeriesError as error:
-            if len(names) == 2:
+            if len(returns.names) == 2:
                 raise
             exclusions.append(Exclusion(error.series, f"degenerate: {error.reason}"))
-            values = np.delete(values, names.index(error.series), axis=1)
-            names.remove(error.series)
-        else:
-            return fit, tuple(exclusions)
-
-
-def _warnings(fit: DccFit) -> tuple[str, ...]:
-    stages = [
-        (f"GARCH of {name}", margin.converged, margin.bounds)
-        for name, margin in zip(fit.names, fit.margins, strict=True)
-    ]
-    warnings = []
-    for stage, converged, bounds in [*stages, ("DCC", fit.converged, fit.bounds)]:
-        if not converged:
-            warnings.append(f"{stage} did not converge")
-        if bounds:
-            warnings.append(f"{stage} is on a bound ({', '.join(bounds)})")
-    return tuple(warnings)
+            returns = returns.of([name for name in returns.names if name != error.series])
 
 
 MODEL = Model(

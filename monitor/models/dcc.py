@@ -10,13 +10,10 @@ import numpy as np
 from monitor.models.arrays import Floats
 from monitor.models.degeneracy import DegenerateSeriesError
 from monitor.models.errors import EstimationError
-from monitor.models.garch import GarchFit, fit_garch
+from monitor.models.garch import GarchFit, fit_garch, fit_warnings
 
 FULL_LIKELIHOOD_NAMES = 30
 ITERATIONS = 100
-# Values of b / (1 − a) at which to look for peaks: the likelihood often has one with a short
-# memory and one with a long memory.
-SHARES = (0.0, 0.4, 0.7, 0.86, 0.94, 0.975, 0.99, 0.998)
 
 
 @dataclass(frozen=True)
@@ -27,22 +24,24 @@ class DccFit:
     margins: tuple[GarchFit, ...]
     a: float
     b: float
+    degrees_of_freedom: float | None
+    """ν of Student-t shocks; None for normal ones."""
     target: Floats
     """(N × N) Q̄, the mean of z z′."""
     next_q: Floats
     """(N × N) Q_{T+1}, which includes the last shock."""
     log_likelihood: float
-    """The margins' plus the correlation part, which if `composite` is the pairs' sum / (N − 1)."""
+    """Of the returns. If `composite`, the density of z is the pairs' sum / (N − 1)."""
     composite: bool
     converged: bool
-    """Of (a, b). Each margin has its own flag and bounds."""
+    """Of (a, b, ν). Each margin has its own flag and bounds."""
     bounds: tuple[str, ...]
-    """The constraints on (a, b) that bind; empty at an interior maximum."""
+    """The constraints on (a, b, ν) that bind; empty at an interior maximum."""
 
     @property
     def correlation(self) -> Floats:
         """(N × N) R_{T+1} = diag(Q)^−½ Q diag(Q)^−½."""
-        return _rescale(self.next_q)
+        return rescale(self.next_q)
 
     @property
     def mean_correlations(self) -> Floats:
@@ -50,9 +49,33 @@ class DccFit:
         return (self.correlation.sum(axis=1) - 1) / (len(self.names) - 1)
 
     @property
+    def shocks(self) -> Floats:
+        """(T × N) z, the standardised residuals."""
+        return np.column_stack([margin.residuals for margin in self.margins])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Each stage that did not converge or sits on a bound, in words."""
+        margins = (
+            warning
+            for name, margin in zip(self.names, self.margins, strict=True)
+            for warning in fit_warnings(f"GARCH of {name}", margin.converged, margin.bounds)
+        )
+        return (*margins, *fit_warnings("DCC", self.converged, self.bounds))
+
+    @property
     def volatility(self) -> Floats:
         """(N) √h_{T+1}, in the units of the returns."""
         return np.sqrt([margin.next_variance for margin in self.margins])
+
+    def mean_correlation_path(self, columns: Sequence[int]) -> Floats:
+        """(T) the mean over these names' pairs of R_2 … R_{T+1}: each day with its own shock."""
+        q = target = self.target[np.ix_(columns, columns)]
+        sums = []
+        for shock in self.shocks[:, columns]:
+            q = (1 - self.a - self.b) * target + self.a * np.outer(shock, shock) + self.b * q
+            sums.append(rescale(q).sum())
+        return (np.array(sums) / len(columns) - 1) / (len(columns) - 1)
 
 
 def fit_dcc(
@@ -60,6 +83,7 @@ def fit_dcc(
     names: Sequence[str],
     *,
     fit_mean: bool = False,
+    student: bool = False,
     full_likelihood_names: int = FULL_LIKELIHOOD_NAMES,
 ) -> DccFit:
     """Fit Q_t = (1 − a − b) Q̄ + a z_{t−1} z′_{t−1} + b Q_{t−1}, with Q_1 = Q̄, to returns (T × N).
@@ -67,8 +91,12 @@ def fit_dcc(
     z holds the standardised residuals of each column's GARCH fit. (a, b), Rahman's (θ_1, θ_2),
     maximise −½ Σ (log|R_t| + z_t′ R_t⁻¹ z_t − z_t′ z_t) over a ≥ 0, b ≥ 0 and a + b < 1 (section
     3.2, whose equations are unnumbered). With more than `full_likelihood_names` names they
-    maximise the sum of that over all pairs instead.
+    maximise the sum of that over all pairs instead. With `student`, z is a multivariate t of
+    unit variance, whose ν is estimated with (a, b); the margins stay quasi-likelihood fits.
     """
+    from monitor.models import dcc_search
+    from monitor.models.dcc_likelihood import CEILING, Likelihood
+
     returns = np.asarray(returns, dtype=np.float64)
     if returns.ndim != 2 or returns.shape[1] != len(names):
         raise EstimationError(f"{len(names)} names do not match returns of shape {returns.shape}")
@@ -83,71 +111,54 @@ def fit_dcc(
         fit_garch(column, name, fit_mean=fit_mean)
         for column, name in zip(np.ascontiguousarray(returns.T), names, strict=True)
     )
-    shocks = np.array([margin.residuals for margin in margins])
-    target = shocks @ shocks.T / days
-    _check_distinct(_rescale(target), names, composite)
-    a, b, lowest, converged, bounds = _maximise(shocks, target, composite)
+    shocks = np.column_stack([margin.residuals for margin in margins])
+    target = shocks.T @ shocks / days
+    check_distinct(rescale(target), names, pairs_only=composite)
+    summit = dcc_search.maximise(Likelihood(shocks, target, composite), student, ITERATIONS)
+    if not math.isfinite(summit.value):
+        raise EstimationError("the series' correlation matrix is too close to singular")
+    a, share, *tail = summit.point.tolist()
+    b = share * (CEILING - a)
+    binding = {
+        "a = 0": a == 0,
+        "b = 0": a > 0 and b == 0,
+        "a + b = 1": share == 1 or a == CEILING,
+        f"nu = {dcc_search.MOST_DEGREES:g}": tail == [dcc_search.BOX[0, 2]],
+        f"nu = {dcc_search.FEWEST_DEGREES:g}": tail == [dcc_search.BOX[1, 2]],
+    }
     weights = a * b ** np.arange(days - 1, -1, -1)
-    next_q = (1 - weights.sum()) * target + (shocks * weights) @ shocks.T
-    independent = sum(margin.log_likelihood for margin in margins)
+    next_q = (1 - weights.sum()) * target + (shocks.T * weights) @ shocks
+    scaling = float(np.log([margin.variance for margin in margins]).sum()) / 2
     return DccFit(
         names=tuple(names),
         margins=margins,
         a=a,
         b=b,
+        degrees_of_freedom=1 / tail[0] if student else None,
         target=target,
         next_q=(next_q + next_q.T) / 2,
-        log_likelihood=independent - lowest + days * float(np.trace(target)) / 2,
+        log_likelihood=-summit.value - scaling,
         composite=composite,
-        converged=converged,
-        bounds=bounds,
+        converged=summit.converged,
+        bounds=tuple(bound for bound, binds in binding.items() if binds),
     )
 
 
-def _maximise(
-    shocks: Floats, target: Floats, composite: bool
-) -> tuple[float, float, float, bool, tuple[str, ...]]:
-    """Climb each peak of the profile over b. Returns a, b, the objective, converged, bounds."""
-    from monitor.models import dcc_kernel
-
-    ridge = np.empty((2, len(SHARES)))
-    dcc_kernel.profile(shocks, target, composite, np.array(SHARES), ridge)
-    padded = np.concatenate([[math.inf], ridge[1], [math.inf]])
-    peaks = np.flatnonzero((ridge[1] < padded[:-2]) & (ridge[1] <= padded[2:]))
-    box = np.array([[0, 0], [dcc_kernel.CEILING, 1]])
-    # With a = 0 correlations are constant whatever b is, so that case is reported as b = 0.
-    a = share = 0.0
-    lowest, converged = dcc_kernel.objective(shocks, target, composite, a, share), True
-    for peak in peaks:
-        point = np.array([ridge[0, peak], SHARES[peak]])
-        value, settled = dcc_kernel.descend(shocks, target, composite, box, ITERATIONS, point)
-        if value < lowest - dcc_kernel.TOLERANCE:
-            (a, share), lowest, converged = point.tolist(), value, settled
-    if not math.isfinite(lowest):
-        raise EstimationError("the series' correlation matrix is too close to singular")
-    b = share * (dcc_kernel.CEILING - a)
-    binding = {
-        "a = 0": a == 0,
-        "b = 0": a > 0 and b == 0,
-        "a + b = 1": share == 1 or a == dcc_kernel.CEILING,
-    }
-    return a, b, lowest, converged, tuple(bound for bound, binds in binding.items() if binds)
-
-
-def _rescale(q: Floats) -> Floats:
+def rescale(q: Floats) -> Floats:
+    """diag(Q)^−½ Q diag(Q)^−½."""
     deviation = np.sqrt(np.diag(q))
     correlation = q / np.outer(deviation, deviation)
     np.fill_diagonal(correlation, 1.0)
     return correlation
 
 
-def _check_distinct(correlation: Floats, names: Sequence[str], composite: bool) -> None:
+def check_distinct(correlation: Floats, names: Sequence[str], *, pairs_only: bool = False) -> None:
     """Refuse series that copy others: the likelihood has no maximum then."""
     twins = np.argwhere(np.triu(np.abs(correlation), 1) > 1 - 1e-8)
     if len(twins):
         first, second = twins[0]
         raise DegenerateSeriesError(names[second], f"its shocks copy those of {names[first]}")
-    if not composite:
+    if not pairs_only:
         values, vectors = np.linalg.eigh(correlation)
         if values[0] < 1e-8:
             *others, last = compress(names, np.abs(vectors[:, 0]) > 1e-3)

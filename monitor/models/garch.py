@@ -26,6 +26,7 @@ STARTS = (
     (0.01, 0.98),
     (0.001, 0.997),
 )
+_POINTS = np.array([(0, 1 - a - b, a, b / (1 - a)) for a, b in STARTS])
 
 
 @dataclass(frozen=True)
@@ -55,24 +56,22 @@ def fit_garch(returns: Floats, name: str = "the series", *, fit_mean: bool = Fal
     (Rahman, section 3.2, whose equations are unnumbered). μ is zero unless `fit_mean`. The
     pre-sample h and e² both equal the mean of e². `name` is for errors.
     """
-    from monitor.models import garch_kernel
+    from monitor.models import garch_kernel, lanes
 
     returns = np.asarray(returns, dtype=np.float64)
     _check(returns, name)
     days = len(returns)
     centre = float(returns.mean()) if fit_mean else 0.0
-    scale = math.sqrt(float(np.square(returns - centre).mean()))
+    centred = returns - centre
+    scale = math.sqrt(centred @ centred / days)
     drift = math.inf if fit_mean else 0.0
     box = np.array([[-drift, OMEGA_FLOOR, 0, 0], [drift, math.inf, garch_kernel.CEILING, 1]])
-    starts = np.array([(0, 1 - a - b, a, b / (1 - a)) for a, b in STARTS])
-    best, variance = np.empty(4), np.empty(days + 1)
-    lowest, converged = garch_kernel.search(
-        (returns - centre) / scale, starts, box, ITERATIONS, best, variance
-    )
+    best, paths = np.empty(4), np.empty((days + 1, lanes.WIDTH))
+    lowest, converged = garch_kernel.search(centred / scale, _POINTS, box, ITERATIONS, best, paths)
     shift, omega, alpha, share = best.tolist()
     mean = centre + shift * scale
     beta = share * (garch_kernel.CEILING - alpha)
-    variance *= scale**2
+    variance = paths[:, 0] * scale**2
     binding = {
         "omega = 0": omega <= OMEGA_FLOOR,
         "alpha = 0": alpha == 0,
@@ -91,6 +90,13 @@ def fit_garch(returns: Floats, name: str = "the series", *, fit_mean: bool = Fal
         converged=converged,
         bounds=tuple(bound for bound, binds in binding.items() if binds),
     )
+
+
+def fit_warnings(stage: str, converged: bool, bounds: tuple[str, ...]) -> list[str]:
+    warnings = [] if converged else [f"{stage} did not converge"]
+    if bounds:
+        warnings.append(f"{stage} is on a bound ({', '.join(bounds)})")
+    return warnings
 
 
 def _check(returns: Floats, name: str) -> None:

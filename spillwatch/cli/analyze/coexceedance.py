@@ -1,0 +1,131 @@
+"""`spillwatch analyze coexceedance`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from spillwatch.cli.analyze.dcc import dcc_document, dcc_summary
+from spillwatch.cli.analyze.garch import show_descriptive
+from spillwatch.cli.analyze.output import JsonOption, print_json, print_table
+from spillwatch.cli.analyze.returns import WindowOption, panel_series, report
+from spillwatch.cli.analyze.source import Source
+from spillwatch.cli.options import PanelOption, with_option_groups
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from spillwatch.api.coexceedance import Coexceedance, Tail
+
+
+@with_option_groups
+def coexceedance(
+    source: Source,
+    panel: PanelOption = None,
+    tail: Annotated[float, typer.Option(help="Each series' share of days in a tail.")] = 0.05,
+    replications: Annotated[
+        int, typer.Option(max=1_000_000, help="Samples simulated from each null.")
+    ] = 5000,
+    degrees_of_freedom: Annotated[
+        float | None, typer.Option(help="Of the t. [default: the number of series]")
+    ] = None,
+    level: Annotated[float, typer.Option(help="A p-value below this rejects a null.")] = 0.05,
+    seed: Annotated[int, typer.Option(min=0, help="Of the simulation.")] = 0,
+    window: WindowOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Days with several series in their tails at once, against four simulated nulls.
+
+    It tests each group of the configured panel. Without one, or with --names, the series are one
+    group.
+    """
+    import spillwatch
+    from monitor.models.errors import EstimationError, SpecificationError
+
+    results, skipped = {}, {}
+    with source.blamed():
+        groups = _groups(source, panel)
+        for group, frame in groups.items():
+            try:
+                results[group] = spillwatch.coexceedance(
+                    frame,
+                    tail=tail,
+                    replications=replications,
+                    degrees_of_freedom=degrees_of_freedom,
+                    level=level,
+                    seed=seed,
+                    window=window,
+                    changes=source.changes,
+                )
+            except EstimationError as error:
+                if len(groups) == 1 or isinstance(error, SpecificationError):
+                    raise
+                skipped[group] = str(error)
+        refusals = [f"{group} is skipped: {reason}" for group, reason in skipped.items()]
+        if not results:
+            raise EstimationError("; ".join(refusals))
+    report(
+        {name: why for result in results.values() for name, why in result.left_out.items()},
+        [*refusals, *(f"{group}: {w}" for group, each in results.items() for w in each.warnings)],
+    )
+    if json:
+        documents = [{"group": group, **_document(result)} for group, result in results.items()]
+        settings = {"tail": tail, "replications": replications, "level": level, "seed": seed}
+        print_json({"groups": documents, "skipped": skipped, **settings})
+        return
+    for group, result in results.items():
+        _show(group, result)
+    for group, result in results.items():
+        print(f"{group}, upper tail. {result.upper.finding}")
+        print(f"{group}, lower tail. {result.lower.finding}")
+
+
+def _groups(source: Source, wanted: str | None) -> "dict[str, pd.DataFrame]":
+    from monitor.adapters.coexceedance import MODEL, groups_of
+
+    frame, panel = panel_series(source, wanted)
+    groups = groups_of(panel, MODEL.settings_of(panel)) if panel else {}
+    frames = {group: frame.filter(items=members) for group, members in groups.items()}
+    return frames or {"all": frame}
+
+
+def _document(result: "Coexceedance") -> dict[str, object]:
+    return {
+        "names": result.dcc.correlation.index,
+        "observations": len(result.dcc.margins.returns),
+        "upper": _tail_document(result.upper),
+        "lower": _tail_document(result.lower),
+        "degrees_of_freedom": result.degrees_of_freedom,
+        "descriptive": result.descriptive.to_dict("index"),
+        "dcc": dcc_document(result.dcc),
+        "left_out": result.left_out,
+        "warnings": result.warnings,
+    }
+
+
+def _tail_document(tail: "Tail") -> dict[str, object]:
+    nulls: dict[str, dict[str, object]] = {}
+    for (null, statistic), row in tail.simulated.iterrows():
+        nulls.setdefault(null, {})[statistic] = row.to_numpy()
+    return {
+        "verdict": tail.verdict,
+        "code": tail.code,
+        "finding": tail.finding,
+        "observed": tail.observed.to_numpy(),
+        "nulls": nulls,
+    }
+
+
+def _show(group: str, result: "Coexceedance") -> None:
+    import pandas as pd
+
+    print(f"Group {group}: {', '.join(result.dcc.correlation.index)}\n")
+    show_descriptive(result.descriptive)
+    print(dcc_summary(result.dcc), end="\n\n")
+    digits = {"mean": 1, "deviation": 2, "p_value": 3}
+    for name, tail in (("upper", result.upper), ("lower", result.lower)):
+        rows = {("observed", ""): tail.observed, **dict(tail.simulated.iterrows())}
+        cells = [[f"{x:.{digits.get(key[1], 0)}f}" for x in row] for key, row in rows.items()]
+        width = max(len(cell) for row in cells for cell in row)
+        table = pd.DataFrame(cells, pd.MultiIndex.from_tuples(rows), tail.observed.index)
+        aligned = table.map(f"{{:>{width}}}".format).rename(columns=f"{{:>{width}}}".format)
+        print_table(f"Days with exactly this many series in their {name} tail", aligned)
