@@ -16,6 +16,9 @@ PANEL_TABLES = (
     "model_runs",
     "checkpoints",
     "episodes",
+    "episode_progress",
+    "announcements",
+    "outbox",
     "panel_definitions",
 )
 SERIES_TABLES = ("ticks", "tick_corrections", "daily_closes", "close_changes")

@@ -55,6 +55,8 @@ def model_samples(
     connection: Connection, panels: Sequence[Panel], now: datetime
 ) -> Iterator[Sample]:
     for panel in panels:
+        own = {"panel": panel.name}
+        yield Sample("panel_series", "Sovereigns, banks and controls.", own, len(panel.series))
         for model in MODELS:
             if model.settings_of(panel).enabled:
                 yield from _model_samples(connection, panel, model, now)

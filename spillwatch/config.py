@@ -7,19 +7,28 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, RootModel, ValidationError
 
+from alerts.settings import AlertSettings
 from db.errors import InputError
 from ingest.tick import normalise_tenor
+from monitor.adapters import spillover
 from monitor.panel import Panel
 from monitor.registry import MODELS
 
-SECTIONS: Mapping[str, type[BaseModel]] = {model.name: model.settings for model in MODELS}
+SECTIONS: Mapping[str, type[BaseModel]] = {
+    **{model.name: model.settings for model in MODELS},
+    "alerts": AlertSettings,
+}
 """The tables that a panel may have besides its banks and controls."""
 
 _TOP_LEVEL = ("panels", "aliases")
 _PANEL_KEYS = tuple(key for key in Panel.model_fields if key not in ("name", "sections"))
 _ModelT = TypeVar("_ModelT", bound=BaseModel)
+
+
+class _EventsFile(RootModel[Path]):
+    """Kept among a panel's sections, where a change outdates no result."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,8 @@ class Configuration:
 
 def read_configuration(path: Path) -> Configuration:
     try:
-        return parse_configuration(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        return parse_configuration(document, path.absolute().parent)
     except FileNotFoundError:
         raise InputError(
             f"There is no configuration file {path}. Write one with `spillwatch init FILE...`,"
@@ -47,7 +57,8 @@ def read_configuration(path: Path) -> Configuration:
         raise InputError(f"{path}: {error}") from None
 
 
-def parse_configuration(document: Mapping[str, Any]) -> Configuration:
+def parse_configuration(document: Mapping[str, Any], folder: Path = Path()) -> Configuration:
+    """Files that the document names are relative to `folder`."""
     _refuse_unknown("", document, _TOP_LEVEL)
     tables = _table("panels", document.get("panels", {}))
     if not tables:
@@ -56,22 +67,46 @@ def parse_configuration(document: Mapping[str, Any]) -> Configuration:
     for given, name in aliases.items():
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"aliases.{given} must be the name of a series")
-    return Configuration(tuple(parse_panel(*item) for item in tables.items()), aliases)
+    return Configuration(tuple(parse_panel(*item, folder) for item in tables.items()), aliases)
 
 
-def parse_panel(name: str, definition: object) -> Panel:
+def parse_panel(name: str, definition: object, folder: Path = Path()) -> Panel:
     """The panel that a table `[panels.NAME]` describes."""
     where = f"panels.{name}"
     table = _table(where, definition)
-    _refuse_unknown(f"{where}.", table, (*_PANEL_KEYS, *SECTIONS))
+    _refuse_unknown(f"{where}.", table, (*_PANEL_KEYS, "events", *SECTIONS))
     sections = {
         key: validated(f"{where}.{key}", kind, _table(f"{where}.{key}", table.pop(key)))
         for key, kind in SECTIONS.items()
         if key in table
     }
+    if (events := table.pop("events", None)) is not None:
+        if not isinstance(events, str) or not events.strip() or "\0" in events:
+            raise InputError(f"{where}.events should be the name of a CSV file, not {events!r}")
+        sections["events"] = _EventsFile(folder / events)
     if isinstance(table.get("tenor"), str):
         table["tenor"] = normalise_tenor(table["tenor"])
-    return validated(where, Panel, {**table, "name": name, "sections": sections})
+    panel = validated(where, Panel, {**table, "name": name, "sections": sections})
+    check_sources(f"{where}.alerts", panel, panel.section("alerts", AlertSettings))
+    return panel
+
+
+def events_file(panel: Panel) -> Path | None:
+    """The file that the panel's setting `events` names, for `spillwatch.events.read_events`."""
+    found = panel.sections.get("events")
+    return found.root if isinstance(found, _EventsFile) else None
+
+
+def check_sources(where: str, panel: Panel, settings: AlertSettings) -> None:
+    """Refuse an override for a source that is no node: it would silently do nothing."""
+    groups = (f"{bank.country}_bks" for bank in panel.banks.values())
+    separate = spillover.MODEL.settings_of(panel).separate_banks
+    nodes = tuple(dict.fromkeys((*panel.sovereigns, *(panel.banks if separate else groups))))
+    for source in settings.sources:
+        if source not in nodes:
+            raise InputError(
+                f"{where}.sources.{source} is not a node of the panel. Those are {', '.join(nodes)}"
+            )
 
 
 def validated(where: str, kind: type[_ModelT], table: Mapping[str, Any]) -> _ModelT:

@@ -1,4 +1,4 @@
-"""Wires the consumer, the scheduler and the web server into one long-running process."""
+"""Wires the consumer, the scheduler, delivery and the web server into one long-running process."""
 
 import logging
 import signal
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal
 
+from alerts.delivery import keep_delivering
 from db.database import Connection, Database
 from db.errors import SchemaError, ServiceError
 from ingest.consumer import Consumer
@@ -17,6 +18,7 @@ from monitor.catch_up import Hooks
 from monitor.metrics import Sample, feed_samples, model_samples
 from monitor.panel import Panel
 from monitor.scheduler import Scheduler
+from spillwatch.alerting import Alerting
 from spillwatch.panels import known_panels
 from spillwatch.web.health import Health
 from spillwatch.web.server import WebServer
@@ -42,10 +44,12 @@ class Service:
         panels: Sequence[Panel],
         kafka: KafkaSettings | None,
         options: ServiceOptions,
+        alerting: Alerting | None = None,
     ) -> None:
         self.stop = threading.Event()
         self._database = database
         self._panels = panels
+        self._alerting = alerting or Alerting()
         self._monitors = options.role != "ingest"
         self._schema_problem: str | None = "not yet connected"
         self._parts: dict[str, Consumer | Scheduler] = {}
@@ -54,8 +58,11 @@ class Service:
             consumer = self._parts["consumer"] = Consumer(database, kafka)
             self._jobs["consumer"] = lambda: consumer.run(self.stop)
         if panels and self._monitors:
-            scheduler = Scheduler(database, panels, options.interval, Hooks(stop=self.stop))
+            hooks = Hooks(after_panel=self._alerting.after_panel, stop=self.stop)
+            scheduler = Scheduler(database, panels, options.interval, hooks)
             self._parts["scheduler"], self._jobs["scheduler"] = scheduler, scheduler.run
+        if (recipients := self._alerting.recipients) and self._monitors:
+            self._jobs["delivery"] = lambda: keep_delivering(database, recipients, self.stop)
         health = Health(database, self._problems, self._samples)
         self._web = WebServer(options.host, options.port, health.routes())
 
@@ -117,4 +124,6 @@ class Service:
         if self._monitors:
             # A panel that has left the configuration would otherwise stay overdue for ever.
             panels = self._panels or known_panels(connection)
-            yield from model_samples(connection, panels, datetime.now(UTC))
+            now = datetime.now(UTC)
+            yield from model_samples(connection, panels, now)
+            yield from self._alerting.samples(connection, panels, now)

@@ -1,9 +1,61 @@
+# Episodes are worked out in the database, so these rules need no `for`.
 groups:
   - name: spillwatch-contagion
     rules:
+      # Each scrape stamps the open episodes with its time. An episode has ended only when a later
+      # reading lacks it, so it holds while the service or the database is down. The first
+      # comparison is with the readings of the panel, by any instance; the second is with those of
+      # the instance, and releases a panel that it no longer has.
+      - record: spillwatch:open_episode
+        expr: |
+          group by (panel, kind, source, severity, explanation, link) (
+            last_over_time(spillwatch_episode_seen_timestamp_seconds[14d])
+            >= on (panel) group_left ()
+              max by (panel) (last_over_time(spillwatch_episodes_read_timestamp_seconds[14d]))
+            >= on (instance) group_left ()
+              max by (instance) (last_over_time(spillwatch_episodes_read_timestamp_seconds[14d]))
+          )
+
+      # The words change every day. As labels they would make each day a new alert, so the
+      # annotations look them up instead.
       - alert: SpillwatchExcessiveSpillover
-        expr: max by (panel, source) (spillwatch_excessive_spillovers) > 0
+        expr: group by (panel, kind, source, severity) (spillwatch:open_episode{kind="excessive_spillover"})
         labels:
-          severity: critical
+          severity: "{{ $labels.severity }}"
         annotations:
-          summary: "Excessive spillover from {{ $labels.source }} in {{ $labels.panel }}"
+          summary: "Excessive spillover from {{ $labels.source }}"
+          description: &explanation >-
+            {{ with printf "spillwatch:open_episode{panel=%q,kind=%q,source=%q}" $labels.panel $labels.kind $labels.source | query }}{{ . | first | label "explanation" }}{{ end }}
+          link: &link >-
+            {{ with printf "spillwatch:open_episode{panel=%q,kind=%q,source=%q}" $labels.panel $labels.kind $labels.source | query }}{{ . | first | label "link" }}{{ end }}
+          runbook: docs/runbook.md#spillwatchexcessivespillover
+
+      - alert: SpillwatchHighIndex
+        expr: group by (panel, kind, source, severity) (spillwatch:open_episode{kind="high_index"})
+        labels:
+          severity: "{{ $labels.severity }}"
+        annotations:
+          summary: Unusually high contagion index
+          description: *explanation
+          link: *link
+          runbook: docs/runbook.md#spillwatchhighindex
+
+      - alert: SpillwatchDensityJump
+        expr: group by (panel, kind, source, severity) (spillwatch:open_episode{kind="density_jump"})
+        labels:
+          severity: "{{ $labels.severity }}"
+        annotations:
+          summary: Jump in the bank network's density
+          description: *explanation
+          link: *link
+          runbook: docs/runbook.md#spillwatchdensityjump
+
+      - alert: SpillwatchCorrelationJump
+        expr: group by (panel, kind, source, severity) (spillwatch:open_episode{kind="correlation_jump"})
+        labels:
+          severity: "{{ $labels.severity }}"
+        annotations:
+          summary: Jump in mean correlation
+          description: *explanation
+          link: *link
+          runbook: docs/runbook.md#spillwatchcorrelationjump

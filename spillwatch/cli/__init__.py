@@ -10,7 +10,20 @@ from typing import Annotated
 import typer
 
 from db.errors import InputError, ServiceError
-from spillwatch.cli import analyze, database, demo, estimate, load, publish, serve, sql, status
+from spillwatch.cli import (
+    alerts,
+    analyze,
+    backtest,
+    database,
+    demo,
+    estimate,
+    explain,
+    load,
+    publish,
+    serve,
+    sql,
+    status,
+)
 from spillwatch.cli.options import ConfigOption, command_group
 
 app = command_group("A contagion monitor for credit markets. Start with: spillwatch demo")
@@ -20,8 +33,11 @@ app.command()(publish.publish)
 app.command()(estimate.estimate)
 app.command()(serve.serve)
 app.command()(status.status)
+app.command()(explain.explain)
+app.command()(backtest.backtest)
 app.command()(sql.sql)
 app.add_typer(analyze.app, name="analyze")
+app.add_typer(alerts.app, name="alerts")
 app.add_typer(database.app, name="db")
 
 

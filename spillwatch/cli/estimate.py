@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from db.database import Database
     from monitor.catch_up import Outcome, Request
     from monitor.panel import Panel
+    from spillwatch.alerting import Alerting
 
 
 def estimate(
@@ -30,9 +31,11 @@ def estimate(
     config: ConfigOption = None,
 ) -> None:
     """Estimate every complete day that is missing, outdated or failed, then exit."""
+    from alerts.delivery import deliver
     from monitor.catch_up import Request
     from monitor.outcomes import describe
     from monitor.registry import MODELS
+    from spillwatch.alerting import Alerting
     from spillwatch.cli.terminal import say
     from spillwatch.environment import open_database
     from spillwatch.panels import choose_panel
@@ -47,17 +50,30 @@ def estimate(
     chosen = (choose_panel(panels, panel),) if panel else panels
     models = tuple(each for each in MODELS if not model or each.name in model)
     request = Request(models, first or date.min, last or date.max, retry_failed=True)
+    alerting = Alerting.from_environment()
     with open_database() as database:
-        outcomes = estimate_with_progress(database, chosen, request, workers)
+        outcomes = estimate_with_progress(database, chosen, request, workers, alerting)
+        recipients = alerting.recipients
+        unreached = deliver(database, recipients, early=True) if recipients else []
     for outcome in outcomes:
         say(describe(outcome))
     raise_for_failures(outcomes)
+    if unreached:
+        raise ServiceError(
+            f"Results are stored, but alerts still wait for {', '.join(unreached)}."
+            " The next `spillwatch estimate` or `spillwatch serve` tries again."
+        )
 
 
 def estimate_with_progress(
-    database: "Database", panels: Sequence["Panel"], request: "Request", threads: int | None = None
+    database: "Database",
+    panels: Sequence["Panel"],
+    request: "Request",
+    threads: int | None = None,
+    alerting: "Alerting | None" = None,
 ) -> list["Outcome"]:
     from monitor.catch_up import Hooks, catch_up, local_workers
+    from spillwatch.alerting import Alerting
     from spillwatch.cli.terminal import progress
 
     with progress() as bars, local_workers(threads) as workers:
@@ -68,7 +84,8 @@ def estimate_with_progress(
                 tasks[panel, model] = bars.add_task(f"{panel} {model}")
             bars.update(tasks[panel, model], completed=done, total=total)
 
-        return catch_up(database, panels, workers, request, Hooks(progress=show))
+        hooks = Hooks(progress=show, after_panel=(alerting or Alerting()).after_panel)
+        return catch_up(database, panels, workers, request, hooks)
 
 
 def raise_for_failures(outcomes: Sequence["Outcome"]) -> None:

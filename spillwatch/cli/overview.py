@@ -9,13 +9,15 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
-from db import feed, reading
+from alerts.explanation import explain_episode
+from db import episodes, feed, outbox, reading
 from db.database import Connection
 from db.reading import DayResults
 from monitor.freshness import overdue_days
 from monitor.model import Model
 from monitor.panel import Panel
 from monitor.registry import MODELS
+from spillwatch.alerting import watch_of
 from spillwatch.cli.terminal import table
 
 TOP_SENDERS = 5
@@ -43,7 +45,8 @@ def panel_overview(connection: Connection, panel: Panel) -> Iterator[RenderableT
         yield f"Mean correlation: {dcc.scalars['mean_correlation']:.2f} on {dcc.day}"
     if spillover:
         yield from _senders(spillover)
-        yield from _alerts(spillover)
+    if latest:
+        yield from _alerts(connection, panel)
     yield from _exclusions(latest)
     yield _heading("Freshness")
     for model in models:
@@ -65,6 +68,8 @@ def feed_overview(connection: Connection, *, has_panels: bool) -> Iterator[Rende
         yield f"Rejected messages: {totals.ticks_rejected:,}; see the view rejected_ticks"
     for topic, lag in feed.lags(connection).items():
         yield f"Waiting in {topic}: {lag:,} messages"
+    for recipient, since in outbox.waiting_since(connection).items():
+        yield Text(f"Alerts for {recipient} have waited since {since:%Y-%m-%d %H:%M} UTC", "red")
 
 
 def _heading(title: str) -> Text:
@@ -78,6 +83,11 @@ def _index(connection: Connection, panel: Panel, results: DayResults) -> Iterato
     if previous := reading.latest_results(connection, panel.name, "spillover", before):
         line += f" ({scalars['total'] - previous.scalars['total']:+.1f} since {previous.day})"
     yield line
+    if "noise_floor" in scalars:
+        yield (
+            f"  95% interval {scalars['total_lower']:.1f} to {scalars['total_upper']:.1f};"
+            f" independent series would read {scalars['noise_floor']:.1f} (the noise floor)"
+        )
     yield "  " + ", ".join(
         f"{label} {scalars[name]:.1f}"
         for name, label in _COMPONENTS.items()
@@ -102,13 +112,23 @@ def _senders(results: DayResults) -> Iterator[RenderableType]:
     )
 
 
-def _alerts(results: DayResults) -> Iterator[RenderableType]:
-    hit = {node: count for node, count in results.vectors["excessive_targets"].items() if count}
-    yield _heading("Alerts")
-    for node, count in hit.items():
-        yield Text(f"  Excessive spillover from {node} to {count:.0f} others", "red")
-    if not hit:
-        yield "  None"
+def _alerts(connection: Connection, panel: Panel) -> Iterator[RenderableType]:
+    """The oldest critical episode in full, and a line for each other."""
+    watch = watch_of(panel)
+    found = episodes.still_open(connection, panel.name)
+    yield _heading("Open alerts")
+    for place, episode in enumerate(sorted(found, key=lambda each: each.severity != "critical")):
+        said = explain_episode(connection, watch, episode)
+        colour = "red" if episode.severity == "critical" else "yellow"
+        if place == 0:
+            yield Text(f"  {said.title}", colour)
+            yield from (f"    {line}" for line in said.lines)
+        else:
+            yield Text(f"  {said.title}, since {episode.opened_on} ({episode.severity})", colour)
+    if len(found) > 1:
+        yield "  `spillwatch explain` describes each."
+    if not found:
+        yield "  None" if watch.settings.enabled else "  Switched off"
 
 
 def _exclusions(latest: Mapping[str, DayResults]) -> Iterator[RenderableType]:

@@ -30,6 +30,7 @@ def serve(
 ) -> None:
     """Run the consumer and the scheduler, and serve /metrics, /healthz and /readyz."""
     from ingest.settings import KafkaSettings
+    from spillwatch.alerting import Alerting
     from spillwatch.environment import unopened_database
     from spillwatch.service import Service, ServiceOptions
 
@@ -41,5 +42,6 @@ def serve(
         log.info("SPILLWATCH_KAFKA_BROKERS is not set, so no consumer runs.")
     if not panels and role == "all":
         log.warning("There is no spillwatch.toml, so nothing is estimated.")
+    alerting = None if role == "ingest" else Alerting.from_environment()
     with unopened_database() as database:
-        Service(database, panels, kafka, ServiceOptions(role, host, port, interval)).run()
+        Service(database, panels, kafka, ServiceOptions(role, host, port, interval), alerting).run()

@@ -1,0 +1,97 @@
+"""The table `[panels.NAME.alerts]`."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Severity = Literal["warning", "critical"]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Rule(_Table):
+    """When flags become an episode. None stands for the value of the table above."""
+
+    enabled: bool = True
+    severity: Severity = "warning"
+    open_after: int | None = Field(default=None, ge=1)
+    close_after: int | None = Field(default=None, ge=1)
+
+
+class SpilloverRule(Rule):
+    severity: Severity = "critical"
+    tolerance_bp: float | None = Field(default=None, gt=0)
+    """None is the model's own tolerance."""
+    min_targets: int = Field(default=1, ge=1)
+
+
+class SourceOverride(_Table):
+    """The keys of `SpilloverRule` for one source. None leaves a key as it is there."""
+
+    enabled: bool | None = None
+    severity: Severity | None = None
+    open_after: int | None = Field(default=None, ge=1)
+    close_after: int | None = Field(default=None, ge=1)
+    tolerance_bp: float | None = Field(default=None, gt=0)
+    min_targets: int | None = Field(default=None, ge=1)
+
+
+class MeasureRule(Rule):
+    """A measure is flagged above its recent mean + max(deviations × their deviation, min_rise)."""
+
+    baseline_days: int = Field(default=60, ge=10, le=5000)
+    deviations: float = Field(default=3.0, ge=0)
+    min_rise: float = Field(default=0.0, ge=0)
+
+
+class IndexRule(MeasureRule):
+    baseline_days: int = Field(default=250, ge=10, le=5000)
+    deviations: float = Field(default=2.5, ge=0)
+    min_rise: float = Field(default=8.0, ge=0)
+
+
+class DensityRule(MeasureRule):
+    min_rise: float = Field(default=0.1, ge=0)
+
+
+class CorrelationRule(MeasureRule):
+    min_rise: float = Field(default=0.03, ge=0)
+
+
+class AlertSettings(_Table):
+    enabled: bool = True
+    open_after: int = Field(default=3, ge=1)
+    close_after: int = Field(default=20, ge=1)
+    max_age_days: int = Field(default=7, ge=1, le=36_500)
+    """Direct delivery announces no episode from results that are older, in calendar days."""
+    spillover: SpilloverRule = SpilloverRule()
+    sources: dict[str, SourceOverride] = {}
+    index: IndexRule = IndexRule()
+    density: DensityRule = DensityRule()
+    correlation: CorrelationRule = CorrelationRule()
+
+    def spillover_rule(self, source: str) -> SpilloverRule:
+        if source not in self.sources:
+            return self.spillover
+        return self.spillover.model_copy(update=self.sources[source].model_dump(exclude_none=True))
+
+    def days_to_open(self, rule: Rule) -> int:
+        return rule.open_after or self.open_after
+
+    def days_to_close(self, rule: Rule) -> int:
+        return rule.close_after or self.close_after
+
+
+@dataclass(frozen=True)
+class Watch:
+    """What alerts need to know of a panel."""
+
+    panel: str
+    settings: AlertSettings
+    models: frozenset[str]
+    """The models that are enabled."""
+    confidence: float
+    """The spillover model's, with which another tolerance than its own is applied."""

@@ -1,0 +1,65 @@
+"""Stored alert episodes, and how far each kind has read its model's results."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import date
+
+from sqlalchemy import Connection
+
+from db.statements import run, run_many
+
+
+@dataclass(frozen=True)
+class Episode:
+    kind: str
+    source: str
+    opened_on: date
+    closed_on: date | None
+    severity: str
+
+    def is_open_on(self, day: date) -> bool:
+        return self.opened_on <= day and (self.closed_on is None or day < self.closed_on)
+
+
+@dataclass(frozen=True)
+class Progress:
+    kind: str
+    model: str
+    settings_hash: str
+    through_day: date | None
+    """The last day of results that the episodes follow from."""
+    streaks: Mapping[str, int]
+    outdated: bool = False
+    """Set by the database when a run up to `through_day` is added, replaced or withdrawn."""
+
+
+def progress(connection: Connection, panel: str) -> dict[str, Progress]:
+    """By kind."""
+    return {row.kind: Progress(*row) for row in run(connection, "episodes.progress", panel=panel)}
+
+
+def store(
+    connection: Connection, panel: str, reached: Progress, changed: Sequence[Episode]
+) -> None:
+    """Add or close episodes. A source's must come in the order of their days."""
+    run_many(connection, "episodes.store", [asdict(each) | {"panel": panel} for each in changed])
+    values = asdict(reached) | {"streaks": json.dumps(reached.streaks)}
+    run(connection, "episodes.write_progress", panel=panel, **values)
+
+
+def forget(connection: Connection, panel: str, kind: str) -> None:
+    """Delete a kind's episodes and its progress."""
+    run(connection, "episodes.forget", panel=panel, kind=kind)
+
+
+def between(
+    connection: Connection, panel: str, first: date = date.min, last: date = date.max
+) -> list[Episode]:
+    """The episodes that were open, or closed, on a day from `first` to `last`; oldest first."""
+    rows = run(connection, "episodes.between", panel=panel, first=first, last=last)
+    return [Episode(*row) for row in rows]
+
+
+def still_open(connection: Connection, panel: str) -> list[Episode]:
+    return between(connection, panel, date.max)

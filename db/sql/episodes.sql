@@ -1,0 +1,24 @@
+-- name: progress
+SELECT kind, model, settings_hash, through_day, streaks, outdated
+FROM episode_progress WHERE panel = %(panel)s
+
+-- name: write_progress
+INSERT INTO episode_progress (panel, kind, model, settings_hash, through_day, streaks)
+VALUES (%(panel)s, %(kind)s, %(model)s, %(settings_hash)s, %(through_day)s, %(streaks)s::jsonb)
+ON CONFLICT (panel, kind) DO UPDATE
+SET settings_hash = excluded.settings_hash, through_day = excluded.through_day,
+    streaks = excluded.streaks, outdated = false
+
+-- name: forget
+WITH progress AS (DELETE FROM episode_progress WHERE panel = %(panel)s AND kind = %(kind)s)
+DELETE FROM episodes WHERE panel = %(panel)s AND kind = %(kind)s
+
+-- name: store
+INSERT INTO episodes (panel, kind, source, opened_on, closed_on, severity)
+VALUES (%(panel)s, %(kind)s, %(source)s, %(opened_on)s, %(closed_on)s, %(severity)s)
+ON CONFLICT (panel, kind, source, opened_on) DO UPDATE SET closed_on = excluded.closed_on
+
+-- name: between
+SELECT kind, source, opened_on, closed_on, severity FROM episodes
+WHERE panel = %(panel)s AND opened_on <= %(last)s AND (closed_on IS NULL OR closed_on >= %(first)s)
+ORDER BY opened_on, kind, source COLLATE "C"

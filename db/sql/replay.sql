@@ -1,0 +1,24 @@
+-- name: days
+SELECT day FROM model_runs
+WHERE panel = %(panel)s AND model = %(model)s AND status = 'ok' AND day > %(after)s ORDER BY day
+
+-- name: scalars
+SELECT day, name, coalesce(value, 'NaN') FROM result_scalars
+WHERE panel = %(panel)s AND model = %(model)s AND day BETWEEN %(first)s AND %(last)s
+  AND name = ANY (%(names)s::text[])
+
+-- name: vectors
+SELECT day, name, nodes, cells FROM result_vectors
+WHERE panel = %(panel)s AND model = %(model)s AND day BETWEEN %(first)s AND %(last)s
+  AND name = ANY (%(names)s::text[])
+
+-- name: matrices
+SELECT day, name, sources, targets, cells FROM result_matrices
+WHERE panel = %(panel)s AND model = %(model)s AND day BETWEEN %(first)s AND %(last)s
+  AND name = ANY (%(names)s::text[])
+
+-- name: values_before
+SELECT value FROM result_scalars
+WHERE panel = %(panel)s AND model = %(model)s AND name = %(name)s AND day < %(day)s
+  AND value IS NOT NULL
+ORDER BY day DESC LIMIT %(count)s

@@ -1,0 +1,97 @@
+"""Joins alerts to the monitor: the hook that updates episodes, their metrics, and delivery."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, time
+from urllib.parse import urlsplit
+
+from alerts.episodes import update_episodes
+from alerts.explanation import explain_episode, page_link
+from alerts.notices import queue_notices
+from alerts.recipients import Recipient, read_recipients
+from alerts.settings import AlertSettings, Watch
+from db import episodes, outbox
+from db.database import Connection
+from db.errors import InputError
+from monitor.adapters import spillover
+from monitor.metrics import Sample
+from monitor.panel import Panel
+from monitor.registry import MODELS
+from spillwatch.environment import setting
+
+DEFAULT_PUBLIC_URL = "http://127.0.0.1:8400"
+
+
+def watch_of(panel: Panel) -> Watch:
+    models = frozenset(model.name for model in MODELS if model.settings_of(panel).enabled)
+    confidence = spillover.MODEL.settings_of(panel).confidence
+    return Watch(panel.name, panel.section("alerts", AlertSettings), models, confidence)
+
+
+def public_url() -> str:
+    """Where the readers of a notification find the page."""
+    url = setting("PUBLIC_URL") or DEFAULT_PUBLIC_URL
+    try:
+        parts = urlsplit(url)
+        valid = parts.scheme in ("http", "https") and parts.hostname and not parts.query
+    except ValueError:
+        valid = False
+    if not valid or len(url.split()) > 1:
+        raise InputError(
+            "SPILLWATCH_PUBLIC_URL must be an address such as https://risk.example.com"
+        )
+    return url
+
+
+@dataclass(frozen=True)
+class Alerting:
+    """Without recipients, as in the demo, episodes are kept and nobody is told."""
+
+    recipients: tuple[Recipient, ...] = ()
+
+    @classmethod
+    def from_environment(cls) -> "Alerting":
+        public_url()
+        return cls(read_recipients(os.environ))
+
+    def after_panel(self, connection: Connection, panel: Panel) -> None:
+        watch = watch_of(panel)
+        new = update_episodes(connection, watch)
+        if names := [recipient.name for recipient in self.recipients]:
+            queue_notices(connection, watch, new, names, public_url(), datetime.now(UTC).date())
+
+    def samples(
+        self, connection: Connection, panels: Sequence[Panel], now: datetime
+    ) -> Iterator[Sample]:
+        for panel in panels:
+            yield from _episode_samples(connection, watch_of(panel), now)
+        waiting = outbox.waiting_since(connection) if self.recipients else {}
+        for recipient in self.recipients:
+            yield Sample(
+                "outbox_wait_seconds",
+                "How long the recipient's oldest unsent message has waited.",
+                {"recipient": recipient.name},
+                max((now - waiting.get(recipient.name, now)).total_seconds(), 0),
+            )
+
+
+def _episode_samples(connection: Connection, watch: Watch, now: datetime) -> Iterator[Sample]:
+    """The rules take an episode for ended only once a later reading of its panel lacks it."""
+    panel, read_at = {"panel": watch.panel}, now.timestamp()
+    yield Sample("episodes_read_timestamp_seconds", "When episodes were read.", panel, read_at)
+    found = episodes.still_open(connection, watch.panel)
+    counts = Counter(episode.kind for episode in found)
+    for kind in episodes.progress(connection, watch.panel):
+        yield Sample("open_episodes", "Episodes now open.", panel | {"kind": kind}, counts[kind])
+    for episode in found:
+        labels = panel | {"kind": episode.kind, "source": episode.source}
+        labels["severity"] = episode.severity
+        opened = datetime.combine(episode.opened_on, time(), UTC).timestamp()
+        yield Sample("episode_opened_timestamp_seconds", "The opening day.", labels, opened)
+        said = explain_episode(connection, watch, episode)
+        link = page_link(public_url(), watch.panel, said)
+        words = {"explanation": "\n".join(said.lines), "link": link}
+        meaning = "When the episode was last seen open. The labels explain its latest day."
+        yield Sample("episode_seen_timestamp_seconds", meaning, labels | words, read_at)

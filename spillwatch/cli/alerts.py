@@ -1,0 +1,35 @@
+"""`spillwatch alerts`."""
+
+from db.errors import InputError, ServiceError
+from spillwatch.cli.options import command_group
+
+app = command_group("Direct delivery of alerts, without Prometheus.")
+
+
+@app.callback()
+def _group() -> None:
+    """Keeps `test` a subcommand while it is the only one."""
+
+
+@app.command("test")
+def send_trial() -> None:
+    """Send a trial message to each URL of SPILLWATCH_NOTIFY_URLS and its _FILE."""
+    from alerts.recipients import URLS, URLS_FILE
+    from db.outbox import Notice
+    from spillwatch.alerting import Alerting, public_url
+
+    recipients = Alerting.from_environment().recipients
+    if not recipients:
+        raise InputError(f"There is no recipient. Put Apprise URLs in {URLS} or {URLS_FILE}.")
+    body = f"This is a trial, and nothing is wrong. Alerts will link to {public_url()}"
+    failed = []
+    for recipient in recipients:
+        sent = recipient.send(Notice("info", "[test] Spillwatch can reach you", body))
+        print(f"{recipient.name}: {'sent' if sent else 'failed'}", flush=True)
+        if not sent:
+            failed.append(recipient.name)
+    if failed:
+        raise ServiceError(
+            f"Could not send to {', '.join(failed)}. To see why, run `apprise -vv -b test URL`;"
+            " its output may show the URL's secrets."
+        )

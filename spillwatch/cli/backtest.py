@@ -1,0 +1,103 @@
+"""`spillwatch backtest`."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from db.errors import InputError
+from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
+
+if TYPE_CHECKING:
+    from alerts.settings import Watch
+    from monitor.panel import Panel
+
+
+def backtest(
+    events: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="CSV of date,event. [default: the panel's events]"),
+    ] = None,
+    tolerance: Annotated[
+        list[float] | None,
+        typer.Option(metavar="BP", help="Compare with this tolerance; may be repeated."),
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE,...",
+            help="Compare with these alert settings, such as open_after=5; may be repeated.",
+        ),
+    ] = None,
+    window: Annotated[
+        int,
+        typer.Option(min=0, max=1000, metavar="DAYS", help="The longest lead of a hit."),
+    ] = 20,
+    first: Annotated[date | None, day_option("--from", "The first day to score.")] = None,
+    last: Annotated[date | None, day_option("--to", "The last day to score.")] = None,
+    panel: PanelOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Replay stored results under the alert settings, and under others beside them.
+
+    Nothing is estimated, stored or sent.
+    """
+    from alerts.backtest import Event, run_backtest
+    from spillwatch.alerting import watch_of
+    from spillwatch.cli.scorecard import scorecard
+    from spillwatch.cli.terminal import console
+    from spillwatch.config import events_file
+    from spillwatch.environment import open_database
+    from spillwatch.events import read_events
+    from spillwatch.panels import choose_panel, known_panels
+
+    if first and last and first > last:
+        raise InputError(f"--from {first} is later than --to {last}.")
+    configured = configuration(config, required=False).panels
+    variants = {f"{bp:g} bp": {"spillover": {"tolerance_bp": bp}} for bp in tolerance or ()}
+    variants |= {text: _parse_changes(text) for text in changes or ()}
+    with open_database() as database, database.snapshot() as connection:
+        chosen = choose_panel(known_panels(connection, configured), panel)
+        path = events or events_file(chosen)
+        listed = [Event(*row) for row in read_events(path).itertuples(index=False)] if path else []
+        watch = watch_of(chosen)
+        watches = {"Configured": watch}
+        watches |= {name: _changed(chosen, watch, table) for name, table in variants.items()}
+        tests = {
+            name: run_backtest(connection, each, first or date.min, last or date.max)
+            for name, each in watches.items()
+        }
+    if not tests["Configured"].days:
+        when = "in that range" if first or last else "yet. Run `spillwatch estimate`"
+        raise InputError(f"{chosen.name} has no results {when}.")
+    console().print(*scorecard(chosen.name, tests, listed, window), sep="\n")
+
+
+def _parse_changes(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(f"alerts = {{ {text} }}")["alerts"]
+    except tomllib.TOMLDecodeError:
+        raise InputError(
+            f"--set {text!r} is not of the form open_after=5,spillover.min_targets=2."
+            " Write each value as in spillwatch.toml."
+        ) from None
+
+
+def _changed(panel: "Panel", watch: "Watch", changes: Mapping[str, Any]) -> "Watch":
+    from alerts.settings import AlertSettings
+    from spillwatch.config import check_sources, validated
+
+    settings = validated("alerts", AlertSettings, _merged(watch.settings.model_dump(), changes))
+    check_sources("alerts", panel, settings)
+    return replace(watch, settings=settings)
+
+
+def _merged(table: Any, changes: Any) -> Any:
+    if not (isinstance(table, Mapping) and isinstance(changes, Mapping)):
+        return changes
+    return {**table, **{key: _merged(table.get(key), value) for key, value in changes.items()}}

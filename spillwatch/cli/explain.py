@@ -1,0 +1,53 @@
+"""`spillwatch explain`."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from db.errors import InputError
+from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
+
+
+def explain(
+    day: Annotated[date | None, day_option("--day", "Which day. [default: the latest]")] = None,
+    source: Annotated[
+        str | None,
+        typer.Option(
+            "--source", metavar="NAME", help="A node, or total, density or mean_correlation."
+        ),
+    ] = None,
+    panel: PanelOption = None,
+    config: ConfigOption = None,
+) -> None:
+    """Say what was in alarm on a day: who hit whom, by how much, and since when."""
+    from rich.text import Text
+
+    from alerts.explanation import describe_index, explain_day
+    from db import reading
+    from spillwatch.alerting import watch_of
+    from spillwatch.cli.terminal import console
+    from spillwatch.environment import open_database
+    from spillwatch.panels import choose_panel, known_panels
+
+    configured = configuration(config, required=False).panels
+    until = day or date.max
+    with open_database() as database, database.snapshot() as connection:
+        watch = watch_of(choose_panel(known_panels(connection, configured), panel))
+        days = (reading.latest_day(connection, watch.panel, name, until) for name in watch.models)
+        latest = max(filter(None, days), default=None)
+        if latest is None:
+            when = f" up to {day}" if day else " yet. Run `spillwatch estimate`"
+            raise InputError(f"{watch.panel} has no results{when}.")
+        index = reading.latest_results(connection, watch.panel, "spillover", until)
+        found = explain_day(connection, watch, until, source)
+
+    out = console()
+    nearest = f", the last estimated day before {day}" if day and latest != day else ""
+    out.print(Text(f"Panel {watch.panel} on {latest}{nearest}", "bold"))
+    if index and "spillover" in watch.models:
+        out.print(f"Contagion index: {describe_index(index)}")
+    for each in found:
+        out.print(Text(f"\n{each.title}", "bold"), *(f"  {line}" for line in each.lines), sep="\n")
+    if not found:
+        out.print("No episode was open, and no source was flagged.")
