@@ -99,7 +99,8 @@ def prepare(history: History, settings: CopulaSettings) -> Window[tuple[Cluster,
 
 def estimate(clusters: tuple[Cluster, ...], settings: CopulaSettings, seed: int) -> Output:
     """Fit each cluster. One without a result gets a note, and does not cost the others theirs."""
-    found, notes, exclusions, refusals = {}, [], {}, []
+    found, notes, refusals = {}, [], []
+    exclusions: dict[str, Exclusion] = {}
     for cluster in clusters:
         copies = degenerate_series(cluster.spreads_bp, cluster.names)
         exclusions |= {name: Exclusion(name, f"degenerate: {why}") for name, why in copies.items()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from monitor.models.arrays import Flags, Floats
 from monitor.models.copula import defaults, shocks
 from monitor.models.errors import EstimationError
 
-ByName = Mapping[str, float] | pd.Series
+ByName: TypeAlias = Mapping[str, float] | pd.Series
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,8 @@ def fit_copula(values: Floats, names: Sequence[str]) -> CopulaFit:
     for bound in (0, 1):
         if held := [name for name, a in zip(names, found.alpha, strict=True) if a == bound]:
             warnings.append(f"alpha is on its bound of {bound} for {', '.join(held)}")
+    if not found.alpha.all():
+        warnings.append("an alpha of 0 makes the mean alpha and the systemic intensity 0")
     return CopulaFit(
         names=tuple(names),
         theta=found.theta,

@@ -77,7 +77,7 @@ def nested_taus(theta: float, phi: float, hazards: Floats, inner: Flags) -> Floa
     """
     taus = np.eye(len(hazards) - 1)
     for i, j in zip(*np.triu_indices(len(taus), 1), strict=True):
-        three = [0, i + 1, j + 1]
+        three = np.array([0, i + 1, j + 1])
         # The integrand jumps where s = t, and peaks where the two names' own shocks balance.
         points = [0.5, hazards[j + 1] / (hazards[i + 1] + hazards[j + 1])]
         arguments = (theta, phi, hazards[three], inner[three])
