@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from monitor.adapters import coexceedance, copula, dcc, network, spillover
+from monitor.adapters import coexceedance, copula, dcc, frailty, network, spillover
 from monitor.model import Model
 
 MODELS: tuple[Model[Any, Any], ...] = (
@@ -10,5 +10,6 @@ MODELS: tuple[Model[Any, Any], ...] = (
     network.MODEL,
     dcc.MODEL,
     coexceedance.MODEL,
+    frailty.MODEL,
     copula.MODEL,
 )

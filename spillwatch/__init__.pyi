@@ -14,3 +14,5 @@ from .api.copula_models import NestedCopula as NestedCopula
 from .api.coexceedance import coexceedance as coexceedance
 from .api.dcc import dcc as dcc
 from .api.garch import garch as garch
+from .api.compare_frailties import compare_frailties as compare_frailties
+from .api.frailty import frailty as frailty

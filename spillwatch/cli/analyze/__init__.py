@@ -5,6 +5,7 @@ from spillwatch.cli.analyze import (
     connectedness,
     copula,
     dcc,
+    frailty,
     garch,
     spillover,
     spillover_checks,
@@ -21,3 +22,4 @@ app.command()(copula.copula)
 app.command()(garch.garch)
 app.command()(dcc.dcc)
 app.command()(coexceedance.coexceedance)
+app.command()(frailty.frailty)

@@ -1,0 +1,71 @@
+"""What a reader must know before trusting a fit, in plain words."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from monitor.models.frailty.coordinates import Coordinates
+from monitor.models.frailty.rank import Rank
+from monitor.models.frailty.sandwich import Errors
+from monitor.models.frailty.search import TIE, Optimum
+from monitor.models.frailty.system import System, radius
+
+_ROWS_PER_NAME = 10
+_NO_VARIANCE = 1e-4
+
+
+def doubts(
+    optima: Sequence[Optimum],
+    errors: Errors,
+    coordinates: Coordinates,
+    rank: Rank,
+    names: Sequence[str],
+    rows: int,
+) -> tuple[str, ...]:
+    """`optima` are the distinct ends of the searches, the reported one first."""
+    found = []
+    if not optima[0].converged:
+        found.append("the fit did not converge")
+    if rows < _ROWS_PER_NAME * len(names):
+        found.append(
+            f"{rows} changes are few for {len(names)} series, so the estimates and their errors "
+            f"are rough; use at most {max(rows // _ROWS_PER_NAME, 3)} series, or a longer period"
+        )
+    found += _bounds(optima[0].system, coordinates, names)
+    if coordinates.factors:
+        found += _identification(optima, errors, coordinates, rank)
+    return tuple(found)
+
+
+def _bounds(system: System, coordinates: Coordinates, names: Sequence[str]) -> Iterator[str]:
+    if radius(system.contagion) > 0.98 or radius(system.persistence) > 0.98:
+        yield "the fit is on or near a bound (a unit root); are the values levels, not changes?"
+    relative = coordinates.relative(system.covariance)
+    if coordinates.shocks == "independent":
+        for position in np.flatnonzero(np.diag(relative) < _NO_VARIANCE):
+            yield f"the fit is on a bound: {names[position]} has no shock besides the frailty"
+    elif np.linalg.eigvalsh(relative)[0] < _NO_VARIANCE:
+        yield "the fit is on a bound: some portfolio has no shock besides the frailty"
+
+
+def _identification(
+    optima: Sequence[Optimum], errors: Errors, coordinates: Coordinates, rank: Rank
+) -> Iterator[str]:
+    best = optima[0].system.oriented()
+    if coordinates.shocks == "correlated" and rank.factors < coordinates.factors:
+        yield (
+            "the frailty cannot be identified beside correlated shocks: the lag-2 test finds "
+            f"{rank.factors} of {coordinates.factors} factors; use independent shocks, or fewer "
+            "factors"
+        )
+    if (np.abs(best.loadings) < 3 * errors.loadings).all(axis=0).any():
+        yield "a factor cannot be identified: none of its loadings is clearly different from zero"
+    elif errors.persistence.max() > 0.5:
+        yield "the persistence cannot be identified: its standard error is over 0.5"
+    for rival in optima[1:]:
+        if rival.loss < optima[0].loss + TIE:
+            yield (
+                f"a persistence of {rival.persistence:.2f} with more contagion fits about as well "
+                f"as {optima[0].persistence:.2f}; the fit with less contagion is reported"
+            )
+            return

@@ -1,0 +1,68 @@
+"""Standard errors from each row's influence on the estimates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.models.arrays import Floats
+from monitor.models.frailty.coordinates import Coordinates
+from monitor.models.frailty.system import System
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Standard errors, in the shapes of the system's matrices."""
+
+    contagion: Floats
+    loadings: Floats
+    persistence: Floats
+
+
+def jacobian(function: Callable[[Floats], Floats], point: Floats, step: float = 1e-5) -> Floats:
+    """Central differences, as outputs × coordinates."""
+    moves = step * np.eye(len(point))
+    return np.array([function(point + m) - function(point - m) for m in moves]).T / (2 * step)
+
+
+def influences(curvature: Floats, scores: Floats, rotations: int) -> Floats:
+    """scores × curvature⁻¹, without the flattest directions, which only turn the factors.
+
+    Any other flat direction is kept, and shows as a very large error.
+    """
+    values, axes = np.linalg.eigh((curvature + curvature.T) / 2)
+    kept = np.argsort(np.abs(values))[rotations:]
+    values, axes = np.maximum(np.abs(values[kept]), 1e-9 * len(scores)), axes[:, kept]
+    return (scores @ axes / values) @ axes.T
+
+
+def errors_of(
+    on_contagion: Floats, on_point: Floats, coordinates: Coordinates, point: Floats, lags: int = 0
+) -> Errors:
+    """From the influences on C (rows × n × n) and on the point (rows × its length).
+
+    B and Φ are those of `System.oriented`. `lags` is the bandwidth of Newey and West.
+    """
+    n, k = len(coordinates.root), coordinates.factors
+    unused = np.zeros((n, n))
+    centre = coordinates.system(point, unused).oriented()
+
+    def reported(moved: Floats) -> Floats:
+        system: System = coordinates.system(moved, unused).oriented()
+        system = system.rotated(np.diag(np.sign((system.loadings * centre.loadings).sum(axis=0))))
+        return np.append(system.loadings, system.persistence)
+
+    moving = (n + k) * k
+    slopes = jacobian(lambda head: reported(np.append(head, point[moving:])), point[:moving])
+    spread = deviation(on_point[:, :moving] @ slopes.T, lags)
+    return Errors(
+        deviation(on_contagion, lags), spread[: n * k].reshape(n, k), spread[n * k :].reshape(k, k)
+    )
+
+
+def deviation(influence: Floats, lags: int = 0) -> Floats:
+    """The standard deviation of the sum over the first axis, with Bartlett weights."""
+    variance = (influence**2).sum(axis=0)
+    for lag in range(1, lags + 1):
+        variance += 2 * (1 - lag / (lags + 1)) * (influence[lag:] * influence[:-lag]).sum(axis=0)
+    return np.sqrt(variance)
