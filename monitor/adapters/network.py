@@ -71,7 +71,7 @@ def estimate(data: NetworkData, settings: NetworkSettings, seed: int) -> Output:
             *about.vectors,
         ),
         matrices=(partial, *about.matrices),
-        notes=(*_notes(data, settings, banks, about.exclusions), *about.notes),
+        notes=(*window_notes(data, settings, banks, about.exclusions), *about.notes),
         exclusions=(*about.exclusions, *shocks.exclusions),
         warnings=(*data.warnings, *about.warnings, *network_warnings(network, settings)),
     )
@@ -124,7 +124,7 @@ def log_changes(curves: Curves) -> Floats:
     return np.diff(np.log(spreads_bp), axis=0)
 
 
-def _notes(
+def window_notes(
     data: NetworkData,
     settings: NetworkSettings,
     banks: tuple[str, ...],

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from monitor.models.arrays import Floats
+from monitor.models.arrays import Flags, Floats
 from monitor.models.errors import SpecificationError
 
 _TENOR = re.compile(r"(\d+(?:\.\d+)?)([DWMY])")
@@ -27,7 +27,7 @@ class Curves:
         columns = [self.names.index(name) for name in names]
         return replace(self, names=tuple(names), spreads_bp=self.spreads_bp[:, columns])
 
-    def rows(self, rows: slice) -> Self:
+    def rows(self, rows: slice | Flags) -> Self:
         return replace(self, spreads_bp=self.spreads_bp[rows])
 
 

@@ -38,10 +38,10 @@ def glasso_path(
     S is (p, p) with a unit diagonal, and may be singular. A penalty has converged once a sweep
     over all names moves no entry of K⁻¹, and no regression coefficient, by `tolerance`.
     """
-    from monitor.models.glasso_kernel import solve
+    from monitor.models.glasso_kernel import solve_path
 
     s = np.array(correlation, dtype=np.float64, order="C")
-    if not (np.isfinite(s).all() and np.allclose(s, s.T) and np.allclose(s.diagonal(), 1.0)):
+    if not (np.isfinite(s).all() and max(abs(s - s.T).max(), abs(s.diagonal() - 1).max()) < 1e-5):
         raise EstimationError("the graphical lasso needs a finite, symmetric correlation matrix")
     if not ((penalties >= 0).all() and (np.diff(penalties) <= 0).all()):
         raise SpecificationError("penalties must be in falling order, and none negative")
@@ -49,18 +49,10 @@ def glasso_path(
     np.fill_diagonal(s, 1.0)
     precisions = np.zeros((len(penalties), p, p))
     converged = np.zeros(len(penalties), dtype=bool)
-    w, beta, members = np.eye(p), np.zeros((p, p)), np.empty(p, dtype=np.int64)
-    previous = float(np.abs(np.triu(s, 1)).max())
-    for step, penalty in enumerate(map(float, penalties)):
-        if penalty < previous:
-            # Moving W towards S keeps it positive definite and within λ of S. A warm start
-            # outside that box can diverge.
-            w = s + penalty / previous * (w - s)
-            previous = penalty
-        seen = np.zeros(p, dtype=bool)
-        converged[step] = solve(
-            s, w, beta, penalty, tolerance, max_sweeps, seen, members, precisions[step]
-        )
+    largest = float(np.abs(np.triu(s, 1)).max())
+    scratch = (np.eye(p), np.zeros((p, p)), np.zeros(p, dtype=bool), np.empty(p, dtype=np.int64))
+    steps = np.array(penalties, dtype=np.float64)
+    solve_path(s, steps, largest, tolerance, max_sweeps, *scratch, precisions, converged)
     return GlassoPath(penalties, precisions, converged)
 
 

@@ -127,8 +127,8 @@ def _next_block(
     return size
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def solve(
+@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+def _solve(
     s: Floats,
     w: Floats,
     beta: Floats,
@@ -174,3 +174,34 @@ def solve(
                 precision[i, members[b]] -= half
                 precision[members[b], i] -= half
     return converged
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def solve_path(
+    s: Floats,
+    penalties: Floats,
+    previous: float,
+    tolerance: float,
+    max_sweeps: int,
+    w: Floats,
+    beta: Floats,
+    seen: Flags,
+    members: NDArray[np.int64],
+    precisions: Floats,
+    converged: Flags,
+) -> None:
+    """Solve each penalty from the answer to the one before, starting from that to `previous`."""
+    for step in range(len(penalties)):
+        penalty = penalties[step]
+        if penalty < previous:
+            # Moving W towards S keeps it positive definite and within λ of S. A warm start
+            # outside that box can diverge.
+            for i in range(len(s)):
+                for k in range(len(s)):
+                    w[i, k] = s[i, k] + penalty / previous * (w[i, k] - s[i, k])
+            previous = penalty
+        for i in range(len(s)):
+            seen[i] = False
+        converged[step] = _solve(
+            s, w, beta, penalty, tolerance, max_sweeps, seen, members, precisions[step]
+        )

@@ -22,8 +22,8 @@ class Hazards:
 
     def cumulative(self, horizon: float) -> Floats:
         """∫ h(t) dt from 0 to `horizon` years, of shape (T, p)."""
-        ends = np.minimum(np.append(self.years[:-1], np.inf), horizon)
-        return (self.rates * np.diff(ends, prepend=0.0)).sum(axis=2)
+        edges = np.minimum([0.0, *self.years[:-1], horizon], horizon)
+        return (self.rates * (edges[1:] - edges[:-1])).sum(axis=2)
 
     def intensity(self, horizon: float = 0.0) -> Floats:
         """The mean hazard up to `horizon` years. At zero, that is the hazard at the short end."""

@@ -1,0 +1,47 @@
+"""Reads the tenors of a user's frame, whose columns are (series, tenor) or plain series."""
+
+import pandas as pd
+
+from ingest.tick import normalise_tenor
+from monitor.models.curves import tenor_years
+from monitor.models.errors import EstimationError
+from spillwatch.api.frames import numeric
+
+
+def by_tenor(frame: pd.DataFrame, untagged: str = "5Y") -> pd.DataFrame:
+    """The frame as floats with the columns (series, tenor). A quote without one is `untagged`."""
+    if isinstance(frame, pd.DataFrame) and frame.columns.nlevels > 2:
+        raise EstimationError("the columns should be series, or pairs of series and tenor")
+    if isinstance(frame, pd.DataFrame) and frame.columns.nlevels == 2:
+        keys = [(str(series), _tenor(tenor)) for series, tenor in frame.columns]
+        values = numeric(frame.set_axis([" ".join(key).strip() for key in keys], axis=1))
+    else:
+        values = numeric(frame)
+        keys = [(series, "") for series in values.columns]
+    columns: dict[tuple[str, str], pd.Series] = {}
+    for (series, tenor), (_, column) in zip(keys, values.items(), strict=True):
+        key = (series, tenor or untagged)
+        if key in columns:
+            column = column.fillna(columns[key]) if tenor else columns[key].fillna(column)
+        columns[key] = column
+    if not columns or values.empty:
+        raise EstimationError("there are no quotes")
+    return pd.DataFrame(columns).rename_axis(index="day", columns=["series", "tenor"])
+
+
+def series_in(frame: pd.DataFrame) -> list[str]:
+    return list(frame.columns.unique("series"))
+
+
+def only(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    return frame.loc[:, frame.columns.get_level_values("series").isin(names)]
+
+
+def is_dated(frame: pd.DataFrame) -> bool:
+    return frame.index.inferred_type in ("date", "datetime", "datetime64")
+
+
+def _tenor(label: object) -> str:
+    """A bare number counts years."""
+    text = "" if pd.isna(label) else normalise_tenor(str(label))
+    return normalise_tenor(f"{text}Y") if tenor_years(f"{text}Y") else text
