@@ -16,3 +16,6 @@ from .api.dcc import dcc as dcc
 from .api.garch import garch as garch
 from .api.compare_frailties import compare_frailties as compare_frailties
 from .api.frailty import frailty as frailty
+from .api.affine_intensities import affine_intensities as affine_intensities
+from .api.hazard_curves import hazard_curves as hazard_curves
+from .api.network import network as network

@@ -18,6 +18,7 @@ from spillwatch.cli import (
     demo,
     estimate,
     explain,
+    graphml,
     load,
     publish,
     serve,
@@ -35,6 +36,7 @@ app.command()(serve.serve)
 app.command()(status.status)
 app.command()(explain.explain)
 app.command()(backtest.backtest)
+app.command()(graphml.graphml)
 app.command()(sql.sql)
 app.add_typer(analyze.app, name="analyze")
 app.add_typer(alerts.app, name="alerts")

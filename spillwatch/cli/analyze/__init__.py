@@ -7,6 +7,8 @@ from spillwatch.cli.analyze import (
     dcc,
     frailty,
     garch,
+    intensities,
+    network,
     spillover,
     spillover_checks,
 )
@@ -23,3 +25,6 @@ app.command()(garch.garch)
 app.command()(dcc.dcc)
 app.command()(coexceedance.coexceedance)
 app.command()(frailty.frailty)
+app.command()(network.network)
+app.command()(intensities.curves)
+app.command()(intensities.affine)
