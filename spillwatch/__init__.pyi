@@ -19,3 +19,4 @@ from .api.frailty import frailty as frailty
 from .api.affine_intensities import affine_intensities as affine_intensities
 from .api.hazard_curves import hazard_curves as hazard_curves
 from .api.network import network as network
+from .api.quotes import read_quotes as read_quotes

@@ -1,60 +1,85 @@
 """`spillwatch load`."""
 
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from spillwatch.cli.options import ConfigOption, configuration
+from spillwatch.cli.options import configuration, with_option_groups
+from spillwatch.cli.reading import Reading, say_summary
+
+if TYPE_CHECKING:
+    from db.database import Database
+    from ingest.files import QuoteFile
+    from monitor.panel import Panel
 
 
+@with_option_groups
 def load(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of quotes.")],
+    reading: Reading,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Store nothing; print the quotes as CSV.")
     ] = False,
-    config: ConfigOption = None,
 ) -> None:
     """Store the quotes in files. Each file loads whole or not at all."""
     if dry_run:
-        _print_quotes(files)
+        for number, quotes in enumerate(_read(files, reading)):
+            _print_quotes(quotes, with_header=number == 0)
         return
 
-    from db.ticks import Stored, store_ticks
-    from ingest.files import read_ticks
-    from monitor.catch_up import keep_closes
-    from spillwatch.cli.terminal import say
     from spillwatch.environment import open_database
 
-    panels = configuration(config, required=False).panels
+    panels = configuration(reading.config, required=False).panels
     with open_database() as database:
-        for file in files:
-            stored = Stored()
-            with database.transaction() as connection:
-                for ticks in read_ticks(file):
-                    stored += store_ticks(connection, ticks, file.name, bulk=True)
-                keep_closes(connection, panels)
-            say(
-                f"{file}: {stored.new:,} new quotes, {stored.corrected:,} corrected,"
-                f" {stored.unchanged:,} unchanged"
-            )
+        for quotes in _read(files, reading):
+            _store(quotes, database, panels)
 
 
-def _print_quotes(files: list[Path]) -> None:
+def _read(files: list[Path], reading: Reading) -> Iterator["QuoteFile"]:
+    for file in files:
+        quotes = reading.read(file)
+        say_summary(quotes)
+        yield quotes
+
+
+def _store(quotes: "QuoteFile", database: "Database", panels: Sequence["Panel"]) -> None:
+    from db.ticks import Stored, store_ticks
+    from monitor.catch_up import keep_closes
+    from spillwatch.cli.terminal import progress, say
+
+    stored = Stored()
+    origin = quotes.path.name.encode(errors="replace").decode()
+    with progress() as bar, database.transaction() as connection:
+        task = bar.add_task(f"Storing {origin}", total=len(quotes.ticks))
+        for ticks in quotes.batches():
+            stored += store_ticks(connection, ticks, origin, bulk=True)
+            bar.advance(task, len(ticks))
+        keep_closes(connection, panels)
+    say(
+        f"{quotes.path}: {stored.new:,} new quotes, {stored.corrected:,} corrected,"
+        f" {stored.unchanged:,} unchanged"
+    )
+
+
+def _print_quotes(quotes: "QuoteFile", *, with_header: bool) -> None:
+    """By date, series and tenor, so that the order of the file's rows and columns is no matter."""
     import csv
+    import io
     import sys
 
     import numpy as np
 
-    from ingest.files import read_ticks
-
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(("date", "series", "tenor", "value"))
-    for file in files:
-        for ticks in read_ticks(file):
-            times = np.datetime_as_string(ticks.time, unit="s").tolist()
-            columns = times, ticks.is_close.tolist(), ticks.key.tolist(), ticks.value.tolist()
-            writer.writerows(
-                (time[:10] if is_close else f"{time}Z", *ticks.keys[key], value)
-                for time, is_close, key, value in zip(*columns, strict=True)
-            )
+    if with_header:
+        writer.writerow(("date", "series", "tenor", "value"))
+    for ticks in quotes.batches(by_time=True):
+        times = np.datetime_as_string(ticks.time, unit="us").tolist()
+        columns = times, ticks.is_close.tolist(), ticks.key.tolist(), ticks.value.tolist()
+        writer.writerows(
+            (time[:10] if is_close else time.removesuffix(".000000") + "Z", *ticks.keys[key], value)
+            for time, is_close, key, value in zip(*columns, strict=True)
+        )

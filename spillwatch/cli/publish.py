@@ -1,22 +1,29 @@
 """`spillwatch publish`."""
 
 import os
+from collections.abc import Generator
+from contextlib import closing
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from db.errors import InputError
-from spillwatch.cli.options import ConfigOption
+from spillwatch.cli.options import with_option_groups
+from spillwatch.cli.reading import Reading, say_summary
+
+if TYPE_CHECKING:
+    from db.ticks import Ticks
+    from ingest.files import QuoteFile
 
 
+@with_option_groups
 def publish(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of quotes.")],
-    config: ConfigOption = None,
+    reading: Reading,
 ) -> None:
-    """Send the quotes in files to Kafka, as ticks."""
+    """Send the quotes in files to Kafka, as ticks, oldest first."""
     from ingest import publisher
-    from ingest.files import read_ticks
     from ingest.settings import KafkaSettings
     from spillwatch.cli.terminal import say
 
@@ -25,5 +32,18 @@ def publish(
         raise InputError("Set SPILLWATCH_KAFKA_BROKERS to the brokers, such as localhost:9092.")
     for file in files:
         # Read whole first: what has been sent cannot be taken back.
-        batches = list(read_ticks(file))
-        say(f"{file}: {publisher.publish(kafka, batches):,} ticks sent to {kafka.topic}")
+        quotes = reading.read(file)
+        say_summary(quotes)
+        with closing(_with_progress(quotes)) as batches:
+            sent = publisher.publish(kafka, batches)
+        say(f"{file}: {sent:,} ticks sent to {kafka.topic}")
+
+
+def _with_progress(quotes: "QuoteFile") -> Generator["Ticks", None, None]:
+    from spillwatch.cli.terminal import progress
+
+    with progress() as bar:
+        task = bar.add_task(f"Sending {quotes.path.name}", total=len(quotes.ticks))
+        for ticks in quotes.batches(by_time=True):
+            yield ticks
+            bar.advance(task, len(ticks))

@@ -1,0 +1,12 @@
+"""Reads files of quotes as vendors export them. docs/files.md gives the rules.
+
+Bytes become a grid of text (`formats`), a grid becomes runs of quotes with what their headers say
+(`table`), and runs become series (`naming`, `fields`, `merging`).
+"""
+
+from ingest.files.labels import Contract
+from ingest.files.options import ReadOptions
+from ingest.files.quotes import QuoteFile, Series
+from ingest.files.reader import read_file
+
+__all__ = ["Contract", "QuoteFile", "ReadOptions", "Series", "read_file"]

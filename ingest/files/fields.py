@@ -1,0 +1,106 @@
+"""Chooses the column that is a series' quote: mid, last or close, else the mean of bid and ask."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from db.errors import InputError
+from ingest.files import words
+from ingest.files.labels import OTHER_FIELD, Label
+from ingest.files.layout import NoQuotes
+from ingest.files.options import ReadOptions
+from ingest.files.runs import Run
+from ingest.files.summary import Summary, listed
+from ingest.files.words import key
+from ingest.tick import quoted
+
+_SIDES = ("bid", "ask")
+_RANKS = {field: rank for rank, field in enumerate(words.PRICES)}
+_RANKS[""] = _RANKS["price"]
+
+
+def choose_fields(
+    labels: dict[int, Label], is_long: bool, options: ReadOptions, summary: Summary
+) -> dict[int, Label]:
+    """The columns that may hold quotes. In a long table, the rows name the series."""
+    if is_long:
+        labels = _as_fields(labels)
+    titles = {column: label.title or label.header for column, label in labels.items()}
+    if options.column:
+        wanted = key(options.column)
+        kept = {
+            column: replace(label, field="mid")
+            for column, label in labels.items()
+            if wanted in (key(titles[column]), label.field)
+        }
+        problem = f"it has no column {quoted(options.column)}, only {listed(titles.values())}"
+    else:
+        kept = {column: label for column, label in labels.items() if label.field != OTHER_FIELD}
+        problem = f"none of {listed(titles.values())} is known as a quote; name one with --column"
+    if not kept and options.changes and not options.column and not is_long:
+        return {column: Label(title, title) for column, title in titles.items()}
+    if not kept:
+        raise NoQuotes(problem)
+    for column in labels:
+        if column not in kept:
+            summary.skip("columns that are not quotes", titles[column])
+    return kept
+
+
+def _as_fields(labels: dict[int, Label]) -> dict[int, Label]:
+    """A header that is no known field is the quote only if nothing else could be."""
+    named = [label for label in labels.values() if label.name and label.field != OTHER_FIELD]
+    is_only = len(named) == sum(label.field != OTHER_FIELD for label in labels.values()) == 1
+    return {
+        column: replace(
+            label,
+            name="",
+            header="",
+            title=label.title if not label.name else label.header,
+            field=label.field if not label.name or is_only else OTHER_FIELD,
+        )
+        for column, label in labels.items()
+    }
+
+
+def best_fields(runs: list[Run], summary: Summary) -> list[Run]:
+    """Of each series' fields the best, with the moments at which its bid was above its ask."""
+    groups = defaultdict(list)
+    for run in runs:
+        label = run.label
+        groups[run.sheet, label.name, label.tenor, label.contract].append(run)
+    return [run for group in groups.values() for run in _best(group, summary)]
+
+
+def _best(runs: list[Run], summary: Summary) -> list[Run]:
+    rank = min(_RANKS.get(run.label.field, len(_RANKS)) for run in runs)
+    chosen = [run for run in runs if _RANKS.get(run.label.field) == rank]
+    bids, asks = ([run for run in runs if run.label.field == side] for side in _SIDES)
+    if not chosen:
+        summary.skip("fields that are not quotes", runs[0].label.title)
+        return []
+    if bids and asks:
+        if len(bids) > 1 or len(asks) > 1:
+            twin = (bids if len(bids) > 1 else asks)[0].label
+            raise InputError(f"the column {quoted(twin.title)} appears twice for one series")
+        bid, ask = bids[0].without_repeats(summary), asks[0].without_repeats(summary)
+        both, at_bid, at_ask = np.intersect1d(bid.moments, ask.moments, return_indices=True)
+        low, high = bid.values[at_bid], ask.values[at_ask]
+        if chosen == bids:
+            summary.read_as("the mean of bid and ask")
+            if alone := len(bid.moments) + len(ask.moments) - 2 * len(both):
+                summary.skip("quotes with one side only", f"{alone:,} of {bid.shown}")
+            mean = replace(bid, moments=both, values=np.round(low / 2 + high / 2, 12))
+            return [replace(mean, crossed=both[low > high])] if len(both) else []
+        chosen = [replace(run, crossed=both[low > high]) for run in chosen]
+    elif chosen[0].label.field in _SIDES:
+        summary.warn(f"only the {chosen[0].label.field} is quoted, and it is read as the quote")
+    label = chosen[0].label
+    if label.field and label.title:
+        is_of_curve = label.tenor and label.tenor in label.title.upper()
+        summary.read_as(f"quotes from {listed([label.field if is_of_curve else label.title])}")
+    for run in runs:
+        if _RANKS.get(run.label.field) != rank:
+            summary.skip("columns that are not the quote", run.label.title or run.label.header)
+    return chosen

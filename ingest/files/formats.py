@@ -1,0 +1,71 @@
+"""Opens a file by what it holds, whatever its name says."""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+
+from db.errors import InputError
+from ingest.files import limits
+from ingest.files.delimited import encoding_of, lines_of, read_delimited
+from ingest.files.grid import Grid
+from ingest.files.options import ReadOptions
+from ingest.files.records import read_json, read_parquet
+from ingest.files.summary import Summary
+from ingest.files.workbook import Workbook
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_ARCHIVES = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
+
+
+def grids_of(
+    path: Path, options: ReadOptions, summary: Summary, advance: Callable[[float], None]
+) -> Iterator[Grid]:
+    """One grid for each sheet. `advance` hears what share of the file has been read."""
+    content = _content(path)
+    if content.startswith(_WORKBOOKS):
+        book = Workbook(content)
+        summary.read_as("a workbook")
+        sheets = [book.find(options.sheet)] if options.sheet else book.sheets
+        for done, sheet in enumerate(sheets, start=1):
+            yield book.grid(sheet)
+            advance(done / len(sheets))
+        return
+    if options.sheet:
+        raise InputError("--sheet is given, but this is not a workbook")
+    if content.startswith(_ARCHIVES):
+        raise InputError("it is compressed; unpack it first")
+    if content.startswith(b"PAR1"):
+        summary.read_as("Parquet")
+        grid = read_parquet(content)
+    else:
+        grid = _text_grid(content, options, summary, advance)
+    del content
+    yield grid
+
+
+def _content(path: Path) -> bytes:
+    limits.check(path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
+    with path.open("rb") as file:
+        # A pipe does not tell its size.
+        content = file.read() if path.is_file() else file.read(limits.MAX_FILE_BYTES + 1)
+    limits.check(len(content), limits.MAX_FILE_BYTES, "bytes")
+    return content
+
+
+def _text_grid(
+    content: bytes, options: ReadOptions, summary: Summary, advance: Callable[[float], None]
+) -> Grid:
+    encoding = encoding_of(content, options.encoding, summary)
+    lines = lines_of(content, encoding, advance)
+    sample = list(islice(lines, limits.MAX_HEADER_ROWS + 20))
+    start = next((line.strip() for line in sample if line.strip()), "")
+    if not start:
+        raise InputError("the file is empty, so it holds no quotes")
+    if re.match(r"<(!doctype|html|table|\?xml)", start, re.IGNORECASE):
+        raise InputError("it is a web page or XML; save it from a spreadsheet as xlsx or CSV")
+    if re.match(r"\{|\[\s*(\{|$)", start):
+        summary.read_as("JSON")
+        return read_json(chain(sample, lines), is_array=start[0] == "[")
+    summary.read_as(f"{encoding.upper()} text")
+    return read_delimited(chain(sample, lines), sample, summary)

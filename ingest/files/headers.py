@@ -1,0 +1,197 @@
+"""Reads the rows above a table's columns: titles, names, fields, tenors, units and the like."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+from db.errors import InputError
+from ingest.files import words
+from ingest.files.labels import (
+    OTHER_FIELD,
+    Label,
+    attribute,
+    contract_part,
+    is_rate,
+    is_vendor_header,
+    parse_header,
+    tidy,
+    unit_of,
+)
+from ingest.files.layout import Layout
+from ingest.files.numbers import is_missing, is_number
+from ingest.files.words import key
+from ingest.tick import quoted
+
+_DATASTREAM_CODE = re.compile(r"(\S{3})[0-9A-Z][^\s(]{3}(\(S[A-Z]\))?")
+_NAMING = (*words.NAMES, "tickers", "names", "title", "description")
+_DESCRIBING = {word: kind for kind, spellings in words.ATTRIBUTES.items() for word in spellings}
+
+
+def read_headers(layout: Layout, blocks: dict[int, list[int]], used: list[int]) -> dict[int, Label]:
+    """A label for each of the `used` columns. `blocks` gives the columns of each date column."""
+    labels = dict.fromkeys(used, Label())
+    candidates = []
+    corner = min(blocks, default=None)
+    for number, row in layout.header.items():
+        side = _side(row, corner, used)
+        cells = [row[column] for column in used if not _is_blank(row[column])]
+        kind = _kind(side, cells)
+        if kind == "numbers":
+            _refuse_lost_row(layout, number, side)
+        elif kind == "name":
+            candidates.append((row, side))
+        elif kind != "nothing":
+            spread = _spread(row, blocks) if kind in ("seniority", "currency", "clause") else row
+            for column in used:
+                if not _is_blank(spread[column]):
+                    labels[column] = labels[column].over(_described(kind, spread[column]))
+    is_described = any(label.field or label.tenor for label in labels.values())
+    names = _names(layout, candidates, blocks, used, is_described)
+    parsed = _settled({column: parse_header(names[column]) for column in used})
+    return _one_name_per_code({column: parsed[column].over(labels[column]) for column in used})
+
+
+def _is_blank(cell: str) -> bool:
+    """NA is also a ticker, and a country's code."""
+    return is_missing(cell) and not cell.isalpha()
+
+
+def _side(row: list[str], corner: int | None, used: list[int]) -> str:
+    """The row's own title, beside the columns' headers."""
+    if corner is not None and row[corner]:
+        return row[corner]
+    return next((cell for cell in row[: min(used)] if cell), "")
+
+
+def _kind(side: str, cells: list[str]) -> str:
+    if not cells:
+        return "nothing"
+    if key(side) in _DESCRIBING:
+        return _DESCRIBING[key(side)]
+    if all(map(is_number, cells)):
+        is_curve = not side and len(cells) > 1 and all(_is_years(cell) for cell in cells)
+        is_header = key(side) in (*words.DATES, *_NAMING)
+        return "tenor" if is_curve else "name" if is_header else "numbers"
+    if any(map(is_number, cells)) and side[:1].isdigit():
+        return "numbers"
+    if all(map(unit_of, cells)):
+        return "unit"
+    parts = {contract_part(cell) for cell in cells}
+    if len(parts) == 1 and "" not in parts and key(side) not in (*words.DATES, *_NAMING):
+        return parts.pop()
+    labels = [parse_header(cell) for cell in cells]
+    bare = [label for label in labels if not label.name]
+    prices = [label.field for label in bare if label.field != OTHER_FIELD]
+    is_plain = all(field in ("", *words.GENERAL_PRICES) for field in prices)
+    if prices and (2 * len(bare) >= len(labels) or not is_plain):
+        return "fields"
+    return "name"
+
+
+def _is_years(cell: str) -> bool:
+    return bool(re.fullmatch(r"0?[.,](25|5|75)0*|([1-9]|1[025]|20|25|30)([.,]0+)?", cell))
+
+
+def _refuse_lost_row(layout: Layout, number: int, side: str) -> None:
+    """Numbers between the header and the first date are quotes whose date is damaged."""
+    above = [row for n, row in layout.header.items() if n < number]
+    is_below_header = any(key(cell) in words.DATES for row in above for cell in row)
+    if side[:1].isdigit() or is_below_header or (not side and number == max(layout.header)):
+        why = f"{quoted(side)} is not a date" if side else "the date is missing"
+        raise InputError(f"{layout.grid.row_name(number)}: {why}")
+
+
+def _described(kind: str, cell: str) -> Label:
+    if kind != "fields":
+        return attribute(kind, tidy(cell))
+    label = parse_header(cell)
+    if label.name and label.tenor and label.field != OTHER_FIELD and is_vendor_header(cell):
+        return label
+    if label.name:
+        return Label(field=OTHER_FIELD, title=label.header)
+    return replace(label, header="", title=label.header)
+
+
+def _names(
+    layout: Layout,
+    candidates: list[tuple[list[str], str]],
+    blocks: dict[int, list[int]],
+    used: list[int],
+    is_described: bool,
+) -> list[str]:
+    """The row of names, with each name repeated over the columns that it spans."""
+
+    def merit(candidate: tuple[list[str], str]) -> tuple[int, ...]:
+        row, side = candidate
+        cells = {row[column] for column in used if not _is_blank(row[column])}
+        is_titled = key(side) in (*_NAMING, *words.DATES)
+        return len(cells), any(map(is_vendor_header, cells)), key(side) == "name", is_titled
+
+    if is_described:
+        # Beside a title such as "Source" stands no name.
+        candidates = [(r, side) for r, side in candidates if not side or key(side) in _NAMING]
+    rows = list(layout.header.values())
+    if len(blocks) > 1:
+        # Each block's name may stand above its dates.
+        for row in reversed(rows):
+            above = {row[date] for date in blocks} - {""}
+            is_names = len(above) > 1 and not {key(cell) for cell in above} & set(words.DATES)
+            if is_names and not any(row[column] for column in used):
+                return _spread(row, blocks)
+    if candidates:
+        row = max(reversed(candidates), key=merit)[0]
+        return _spread(row, blocks) if is_described else row
+    titles = [cell for row in rows for cell in row if cell and is_vendor_header(cell)]
+    return [titles[0] if len(titles) == 1 else ""] * len(layout.grid.columns)
+
+
+def _spread(row: list[str], blocks: dict[int, list[int]]) -> list[str]:
+    """Merged cells leave their text in their first column only."""
+    spread = list(row)
+    for date, columns in blocks.items():
+        text = row[date] if len(blocks) > 1 else ""
+        for column in columns:
+            spread[column] = text = row[column] or text
+    return spread
+
+
+def _settled(labels: dict[int, Label]) -> dict[int, Label]:
+    """Put back what only looked like a field or a tenor, as in TED_SPREAD or EURIBOR_3M."""
+    fields, tenors = defaultdict(set), defaultdict(set)
+    for label in labels.values():
+        fields[label.name].add(label.field)
+        tenors[label.name].add(label.tenor)
+
+    def settle(label: Label) -> Label:
+        whole = Label(label.header, label.header, unit=label.unit)
+        if not label.name:
+            # Lowe's ticker is LOW, and a lone general word is a name like any other.
+            is_ticker = label.header in ("LOW", "OPEN", "VAR", "VOL", "BAS", "MAX", "MIN")
+            is_alone = len(fields[""]) == 1 and sum(not each.name for each in labels.values()) == 1
+            is_name = label.field in words.GENERAL_PRICES or (is_ticker and is_alone)
+            return whole if is_name or (label.tenor and not label.field) else label
+        if label.tenor:
+            is_curve = label.tenor == "5Y" or len(tenors[label.name] - {""}) > 1
+            is_spread = (is_curve or label.field) and not is_rate(label.name)
+            return label if is_spread or is_vendor_header(label.header) else whole
+        found = fields[label.name]
+        prices = found - {"", OTHER_FIELD, *words.GENERAL_PRICES}
+        is_field = len(found) > 1 and (prices or OTHER_FIELD in found)
+        return whole if label.field and not is_field else label
+
+    return {column: settle(label) for column, label in labels.items()}
+
+
+def _one_name_per_code(labels: dict[int, Label]) -> dict[int, Label]:
+    """Datastream spells one name differently across its tenors, but starts their codes alike."""
+    groups = defaultdict(list)
+    for column, label in labels.items():
+        if label.tenor and (found := _DATASTREAM_CODE.fullmatch(label.code)):
+            groups[found[1], key(label.name.removeprefix("THE "))[:3]].append(column)
+    for columns in groups.values():
+        name = Counter(labels[column].name for column in columns).most_common(1)[0][0]
+        taken = {labels[column].tenor for column in columns if labels[column].name == name}
+        for column in columns:
+            if labels[column].tenor not in taken:
+                labels[column] = replace(labels[column], name=name)
+    return labels

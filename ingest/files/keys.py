@@ -1,0 +1,87 @@
+"""The columns of a long table that say which series each row belongs to."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ingest.files import limits, words
+from ingest.files.grid import distinct
+from ingest.files.labels import Label, attribute, is_vendor_header, parse_header, tenor_of, tidy
+from ingest.files.layout import Layout
+from ingest.files.numbers import is_missing, is_number
+from ingest.files.words import key
+
+_CONTRACT = ("seniority", "currency", "clause")
+_HINTS = ("sector", "country", "long_name")
+_LONG_NAMES = ("shortname", "name", "entityname", "referenceentity", "title")
+
+
+def find_keys(layout: Layout, samples: dict[int, list[str]], dates_repeat: bool) -> dict[str, int]:
+    """The column of each kind: "name", and those of `words.ATTRIBUTES`.
+
+    `samples` holds some cells of each column that is not dates.
+    """
+    titles = {column: key(layout.title(column)) for column in samples if samples[column]}
+    texts = [column for column in titles if not any(map(is_number, samples[column]))]
+
+    def first(spellings: tuple[str, ...], among: list[int]) -> int | None:
+        return next((c for word in spellings for c in among if titles[c] == word), None)
+
+    found = {kind: first(spellings, texts) for kind, spellings in words.ATTRIBUTES.items()}
+    found.pop("code")
+    tenors = [c for c in texts if all(tenor_of(cell) for cell in samples[c])]
+    # Numbers under "Term" or "Maturity" are tenors only if each date has several rows.
+    numbered = first(words.ATTRIBUTES["tenor"][: None if dates_repeat else 1], list(titles))
+    found["tenor"] = next((c for c in (numbered, found["tenor"], *tenors) if c is not None), None)
+    name = first(words.NAMES, list(titles))
+    if name is None:
+        name = first(words.WEAK_NAMES, list(titles) if dates_repeat else texts)
+    if name is None and (dates_repeat or not layout.header):
+        free = [
+            c for c in texts if c not in found.values() and not all(map(is_missing, samples[c]))
+        ]
+        name = max(free, key=lambda column: len(set(samples[column])), default=None)
+    found["name"] = name
+    found["long_name"] = first(_LONG_NAMES, [column for column in texts if column != name])
+    return {kind: column for kind, column in found.items() if column is not None}
+
+
+def groups_of(
+    keys: dict[str, pa.ChunkedArray], height: int
+) -> Iterator[tuple[Label, NDArray[np.intp] | slice]]:
+    """Each series' label and rows, in order of appearance."""
+    if not keys:
+        yield Label(), slice(None)
+        return
+    group = np.zeros(height, np.int64)
+    for kind, text in keys.items():
+        if kind not in _HINTS:
+            limits.check(pc.count_distinct(text).as_py(), limits.MAX_SERIES, "series")
+            spellings, index = distinct(text)
+            combined = pa.array(group * len(spellings) + index).dictionary_encode()
+            group = np.asarray(combined.indices).astype(np.int64)
+    sizes = np.bincount(group)
+    limits.check(len(sizes), limits.MAX_SERIES, "series")
+    groups = np.split(np.argsort(group, kind="stable"), np.cumsum(sizes)[:-1])
+    del group
+    is_first = np.zeros(height, dtype=bool)
+    is_first[[rows[0] for rows in groups]] = True
+    firsts = {kind: text.filter(is_first).to_pylist() for kind, text in keys.items()}
+    for number, rows in enumerate(groups):
+        yield _label({kind: tidy(cells[number]) for kind, cells in firsts.items()}), rows
+
+
+def _label(cells: dict[str, str]) -> Label:
+    name = cells.pop("name", "")
+    label = Label()
+    for kind, text in cells.items():
+        if not is_missing(text):
+            label = label.over(attribute(kind, text))
+    if not label.tenor and is_vendor_header(name):
+        return label.over(parse_header(name))
+    header = " ".join(filter(None, (name, *(cells.get(part) for part in _CONTRACT))))
+    return replace(label, name=name, header=header if name else "")

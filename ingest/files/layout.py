@@ -1,0 +1,204 @@
+"""Finds the table in a grid: its header rows, its dates, and the rows that hold quotes."""
+
+import re
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+
+from db.errors import InputError
+from ingest.files import limits, words
+from ingest.files.dates import is_date
+from ingest.files.grid import Grid, distinct, is_filled
+from ingest.files.moments import numeric_date
+from ingest.files.numbers import is_missing, is_number
+from ingest.files.summary import Summary
+from ingest.files.words import key
+from ingest.tick import quoted
+
+_PLAIN_NUMBER = re.compile(r"-?[0-9]*([.,][0-9]+)?")
+
+
+class NoQuotes(InputError):
+    """The grid is no table of quotes. A workbook may have such sheets beside others."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    grid: Grid
+    header: dict[int, list[str]]
+    """The rows above the quotes that are not blank, by their numbers."""
+    body: NDArray[np.bool_]
+    """The rows from the first quote on that are not blank."""
+    dates: list[int]
+    """The columns of dates."""
+
+    def title(self, column: int) -> str:
+        """The lowest text above the column."""
+        above = (row[column] for row in reversed(self.header.values()))
+        return next((cell for cell in above if not is_missing(cell) or cell.isalpha()), "")
+
+    def has_title(self, column: int, titles: tuple[str, ...]) -> bool:
+        return any(key(row[column]) in titles for row in self.header.values())
+
+    def place(self, row: int, column: int) -> str:
+        return f"{self.grid.row_name(row)}, {self.grid.column_name(column, self.title(column))}"
+
+
+def find_layout(grid: Grid, *, needs_dates: bool) -> Layout:
+    body = grid.filled_rows()
+    numbers = np.flatnonzero(body)[: limits.MAX_HEADER_ROWS + 20]
+    if not len(numbers):
+        raise NoQuotes("it is empty, so it holds no quotes")
+    head = [column[: numbers[-1] + 1].take(numbers).to_pylist() for column in grid.columns]
+    starts = _date_starts(head)
+    if not starts and not grid.transposed and _runs_sideways(grid, head):
+        return find_layout(grid.transpose(), needs_dates=needs_dates)
+    if not starts:
+        rows = enumerate(zip(*head, strict=True))
+        start = next((n for n, row in rows if _is_mostly_numbers(row, needs_dates)), None)
+        if start is None:
+            raise NoQuotes("it holds no quotes: no row has a date and a number")
+        if needs_dates:
+            raise NoQuotes(_why_undated(grid, head, numbers, start))
+    else:
+        start = min(starts.values())
+    header = {int(numbers[n]): [cells[n] for cells in head] for n in range(start)}
+    body[: numbers[start]] = False
+    return Layout(grid, header, body, list(starts))
+
+
+def dated_rows(layout: Layout, date: int, values: list[int], summary: Summary) -> NDArray[np.bool_]:
+    """The body without footers, totals and repeated headers. What is left must be dated."""
+    grid = layout.grid
+    spellings, index = distinct(grid.columns[date])
+    is_dated = np.array([_has_digits(text) for text in spellings])[index] & layout.body
+    is_used = is_filled(grid.columns[date])
+    for column in values:
+        is_used |= is_filled(grid.columns[column])
+    last = len(is_dated) - int(is_dated[::-1].argmax())
+    for row in np.flatnonzero(layout.body & is_used & ~is_dated).tolist():
+        text, cells = spellings[index[row]], [grid.cell(row, column) for column in values]
+        is_empty = not any(map(is_number, cells))
+        if is_empty and is_missing(text) and all(map(is_missing, cells)):
+            continue
+        if (is_empty and row >= last) or (key(text) in words.SUMMARY_ROWS and row >= last):
+            summary.skip("rows below the quotes", str(row + grid.first_row))
+        elif grid.row(row) in layout.header.values():
+            summary.skip("rows that repeat the header", str(row + grid.first_row))
+        elif text.startswith("#") and is_empty:
+            summary.skip("rows of comments", str(row + grid.first_row))
+        elif text.startswith("#"):
+            summary.warn(f"{grid.row_name(row)} is left out: its date is the error {quoted(text)}")
+        else:
+            why = f"{quoted(text)} is not a date" if text else "the date is missing"
+            raise InputError(f"{layout.place(row, date)}: {why}")
+    return is_dated
+
+
+def check_widths(layout: Layout, rows: NDArray[np.bool_]) -> None:
+    """A line with too many or too few cells has lost its place, or was cut off."""
+    grid = layout.grid
+    if grid.widths is None or not rows.any():
+        return
+    if layout.header:
+        titled = [n for row in layout.header.values() for n, cell in enumerate(row) if cell]
+        least, most = max(titled) + 1, int(grid.widths[list(layout.header)].max())
+        least = min(least, int(grid.widths[max(layout.header)]))
+    else:
+        least = most = int(grid.widths[rows.argmax()])
+    wrong = grid.widths < (least if len(layout.dates) < 2 else 0)
+    for column in grid.columns[most:]:
+        wrong |= is_filled(column)
+    if (wrong & rows).any():
+        row = int((wrong & rows).argmax())
+        other = "the header" if layout.header else "the first row"
+        raise InputError(
+            f"{grid.row_name(row)} has {grid.widths[row]} cells, but {other} has {most}"
+        )
+
+
+def _has_digits(text: str) -> bool:
+    """Whether it is a date, or a failed attempt at one, as opposed to a remark."""
+    return text[:1].isdigit() or is_date(text)
+
+
+def _date_starts(head: list[list[str]]) -> dict[int, int]:
+    """The first row of quotes in each column of dates."""
+    starts = {}
+    for column, cells in enumerate(head):
+        if (start := _first_date(head, cells)) is not None:
+            starts[column] = start
+    # Dates in the lines above a table, such as "Start Date", lie above another column's title.
+    titles = [
+        row
+        for column, start in starts.items()
+        for row in range(start)
+        if key(head[column][row]) in words.DATES
+    ]
+    floor = max(titles, default=-1)
+    return {column: start for column, start in starts.items() if start > floor} or _serials(head)
+
+
+def _first_date(head: list[list[str]], cells: list[str]) -> int | None:
+    titles = [row for row, cell in enumerate(cells) if cell[:1] > "9" and key(cell) in words.DATES]
+    is_dated = [_is_date(cell, bool(titles)) for cell in cells]
+    dated = [row for row, found in enumerate(is_dated) if found]
+    if not dated:
+        return None
+    filled = [row for row, cell in enumerate(cells) if cell]
+    runs = [list(run) for found, run in groupby(filled, is_dated.__getitem__) if found]
+    start = max(reversed(runs), key=len)[0]
+    below = [row for row in filled if row >= start and not is_missing(cells[row])]
+    if 2 * sum(is_dated[row] for row in below) < len(below) and len(below) > 4:
+        return None
+    floor = min((row for row in titles if row < start), default=-1)
+    for row in dated:
+        if floor < row < start and any(is_number(each[row]) for each in head if each is not cells):
+            return row
+    has_numbers = any(is_number(each[row]) for row in below for each in head if each is not cells)
+    return start if has_numbers or len(below) > 2 or floor >= 0 else None
+
+
+def _is_date(cell: str, is_titled: bool) -> bool:
+    """A plain number is a date only under such a title as "Date"."""
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return is_titled and (numeric_date(cell) is not None or is_date(cell))
+    return is_date(cell)
+
+
+def _serials(head: list[list[str]]) -> dict[int, int]:
+    """A first column of numbers that step as days do, under any title or none."""
+    column = next(n for n, cells in enumerate(head) if any(cells))
+    rows = [row for row, cell in enumerate(head[column]) if is_number(cell)]
+    cells = [head[column][row] for row in rows]
+    if len(head) - column < 2 or len(cells) < 2:
+        return {}
+    if all(map(is_date, cells)):
+        return {column: rows[0]}
+    if not all(re.fullmatch(r"[345][0-9]{4}", cell) for cell in cells):
+        return {}
+    steps = np.diff([int(cell) for cell in cells])
+    is_steady = ((steps >= 0).all() or (steps <= 0).all()) and 0 < np.abs(steps).max() <= 93
+    return {column: rows[0]} if is_steady else {}
+
+
+def _runs_sideways(grid: Grid, head: list[list[str]]) -> bool:
+    return grid.height <= limits.MAX_COLUMNS and any(
+        sum(_is_date(cell, False) for cell in row[:50]) >= max(2, min(len(row), 50) / 2)
+        for row in zip(*head, strict=True)
+    )
+
+
+def _is_mostly_numbers(row: tuple[str, ...], any_will_do: bool) -> bool:
+    count = sum(map(is_number, row))
+    return count > 0 and (any_will_do or 2 * count >= sum(not is_missing(cell) for cell in row))
+
+
+def _why_undated(grid: Grid, head: list[list[str]], rows: NDArray[np.intp], start: int) -> str:
+    for cells in head:
+        if start and key(cells[start - 1]) in words.DATES:
+            place = grid.row_name(int(rows[start]))
+            return f"it has no dates that can be read: {place} has {quoted(cells[start])}"
+    return "it has no dates, and a quote cannot be placed without one; add a date column"

@@ -1,0 +1,62 @@
+"""What the user says about a file that the file itself does not settle."""
+
+import codecs
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from db.errors import InputError
+from ingest.tick import quoted
+
+BASIS_POINTS = {"bp": 1.0, "percent": 100.0, "decimal": 10_000.0}
+"""Basis points in one of each unit."""
+
+_CHOICES = {
+    "unit": tuple(BASIS_POINTS),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": ("point", "comma"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """One field for each flag of docs/files.md, and what the configuration says of names."""
+
+    sheet: str | None = None
+    series: str | None = None
+    tenor: str | None = None
+    column: str | None = None
+    unit: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    no_header: bool = False
+    encoding: str | None = None
+    timezone: str | None = None
+    seniority: str | None = None
+    currency: str | None = None
+    clause: str | None = None
+    changes: bool = False
+    """The values are changes of anything, and the rows need not be dated."""
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    known_names: Collection[str] = ()
+    """A header that is one of these is a name as it stands, even if it ends in a tenor."""
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if (given := getattr(self, name)) not in (None, *choices):
+                flag = name.replace("_", "-")
+                raise InputError(f"--{flag} is one of {', '.join(choices)}, not {quoted(given)}")
+        try:
+            if self.encoding:
+                b"\0\0\0\0".decode(codecs.lookup(self.encoding).name)
+        except (LookupError, ValueError):
+            raise InputError(
+                f"--encoding {quoted(str(self.encoding))} is not an encoding such as cp1252"
+            ) from None
+        try:
+            if self.timezone:
+                ZoneInfo(self.timezone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise InputError(
+                f"--timezone {quoted(str(self.timezone))} is not a zone such as Europe/London"
+            ) from None

@@ -1,0 +1,130 @@
+"""Reads a file from its bytes to its quotes."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from db.errors import InputError
+from db.ticks import Ticks
+from ingest.files import limits
+from ingest.files.fields import best_fields
+from ingest.files.formats import grids_of
+from ingest.files.labels import is_rate
+from ingest.files.layout import NoQuotes
+from ingest.files.merging import merge_runs
+from ingest.files.moments import times_of
+from ingest.files.naming import name_runs
+from ingest.files.options import ReadOptions
+from ingest.files.quotes import QuoteFile, Series
+from ingest.files.runs import Run
+from ingest.files.summary import Summary, listed
+from ingest.files.table import Table, read_table
+
+_DEFAULTS = ReadOptions()
+
+
+def read_file(
+    path: Path | str,
+    options: ReadOptions = _DEFAULTS,
+    advance: Callable[[float], None] = lambda share: None,
+) -> QuoteFile:
+    """All the file's quotes, or an InputError that names the file, the place and the cure.
+
+    `advance` hears what share of the file has been read.
+    """
+    path, summary = Path(path), Summary()
+    try:
+        tables = _tables(path, options, summary, advance)
+        is_dated = tables[0].is_dated
+        runs = name_runs(
+            [run for table in tables for run in table.runs], path.stem, options, summary
+        )
+        del tables
+        limits.check(len(runs), limits.MAX_SERIES, "series")
+        runs = merge_runs(best_fields(runs, summary), options, summary)
+        if not runs:
+            raise InputError("it holds no quotes: no mid, last or close, and no bid with an ask")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    finally:
+        pa.default_memory_pool().release_unused()
+    if sheets := [run.sheet for run in runs if run.sheet]:
+        summary.read_as(f"from the sheet{'s' * (len(set(sheets)) > 1)} {listed(sheets)}")
+    if not options.changes:
+        _warn_of_decimals(runs, summary)
+    series, ticks = _series(runs), _ticks(runs)
+    return QuoteFile(path, series, ticks, summary.notes(), tuple(summary.warnings), is_dated)
+
+
+def _tables(
+    path: Path, options: ReadOptions, summary: Summary, advance: Callable[[float], None]
+) -> list[Table]:
+    tables, passed = [], {}
+    for grid in grids_of(path, options, summary, advance):
+        where = f"sheet {listed([grid.sheet])}: " if grid.sheet else ""
+        remarks = Summary()
+        try:
+            tables.append(read_table(grid, options, remarks))
+        except NoQuotes as error:
+            passed[grid.sheet] = where + str(error)
+        except InputError as error:
+            raise InputError(where + str(error)) from None
+        else:
+            summary.add(remarks, where)
+    if not tables:
+        raise InputError("; ".join(list(passed.values())[:3]) or "it holds no quotes")
+    if any(table.is_dated for table in tables):
+        passed |= {table.sheet: "" for table in tables if not table.is_dated}
+        tables = [table for table in tables if table.is_dated]
+    for sheet in passed:
+        summary.skip("sheets without dated quotes", sheet)
+    return tables
+
+
+def _warn_of_decimals(runs: list[Run], summary: Summary) -> None:
+    """A spread is positive, and hardly ever below one basis point."""
+    small = []
+    for run in runs:
+        if not run.label.unit and (run.values >= 0).all() and not is_rate(run.label.name):
+            positive = run.values[run.values > 0]
+            if 2 * (positive < 1).sum() > len(positive):
+                small.append(run.label.name)
+    if small:
+        summary.warn(
+            f"the values of {listed(small)} are below 1, and look like decimals or percent rather"
+            " than basis points. If they are spreads, give --unit decimal or --unit percent"
+        )
+
+
+def _series(runs: list[Run]) -> tuple[Series, ...]:
+    ends = np.cumsum([len(run.values) for run in runs]).tolist()
+    return tuple(
+        Series(
+            name=run.label.name,
+            tenor=run.label.tenor,
+            header=run.label.header,
+            contract=run.label.contract,
+            sector=run.label.sector,
+            country=run.label.country,
+            long_name=run.label.long_name,
+            sheet=run.sheet,
+            rows=slice(end - len(run.values), end),
+            crossed=np.unique(times_of(run.crossed)[0].astype("datetime64[D]")),
+        )
+        for run, end in zip(runs, ends, strict=True)
+    )
+
+
+def _ticks(runs: list[Run]) -> Ticks:
+    time, is_close = times_of(np.concatenate([run.moments for run in runs]))
+    return Ticks(
+        keys=[(run.label.name, run.label.tenor) for run in runs],
+        key=np.repeat(np.arange(len(runs), dtype=np.int32), [len(run.values) for run in runs]),
+        time=time,
+        is_close=is_close,
+        value=np.concatenate([run.values for run in runs]),
+    )

@@ -1,0 +1,45 @@
+"""What a reader has to tell the user about one file."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ingest.tick import quoted
+
+
+@dataclass
+class Summary:
+    """Collects remarks while a file is read. Dictionaries serve as ordered sets."""
+
+    how: dict[str, None] = field(default_factory=dict)
+    skipped: dict[str, dict[str, None]] = field(default_factory=dict)
+    warnings: dict[str, None] = field(default_factory=dict)
+
+    def read_as(self, remark: str) -> None:
+        self.how[remark] = None
+
+    def skip(self, kind: str, what: str) -> None:
+        self.skipped.setdefault(kind, {})[what] = None
+
+    def warn(self, warning: str) -> None:
+        self.warnings[warning] = None
+
+    def add(self, other: "Summary", where: str) -> None:
+        """Take over the remarks on one sheet."""
+        self.how |= other.how
+        self.warnings |= {where + warning: None for warning in other.warnings}
+        for kind, what in other.skipped.items():
+            self.skipped.setdefault(kind, {}).update(what)
+
+    def notes(self) -> tuple[str, ...]:
+        skipped = (f"Skipped {kind}: {listed(what)}" for kind, what in self.skipped.items())
+        return (f"Read as {'; '.join(self.how)}", *skipped)
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """The first few names, safe to print."""
+    distinct = list(dict.fromkeys(names))
+    shown = ", ".join(
+        name if name.isprintable() and 0 < len(name) <= 80 else quoted(name)
+        for name in distinct[:most]
+    )
+    return shown if len(distinct) <= most else f"{shown} and {len(distinct) - most:,} more"

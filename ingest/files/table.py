@@ -1,0 +1,181 @@
+"""Turns one grid, wide or long, into runs of quotes, each with all that the file says of it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from db.errors import InputError
+from ingest.files import limits, words
+from ingest.files.columns import Columns, find_columns
+from ingest.files.dates import ORDERS, order_of
+from ingest.files.fields import choose_fields
+from ingest.files.grid import Grid
+from ingest.files.headers import read_headers
+from ingest.files.keys import groups_of
+from ingest.files.labels import Label
+from ingest.files.layout import Layout, NoQuotes, check_widths, dated_rows, find_layout
+from ingest.files.moments import DateColumn, Moments
+from ingest.files.numbers import Numbers, common_mark, in_basis_points, read_numbers
+from ingest.files.options import BASIS_POINTS, ReadOptions
+from ingest.files.runs import Run
+from ingest.files.summary import Summary
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: str
+    runs: list[Run]
+    is_dated: bool
+
+
+def read_table(grid: Grid, options: ReadOptions, summary: Summary) -> Table:
+    layout = find_layout(grid, needs_dates=not options.changes)
+    if options.no_header:
+        layout = replace(layout, header={})
+    columns = find_columns(layout, summary)
+    rows = {
+        date: layout.body if date is None else dated_rows(layout, date, values, summary)
+        for date, values in columns.by_date().items()
+    }
+    check_widths(layout, np.logical_or.reduce(list(rows.values())))
+    labels = _labels(layout, columns, options, summary)
+    moments = _moments(layout, columns, rows, options, summary)
+    numbers = {
+        column: _numbers(layout.grid, column, rows[date])
+        for date, values in columns.by_date().items()
+        for column in values
+    }
+    shared_mark = options.decimal or common_mark(numbers.values())
+    is_markit = _is_markit(layout, [numbers[column] for column in labels])
+    runs: list[Run] = []
+    for date, values in columns.by_date().items():
+        keys = {kind: layout.grid.columns[c].filter(rows[date]) for kind, c in columns.keys.items()}
+        groups = list(groups_of(keys, len(moments[date])))
+        for column in (column for column in values if column in labels):
+            cells = numbers.pop(column)
+            mark = options.decimal or cells.mark() or shared_mark
+            if mark == "comma":
+                summary.read_as("decimal commas")
+            place = _Place(layout, rows[date], column)
+            found = cells.values(mark, grid.separator, place)
+            for label, members in groups:
+                label = label.over(labels[column])
+                unit = label.unit or options.unit or ("decimal" if is_markit else "")
+                quotes = moments[date][members], found[members], cells.scale[members]
+                runs += _run(replace(label, unit=unit), *quotes, grid.sheet, summary)
+                if "name" in keys and not label.name and not np.isnan(quotes[1]).all():
+                    row = int(np.arange(len(found))[members][(~np.isnan(quotes[1])).argmax()])
+                    where = replace(place, column=columns.keys["name"])(row)
+                    raise InputError(f"{where}: the series is empty")
+            limits.check(len(runs), limits.MAX_SERIES, "series")
+    if not runs:
+        raise NoQuotes("it holds no quotes: every value is missing")
+    return Table(grid.sheet, runs, bool(layout.dates))
+
+
+@dataclass(frozen=True)
+class _Place:
+    """Names the cell of a column that is the nth of the chosen rows."""
+
+    layout: Layout
+    rows: NDArray[np.bool_]
+    column: int
+
+    def __call__(self, nth: int) -> str:
+        return self.layout.place(int(np.flatnonzero(self.rows)[nth]), self.column)
+
+
+def _labels(
+    layout: Layout, columns: Columns, options: ReadOptions, summary: Summary
+) -> dict[int, Label]:
+    """The label of each column that is to be read."""
+    used = columns.values
+    if options.no_header:
+        names = [name.strip() for name in (options.series or "").split(",")]
+        if len(used) > 1 and len(names) != len(used):
+            raise InputError(
+                f"it has {len(used)} columns of numbers; name them with --series A,B,..."
+            )
+        names = names if len(used) > 1 else [""]
+        return {column: Label(name, name) for column, name in zip(used, names, strict=True)}
+    labels = read_headers(layout, columns.blocks, used)
+    for column in used:
+        is_titled = any(layout.has_title(date, words.DATES) for date in layout.dates)
+        if labels[column] == Label() and not (len(used) == 1 and is_titled):
+            if any(label != Label() for label in labels.values()):
+                place = layout.place(max(layout.header), column)
+                raise InputError(f"{place}: the series is empty; give the column a name")
+            raise InputError(
+                f"it has no header: {layout.grid.row_name(int(layout.body.argmax()))} holds quotes,"
+                " and no row above names them. Give --no-header, and the names with --series"
+            )
+    return choose_fields(labels, "name" in columns.keys, options, summary)
+
+
+def _moments(
+    layout: Layout,
+    columns: Columns,
+    rows: dict[int | None, NDArray[np.bool_]],
+    options: ReadOptions,
+    summary: Summary,
+) -> dict[int | None, Moments]:
+    if None in rows:
+        summary.read_as("undated rows")
+        return {None: 2 * np.arange(rows[None].sum(), dtype=np.int64) + 1}
+    dates = {}
+    for date in columns.blocks:
+        text = layout.grid.columns[date]
+        if columns.clock is not None:
+            joined = pc.binary_join_element_wise(text, layout.grid.columns[columns.clock], " ")
+            text = pc.utf8_trim_whitespace(joined)
+        dates[date] = DateColumn(text.filter(rows[date]), _Place(layout, rows[date], date))
+    spellings = dict.fromkeys(text for column in dates.values() for text in column.spellings)
+    if order := order_of(spellings, options.date_order):
+        summary.read_as(f"dates with the {ORDERS[order]}")
+    return {date: each.moments(order, options.timezone, summary) for date, each in dates.items()}
+
+
+def _numbers(grid: Grid, column: int, rows: NDArray[np.bool_]) -> Numbers:
+    typed = None if grid.typed is None else grid.typed[rows, column]
+    return read_numbers(grid.columns[column].filter(rows), typed)
+
+
+def _is_markit(layout: Layout, columns: list[Numbers]) -> bool:
+    """Markit writes spreads as decimals, but users pass its files on in basis points too."""
+    titles = [words.key(layout.title(column)) for column in range(len(layout.grid.columns))]
+    if not any(title in words.MARKIT or re.fullmatch(r"spread\d+[ym]", title) for title in titles):
+        return False
+    values = np.concatenate([np.fmin(each.with_point, each.with_comma) for each in columns])
+    return bool((values < 0.25).sum() > (values >= 0.25).sum())
+
+
+def _run(
+    label: Label,
+    moments: Moments,
+    values: NDArray[np.float64],
+    stated: NDArray[np.float32],
+    sheet: str,
+    summary: Summary,
+) -> Iterator[Run]:
+    """The quotes that are not missing, in basis points. A cell's own unit comes first."""
+    present = ~np.isnan(values)
+    if not present.any():
+        return
+    moments, values, stated = moments[present], values[present], stated[present]
+    if stated.any():
+        summary.read_as("units in the cells")
+        if not stated.all() and not label.unit and (stated > 1).any() and values[stated == 0].any():
+            raise InputError(
+                f"only some values of {label.header or label.title!r} have a percent sign;"
+                " give the --unit of the others"
+            )
+    elif label.unit not in ("", "bp"):
+        summary.read_as(f"{label.unit} values, turned into basis points")
+    if stated.any() or label.unit:
+        scale = np.where(stated > 0, stated, BASIS_POINTS[label.unit or "bp"])
+        values, label = in_basis_points(values, scale), replace(label, unit="bp")
+    yield Run(label, sheet, moments, values)

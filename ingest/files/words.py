@@ -1,0 +1,164 @@
+"""The words that vendors use in headers and dates, in the form that `key` gives them."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def folded(text: str) -> str:
+    """In lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", text.replace("ı", "i"))
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return unicodedata.normalize("NFC", bare).lower()
+
+
+@lru_cache(maxsize=65_536)
+def key(text: str) -> str:
+    """Folded, with nothing but letters and digits: "PX_LAST" and "Px Last" are the same."""
+    return re.sub(r"[\W_]", "", folded(text[:300]))
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(key(word) for word in text.split())
+
+
+_MONTH_NAMES = (
+    "january janvier januar jänner enero janeiro gennaio januari ocak",
+    "february février februar febrero fevereiro febbraio februari şubat",
+    "march mars märz maerz mrz marzo março maart mrt mart",
+    "april avril abril aprile nisan",
+    "may mai mayo maio maggio mei mayıs",
+    "june juin juni junio junho giugno haziran",
+    "july juillet juli julio julho luglio temmuz",
+    "august août agosto augustus ağustos",
+    "september septembre septiembre setembro settembre eylül",
+    "october octobre oktober octubre outubro ottobre ekim",
+    "november novembre noviembre novembro kasım",
+    "december décembre dezember diciembre dezembro dicembre aralık",
+)
+MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, start=1)
+    for name in _words(names)
+    for length in (3, 4, len(name))
+    if name[:length] != "jui"
+}
+WEEKDAYS = {
+    name[:length]
+    for name in _words(
+        "monday tuesday wednesday thursday friday saturday sunday lundi mardi mercredi jeudi"
+        " vendredi montag dienstag mittwoch donnerstag freitag lunes martes miércoles jueves"
+        " viernes"
+    )
+    for length in (2, 3, len(name))
+}
+
+DATES = _words(
+    "date dates datum fecha data tarih дата 日期 日付 day jour trade_date trading_date quote_date"
+    " price_date business_date value_date as_of as_of_date close_date exchange_date"
+    " observation_date data_date time_period timestamp date_time time zeit period période quarter"
+    " month"
+)
+OTHER_DATES = re.compile("matur|expir|settle|updat|creat|modif|start|end|effective|imm|coupon")
+CLOCKS = _words("time heure zeit uhrzeit hora saat")
+ROW_NUMBERS = _words("# index unnamed:0 no nr n row obs id t num")
+SUMMARY_ROWS = _words(
+    "total totals grand_total sum summe gesamt somme suma soma toplam average avg mean moyenne"
+    " mittelwert durchschnitt promedio média ortalama median min minimum max maximum count stdev"
+    " std"
+)
+
+PRICES = {
+    "mid": _words(
+        "mid px_mid mid_price mid_spread spread_mid cds_mid prem_mid mid_close par_mid_spread"
+        " par_spread_mid mid_spread_close milieu moyen mitte mittel mittelkurs medio médio orta"
+    ),
+    "last": _words(
+        "last px_last last_price last_spread last_px trdprc_1 dernier dernier_cours dernier_prix"
+        " zuletzt letzter letzter_kurs letzter_preis último último_precio último_preço şimdi son"
+        " son_fiyat laatste ostatnio"
+    ),
+    "close": _words(
+        "close px_close close_price closing_price closing price_close close/last clôture"
+        " cours_de_clôture fermeture schluss schlusskurs cierre precio_de_cierre fechamento fecho"
+        " kapanış chiusura 終値 收盘"
+    ),
+    "adjusted close": _words("adj_close adjusted_close"),
+    "par spread": _words("par_spread cds_spread composite_spread"),
+    "spread": _words("spread spreads cds premium prem conv_spread conventional_spread"),
+    "price": _words(
+        "price value obs_value quote level prix cours valeur kurs preis wert precio valor preço"
+        " cotação fiyat değer prezzo цена"
+    ),
+    "bid": _words(
+        "bid px_bid bid_price bid_spread spread_bid prem_bid bid_close achat acheteur geld"
+        " geldkurs compra alış"
+    ),
+    "ask": _words(
+        "ask px_ask ask_price ask_spread spread_ask prem_ask ask_close offer prem_offer"
+        " offer_spread vente vendeur brief briefkurs venta venda satış"
+    ),
+}
+"""The fields that hold a quote, best first."""
+GENERAL_PRICES = ("spread", "price")
+"""Fields whose words could as well be the name of a series."""
+NOT_PRICES = _words(
+    "open px_open open_price price_open opening ouv ouverture eröffn eröffnung eröffnungskurs"
+    " erster apertura abertura açılış high px_high high_price price_high haut plus_haut hoch"
+    " höchst máximo máxima massimo yüksek max low px_low low_price price_low bas plus_bas tief"
+    " tiefst mínimo mínima minimo düşük min change chg net_change net_chg pct_change pct_chg"
+    " chg_pct_1d chg_net_1d percent_change daily_change variation var variación variação"
+    " veränderung änderung fark değişim recovery recovery_rate real_recovery assumed_recovery"
+    " composite_recovery cds_recovery_rate volume px_volume vol volumen hacim hac upfront coupon"
+    " default_probability bid_ask bid_ask_spread prev_close previous_close year month day weekday"
+    " week quarter"
+)
+
+NAMES = _words(
+    "series ticker symbol ric instrument security reference_entity entity entity_name short_name"
+    " name issuer series_name series_id"
+)
+WEAK_NAMES = _words(
+    "company firm bank sovereign country nom nombre nome pays land país ülke variable key code"
+    " red_code id"
+)
+"""Columns that name the series only if nothing better does, and that a wide file may have too."""
+ATTRIBUTES = {
+    "tenor": _words("tenor term maturity laufzeit échéance plazo prazo vade"),
+    "seniority": _words("seniority tier rank debt_rank"),
+    "currency": _words("currency ccy curr crncy devise währung moneda moeda"),
+    "clause": _words("clause doc_clause restructuring restructuring_type restructuring_clause"),
+    "field": _words("field fields datatype side price_type quote_type"),
+    "unit": _words("unit units period\\unit einheit unité unidad"),
+    "sector": _words("sector industry"),
+    "country": _words("country"),
+    "code": _words("code mnemonic dscd"),
+}
+MARKIT = _words("red_code doc_clause red")
+UNITS = {
+    **dict.fromkeys(_words("bp bps basis_point basis_points pb basispunkte"), "bp"),
+    **dict.fromkeys(_words("percent pct percentage prozent percent_per_annum"), "percent"),
+    **dict.fromkeys(_words("decimal decimals"), "decimal"),
+}
+SENIORITIES = {
+    **dict.fromkeys(_words("senior snr sr sen snrfor"), "senior"),
+    **dict.fromkeys(_words("subordinated subordinate sub sublt2"), "subordinated"),
+    **dict.fromkeys(_words("snrlac sla snp"), "SNRLAC"),
+    **{word: word.upper() for word in _words("secdom jrsubut2 preft1")},
+}
+CURRENCIES = {
+    **{word: word.upper() for word in _words("usd eur gbp jpy chf aud cad sek nok dkk sgd hkd")},
+    "$": "USD",
+    "u$": "USD",
+    "e": "EUR",
+    "€": "EUR",
+    "£": "GBP",
+    "y": "JPY",
+    "¥": "JPY",
+}
+RATES = re.compile(
+    r"ibor|eonia|estr|sofr|sonia|saron|yield|swap(?<!default swap)|treasury|bund\b|gilt|bill"
+    r"|\b(rates?|rf|ffr|e?ffr?|dff|fedfunds|ois|repo|ted|ust|govt|bond|fx|vol|vix|term|slope|returns?"
+    r"|dgs\w+|dtb\w+|t10y\w+|tedrate|dex\w+|(usd|eur|gbp|jpy|chf) ?(usd|eur|gbp|jpy|chf))\b"
+)
+"""Matches the folded names of controls that are not CDS spreads."""
