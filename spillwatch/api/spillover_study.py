@@ -122,6 +122,12 @@ def study_of(
     section = chosen.section("spillover", SpilloverSettings).model_dump() | given
     checked = validated("spillover", SpilloverSettings, section)
 
+    quoted = frame.filter(chosen.names)
+    if not changes and (quoted < 0).sum().sum() > quoted.count().sum() / 3:
+        raise EstimationError(
+            "many values are negative, so these are not spreads;"
+            " if they are changes, say so (--changes, or changes=True)"
+        )
     left_out: Mapping[str, str] = {}
     node_changes = None
     if changes:
