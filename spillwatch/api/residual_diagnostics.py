@@ -20,7 +20,7 @@ class ResidualDiagnostics:
     table: pd.DataFrame
     """By day: the residuals' moments, and their test against the window before.
 
-    `shifted` is `p_value` ≤ 1%. `textbook_p_value` is the paper's, which rejects too often.
+    `shifted` is `p_value` ≤ 1%. `textbook_p_value` is the paper's, too small with many nodes.
     """
     window: int
     left_out: Mapping[str, str]

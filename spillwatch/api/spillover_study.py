@@ -116,7 +116,7 @@ def study_of(
     nodes = [name for name in frame if name not in kinds]
     if configured is None and not nodes:
         raise EstimationError("every series is a control, so there is no node")
-    table = dict(configured) if configured else {"name": "file", "sovereigns": nodes}
+    table: dict[str, Any] = dict(configured or {"name": "file", "sovereigns": nodes})
     chosen = validated("panel", Panel, {**table, "controls": table.get("controls", {}) | kinds})
     given = {key: value for key, value in settings.items() if value is not None}
     section = chosen.section("spillover", SpilloverSettings).model_dump() | given
@@ -135,7 +135,7 @@ def study_of(
         frame, node_changes = _cumulated(steps, chosen), steps[list(chosen.names)].to_numpy()
     counted = changes or frame.index.inferred_type not in ("date", "datetime", "datetime64")
     if counted:
-        days = np.busday_offset("2001-01-01", np.arange(len(frame)))
+        days = np.busday_offset(np.array(["2001-01-01"], "datetime64[D]"), np.arange(len(frame)))
     else:
         days = pd.DatetimeIndex(frame.index).tz_localize(None).to_numpy("datetime64[D]")
         if (repeated := days[1:] == days[:-1]).any():

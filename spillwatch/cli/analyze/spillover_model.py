@@ -41,7 +41,10 @@ class SpilloverModel:
             try:
                 settings.update(tomllib.loads(setting))
             except tomllib.TOMLDecodeError:
-                raise InputError(f"--set takes KEY=VALUE as in TOML, not {setting!r}") from None
+                key, equals, word = setting.partition("=")
+                if not equals:
+                    raise InputError(f"--set takes KEY=VALUE, not {setting!r}") from None
+                settings[key.strip()] = word.strip()
         flags = {"window": self.window, "lags": self.lags}
         settings |= {key: value for key, value in flags.items() if value is not None}
         validated("spillover", SpilloverSettings, settings)
