@@ -25,8 +25,8 @@ def engle_sheppard(shocks: Floats, lags: int = LAGS) -> ConstantCorrelationTest:
     With u_t = R̄^−½ z_t, each product u_it u_jt (i < j) is regressed on a constant and `lags` of
     its own lags, with the same coefficients δ for all pairs. δ′ X′X δ / σ² is χ²(lags + 1).
 
-    Whitening within the sample centres each product, which biases each lag's coefficient by
-    −1 / (T − 1). That is added back: pooled over hundreds of pairs, it alone would reject.
+    Whitening within the sample biases each lag's coefficient by −1 / (T − 1), and narrows its
+    spread by 1 − N / T. Both are undone: pooled over hundreds of pairs, the bias alone rejects.
     """
     from scipy.special import chdtrc
 
@@ -53,7 +53,7 @@ def engle_sheppard(shocks: Floats, lags: int = LAGS) -> ConstantCorrelationTest:
     gram, cross = moments[:-1, :-1], moments[-1, :-1]
     delta = np.linalg.lstsq(gram, cross)[0]
     variance = (moments[-1, -1] - delta @ cross) / rows
-    delta[1:] += 1 / (days - 1)
+    delta[1:] = (delta[1:] + 1 / (days - 1)) / (1 - names / days)
     statistic = float(delta @ gram @ delta / variance)
     return ConstantCorrelationTest(statistic, lags + 1, float(chdtrc(lags + 1, statistic)))
 

@@ -31,6 +31,16 @@ class Likelihood:
         totals = np.ones(len(self.shocks)) @ self.daily(points)
         return np.where(np.isfinite(totals), totals, math.inf)
 
+    def constant_normal(self) -> float:
+        """`total` for normal shocks at a = 0, where the full likelihood needs no recursion."""
+        if self.composite:
+            return float(self.total(np.zeros((1, 2)))[0])
+        deviation = np.sqrt(np.diag(self.target))
+        correlation = self.target / np.outer(deviation, deviation)
+        volume = np.linalg.slogdet(2 * math.pi * correlation)[1]
+        distance = np.trace(np.linalg.solve(correlation, self.target))
+        return len(self.shocks) * float(volume + distance) / 2
+
     def daily(self, points: Floats) -> Floats:
         """(T × K) each day's negative log density of z_t, at `points` (K × 2, or K × 3).
 

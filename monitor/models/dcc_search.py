@@ -5,10 +5,12 @@ gradient and the Hessian, where the analytic gradient alone needs every day's in
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.models.arrays import Floats
 from monitor.models.dcc_likelihood import CEILING, Likelihood
@@ -22,8 +24,10 @@ BOX = np.array([[0, 0, 1 / MOST_DEGREES], [CEILING, 1, 1 / FEWEST_DEGREES]])
 # Values of c at which to look for peaks: the likelihood often has one with a short memory and
 # one with a long memory.
 SHARES = np.array([0.0, 0.4, 0.7, 0.86, 0.94, 0.975, 0.99, 0.998])
-FIRST_A = np.array([0.03, 0.03, 0.025, 0.02, 0.013, 0.009, 0.006, 0.004])
+FIRST_A = np.array([0.036, 0.036, 0.028, 0.018, 0.011, 0.007, 0.005, 0.003])
 SMALLEST_A = 2e-4
+# Log likelihoods this close count as level.
+LEVEL_TOP = 1.0
 
 
 @dataclass(frozen=True)
@@ -40,14 +44,12 @@ def maximise(likelihood: Likelihood, student: bool, iterations: int) -> Summit:
     if student:
         best = _descend(likelihood, np.array([0, 0, 0.2]), BOX * [0, 0, 1], iterations)
     else:
-        best = Summit(np.zeros(2), float(likelihood.total(np.zeros((1, 2)))[0]), True)
+        best = Summit(np.zeros(2), likelihood.constant_normal(), True)
     if not math.isfinite(best.value):
         return best
-    points, ridge = _profile(likelihood, best)
-    padded = np.concatenate([[math.inf], ridge, [math.inf]])
     box = np.ascontiguousarray(BOX[:, : len(best.point)])
-    for peak in np.flatnonzero((ridge < padded[:-2]) & (ridge <= padded[2:])):
-        found = _descend(likelihood, points[peak], box, iterations)
+    for start in _starts(likelihood, best):
+        found = _descend(likelihood, start, box, iterations)
         if found.value < best.value - TOLERANCE and found.point[0] > 0:
             best = found
     return best
@@ -70,10 +72,34 @@ def derivatives(
         return float(values[0]), (up - down) / (2 * step), curvature / step**2
 
 
-def _profile(likelihood: Likelihood, constant: Summit) -> tuple[Floats, Floats]:
-    """For each of SHARES, roughly the best point (8 × P) and its value (8).
+def _starts(likelihood: Likelihood, constant: Summit) -> Iterator[Floats]:
+    """Look closely around each peak of the profile, since a level top can hide two."""
+    points, ridge = _profile(likelihood, constant)
+    grid = np.arange(len(SHARES))
+    for peak in _peaks(ridge):
+        lower = grid[ridge > ridge[peak] + LEVEL_TOP]
+        first, last = lower[lower < peak].max(initial=0), lower[lower > peak].min(initial=grid[-1])
+        places = np.linspace(first, last, len(SHARES) + 2)[1:-1]
+        closer = np.tile(constant.point, (len(places), 1))
+        closer[:, 0] = np.interp(places, grid, points[:, 0])
+        closer[:, 1] = 1 - np.exp(np.interp(places, grid, np.log(1 - SHARES)))
+        values = likelihood.total(closer) - constant.value
+        yield from closer[_peaks(values)]
+        if ridge[peak] < values.min() - LEVEL_TOP / 10 or peak in (0, grid[-1]):
+            yield points[peak]
 
-    Each round moves a to the vertex of the parabola through a = 0 and the last two tries.
+
+def _peaks(values: Floats) -> NDArray[np.intp]:
+    """Where a negative log likelihood is below both of its neighbours."""
+    padded = np.concatenate([[math.inf], values, [math.inf]])
+    return np.flatnonzero((values < padded[:-2]) & (values <= padded[2:]))
+
+
+def _profile(likelihood: Likelihood, constant: Summit) -> tuple[Floats, Floats]:
+    """For each of SHARES, roughly the best point (8 × P) and its value (8) less the constant's.
+
+    Each round fits f(a) = a (m + k ∛a) to the last two tries and moves to its minimum. That
+    follows the likelihood more closely than a parabola does, which bends too little near 0.
     """
     points = np.tile(constant.point, (len(SHARES), 1))
     points[:, 1] = SHARES
@@ -82,24 +108,22 @@ def _profile(likelihood: Likelihood, constant: Summit) -> tuple[Floats, Floats]:
         points[:, 0] = a
         return (np.minimum(likelihood.total(points), 1e30) - constant.value) / a
 
-    before, slope_before = FIRST_A, mean_slope(FIRST_A)
-    a = np.where(slope_before < 0, 1.6, 0.4) * before
+    before, slope_before, a = FIRST_A, mean_slope(FIRST_A), FIRST_A / 2
     for _ in range(8):
         slope = mean_slope(a)
-        bend = (slope - slope_before) / (a - before)
-        vertex = np.where(slope < 0, math.inf, 0)
-        np.divide(bend * a - slope, 2 * bend, out=vertex, where=bend > 0)
-        vertex = np.clip(vertex, np.maximum(a / 4, SMALLEST_A), np.minimum(3 * a, 0.9))
-        ridge = vertex * (slope + bend * (vertex - a))
-        near = np.abs(np.log(vertex / a)) < 0.25
+        k = (slope - slope_before) / (np.cbrt(a) - np.cbrt(before))
+        m = slope - k * np.cbrt(a)
+        root = np.divide(-0.75 * m, k, out=np.where(slope < 0, 1.0, 0.0), where=k > 0)
+        least, most = np.minimum(a, before), np.maximum(a, before)
+        best = np.clip(root**3, np.maximum(least / 4, SMALLEST_A), np.minimum(2 * most, 0.9))
+        ridge = best * (m + k * np.cbrt(best))
         # A value of c that stays far from the best needs no exact answer.
-        hopeless = (vertex < 1.5 * a) & (ridge > ridge.min() / 2 + 2)
-        if (near | hopeless).all():
+        hopeless = ridge > ridge.min() / 2 + LEVEL_TOP
+        if ((best < 1.3 * most) & (hopeless | (1.5 * best > least))).all():
             break
-        # Two tries that nearly coincide would give a parabola of rounding errors.
-        before, slope_before = a, slope
-        a = np.where(np.abs(vertex / a - 1) < 0.01, 1.02 * a, vertex)
-    points[:, 0] = vertex
+        # Two tries that nearly coincide would give a curve of rounding errors.
+        before, slope_before, a = a, slope, np.where(np.abs(best / a - 1) < 0.01, 1.02 * a, best)
+    points[:, 0] = best
     return points, ridge
 
 

@@ -128,12 +128,14 @@ def test_settings():
     fitted_mean = run(history, DccSettings(mean="constant")).scalars
     assert fitted_mean["log_likelihood"] != usual["log_likelihood"]
     assert run(history, DccSettings(full_likelihood_names=3)).scalars["a"] != usual["a"]
+    student = run(history, DccSettings(distribution="t")).scalars
+    assert set(student) - set(usual) == {"degrees_of_freedom"} and student["a"] != usual["a"]
     assert pickle.loads(pickle.dumps(MODEL)) == MODEL
 
 
 def test_importing_the_adapter_loads_no_slow_library():
     code = (
-        "import sys, monitor.adapters.dcc;"
+        "import sys, monitor.adapters.coexceedance, monitor.adapters.dcc;"
         "print(*{'numba', 'scipy', 'statsmodels'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -30,18 +30,32 @@ def plain_terms(shocks, a, b):
     return np.array([np.linalg.slogdet(path)[1], (shocks * solved).sum(axis=1)])
 
 
-def simulate(seed, days, names, a=0.04, b=0.9, omega=0.5, alpha=0.1, beta=0.8, rho=0.4):
-    """Simulated DCC-GARCH returns, days × names."""
-    noise = np.random.default_rng(seed).standard_normal((days, names))
+def simulate(seed, days, names, a=0.04, b=0.9, omega=0.5, alpha=0.1, beta=0.8, rho=0.4, nu=None):
+    """Simulated DCC-GARCH returns, days × names, with normal shocks or a t of `nu` degrees."""
+    rng = np.random.default_rng(seed)
+    noise = rng.standard_normal((days, names))
+    if nu:
+        noise *= np.sqrt((nu - 2) / rng.chisquare(nu, (days, 1)))
     q = target = rho + (1 - rho) * np.eye(names)
     variance = np.full(names, omega / (1 - alpha - beta))
     returns = np.empty((days, names))
+    root = np.linalg.cholesky(q)
     for day in range(days):
-        shock = np.linalg.cholesky(q) @ noise[day] / np.sqrt(np.diag(q))
+        shock = root @ noise[day] / np.sqrt(q.diagonal())
         returns[day] = np.sqrt(variance) * shock
         variance = omega + alpha * returns[day] ** 2 + beta * variance
-        q = (1 - a - b) * target + a * np.outer(shock, shock) + b * q
+        if a:
+            q = (1 - a - b) * target + a * np.outer(shock, shock) + b * q
+            root = np.linalg.cholesky(q)
     return returns
+
+
+def with_joint_jumps(returns, count, signs=(1, -1)):
+    """Put every name three deviations out on `count` days for each sign."""
+    jumped = returns.copy()
+    days = np.linspace(0, len(returns) - 1, count * len(signs)).astype(int)
+    jumped[days] = 3 * np.outer(np.tile(signs, count), returns.std(axis=0))
+    return jumped
 
 
 def labels(count):

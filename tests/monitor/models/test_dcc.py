@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -5,9 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
+from scipy.stats import multivariate_normal, multivariate_t
 
-from monitor.models import dcc_kernel
 from monitor.models.dcc import fit_dcc
+from monitor.models.dcc_likelihood import CEILING, Likelihood
 from monitor.models.degeneracy import DegenerateSeriesError
 from monitor.models.errors import EstimationError
 from tests.monitor.models.dcc_twins import labels, plain_correlations, plain_terms, simulate
@@ -17,34 +19,55 @@ def fitted(returns, **options):
     return fit_dcc(returns, labels(returns.shape[1]), **options)
 
 
-def shocks_of(fit):
-    return np.column_stack([margin.residuals for margin in fit.margins])
+def likelihood_of(shocks, composite=False):
+    return Likelihood(shocks, shocks.T @ shocks / len(shocks), composite)
 
 
-def kernel_inputs(shocks):
-    return np.ascontiguousarray(shocks.T), shocks.T @ shocks / len(shocks)
+def plain_density(shocks, a, b, nu=None):
+    """Each day's log density, from SciPy."""
+    path = zip(shocks, plain_correlations(shocks, a, b), strict=False)
+    if nu is None:
+        return np.array([multivariate_normal.logpdf(z, cov=r) for z, r in path])
+    return np.array([multivariate_t.logpdf(z, shape=r * (nu - 2) / nu, df=nu) for z, r in path])
 
 
-@pytest.mark.parametrize(("days", "names"), [(40, 2), (128, 5), (129, 11), (300, 30)])
-@pytest.mark.parametrize(("a", "b"), [(0.0, 0.0), (0.03, 0.95), (0.4, 0.1)])
-def test_the_full_kernel_equals_the_plain_recursion(days, names, a, b):
-    shocks, terms = simulate(0, days, names), np.empty((2, days))
-    dcc_kernel.daily_terms(*kernel_inputs(shocks), a, b, terms)
-    np.testing.assert_allclose(terms, plain_terms(shocks, a, b), rtol=1e-9)
+@pytest.mark.parametrize(("days", "names"), [(40, 2), (128, 5), (129, 11), (100, 30)])
+def test_the_full_kernel_equals_the_plain_recursion(days, names):
+    shocks = simulate(0, days, names)
+    # More points than there are lanes.
+    points = np.array([(a, c) for a in (0.0, 0.03, 0.4) for c in (0.0, 0.2, 0.8)])
+    plain = [plain_terms(shocks, a, c * (CEILING - a)).sum(axis=0) for a, c in points]
+    expected = (np.transpose(plain) + names * np.log(2 * np.pi)) / 2
+    np.testing.assert_allclose(likelihood_of(shocks).daily(points), expected, rtol=1e-9)
+    assert likelihood_of(shocks).constant_normal() == pytest.approx(expected[:, 0].sum(), rel=1e-12)
 
 
-@pytest.mark.parametrize("days", [32, 75])
-def test_the_composite_kernel_is_the_sum_over_pairs(days):
-    shocks = simulate(1, days, 10)
-    pairs = [plain_terms(shocks[:, pair], 0.05, 0.9).sum() for pair in combinations(range(10), 2)]
-    assert dcc_kernel.pairwise_sum(*kernel_inputs(shocks), 0.05, 0.9) == pytest.approx(sum(pairs))
+def test_the_student_likelihood_is_the_multivariate_t():
+    shocks = simulate(0, 50, 4)
+    found = likelihood_of(shocks).daily(np.array([[0.05, 0.9 / (CEILING - 0.05), 1 / 4.5]]))
+    np.testing.assert_allclose(-found[:, 0], plain_density(shocks, 0.05, 0.9, 4.5), rtol=1e-9)
+
+
+@pytest.mark.parametrize("names", [3, 35])
+@pytest.mark.parametrize("tail", [(), (0.2,)])
+def test_the_composite_likelihood_is_the_sum_over_pairs(names, tail):
+    shocks, point = simulate(1, 30, names), np.array([[0.05, 0.9, *tail]])
+    pairs = [
+        likelihood_of(shocks.take(pair, axis=1)).daily(point)
+        for pair in combinations(range(names), 2)
+    ]
+    composite = likelihood_of(shocks, composite=True)
+    np.testing.assert_allclose(composite.daily(point), sum(pairs) / (names - 1), rtol=1e-9)
+    first = replace(composite, first_name_only=True).daily(point)
+    np.testing.assert_allclose(first, sum(pairs[: names - 1]) / (names - 1), rtol=1e-9)
 
 
 def test_the_result_follows_from_its_parameters():
     returns = simulate(2, 300, 4)
     fit = fitted(returns)
-    path = plain_correlations(shocks_of(fit), fit.a, fit.b)
+    path = plain_correlations(fit.shocks, fit.a, fit.b)
     np.testing.assert_allclose(fit.correlation, path[-1], rtol=1e-10)
+    np.testing.assert_allclose(fit.mean_correlation_path([3, 1]), path[1:, 3, 1], rtol=1e-10)
     deviation = np.sqrt(np.column_stack([margin.variance for margin in fit.margins]))
     covariance = path[:-1] * deviation[:, :, None] * deviation[:, None, :]
     distance = np.einsum("ti,tij,tj->", returns, np.linalg.inv(covariance), returns)
@@ -54,7 +77,7 @@ def test_the_result_follows_from_its_parameters():
 
 def test_scipy_finds_the_same_maximum_of_the_plain_likelihood():
     fit = fitted(simulate(3, 300, 4))
-    shocks = shocks_of(fit)
+    shocks = fit.shocks
     peer = minimize(
         lambda p: plain_terms(shocks, *p).sum() if sum(p) < 1 else np.inf,
         [0.04, 0.9],
@@ -69,6 +92,22 @@ def test_simulated_parameters_are_recovered(limit, composite):
     assert (fit.composite, fit.converged, fit.bounds) == (composite, True, ())
     assert fit.a == pytest.approx(0.04, abs=0.006)
     assert fit.b == pytest.approx(0.9, abs=0.02)
+
+
+@pytest.mark.parametrize("limit", [6, 5])
+def test_student_parameters_are_recovered(limit):
+    fit = fitted(simulate(4, 4000, 6, nu=6), student=True, full_likelihood_names=limit)
+    assert (fit.converged, fit.bounds) == (True, ())
+    assert fit.a == pytest.approx(0.04, abs=0.008)
+    assert fit.b == pytest.approx(0.9, abs=0.02)
+    assert fit.degrees_of_freedom == pytest.approx(6, abs=0.5)
+
+
+def test_normal_shocks_put_the_degrees_of_freedom_on_their_bound():
+    fit = fitted(simulate(0, 600, 3), student=True)
+    assert fit.converged and fit.degrees_of_freedom > 30
+    thin = fitted(np.random.default_rng(0).uniform(-1, 1, (400, 3)), student=True)
+    assert thin.converged and "nu = 100" in thin.bounds
 
 
 def test_more_names_than_days_are_fitted_by_pairs():
@@ -88,14 +127,11 @@ def test_no_grid_point_is_better_and_order_does_not_matter(seed, names, truth):
     fit = fitted(returns)
     assert fit.converged and fit.a >= 0 and fit.b >= 0 and fit.a + fit.b < 1
     assert np.linalg.eigvalsh(fit.correlation)[0] > 0
-    inputs = (*kernel_inputs(shocks_of(fit)), False)
-    grid = [
-        dcc_kernel.objective(*inputs, a, share)
-        for a in np.geomspace(0.001, 0.4, 12)
-        for share in 1 - np.geomspace(0.001, 1, 16)
-    ]
-    found = dcc_kernel.objective(*inputs, fit.a, fit.b / (dcc_kernel.CEILING - fit.a))
-    assert found <= min(grid) + 1e-4
+    grid = [(a, c) for a in np.geomspace(0.001, 0.4, 12) for c in 1 - np.geomspace(0.001, 1, 16)]
+    found, *others = likelihood_of(fit.shocks).total(
+        np.array([(fit.a, fit.b / (CEILING - fit.a)), *grid])
+    )
+    assert found <= min(others) + 1e-4
     reverse = fitted(returns[:, ::-1])
     np.testing.assert_allclose(reverse.correlation[::-1, ::-1], fit.correlation, atol=1e-4)
 

@@ -4,17 +4,20 @@ from arch import arch_model
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.models import garch, garch_kernel
+from monitor.models import garch, garch_kernel, lanes
 from monitor.models.errors import EstimationError
 from monitor.models.garch import fit_garch
+from monitor.models.garch_errors import garch_errors
 from tests.monitor.models.dcc_twins import plain_garch, simulate
 from tests.shared import shared
 
 
 def kernel(returns, point, fit_mean=True):
-    variance, slope, curvature = np.empty(len(returns) + 1), np.empty(4), np.empty((4, 4))
-    value = garch_kernel.objective(returns, point, fit_mean, variance, slope, curvature)
-    return value, variance, slope, curvature
+    variance, found = lanes.zeros(len(returns) + 1), lanes.zeros(6, 4)
+    points = np.repeat(point[:, None], lanes.WIDTH, axis=1)
+    garch_kernel.objective(returns, points, fit_mean, variance, found)
+    lower, slope, value = found[:4, :, -1], found[4, :, -1], found[5, 0, -1]
+    return value, variance[:, -1], slope, lower + np.tril(lower, -1).T
 
 
 def jumpy(seed, days=300):
@@ -28,6 +31,9 @@ def test_fiorentini_calzolari_panattoni_benchmark():
     fit = fit_garch(returns, fit_mean=True)
     assert [fit.mean, fit.omega, fit.alpha, fit.beta] == pytest.approx(
         [-0.00619041, 0.0107613, 0.153134, 0.805974], rel=5e-5
+    )
+    assert garch_errors(fit, fit_mean=True).standard_errors == pytest.approx(
+        [0.00918935, 0.00649319, 0.0535317, 0.0724614], rel=1e-5
     )
     assert fit.converged and not fit.bounds
 
@@ -62,8 +68,6 @@ def test_derivatives_match_differences(point):
 
 
 def test_simulated_parameters_are_recovered():
-    from arch import arch_model
-
     returns = simulate(2, 20_000, 1)[:, 0] + 0.5
     fit, peer = fit_garch(returns, fit_mean=True), arch_model(returns).fit(disp="off")
     found = np.array([fit.mean, fit.omega, fit.alpha, fit.beta])
@@ -100,6 +104,23 @@ def test_bounds_are_reported():
     assert "alpha + beta = 1" in fit_garch(noise * np.exp(np.arange(500) / 60)).bounds
     # Large and small shocks alternate, which asks for a negative α.
     assert "alpha = 0" in fit_garch(np.sign(noise) * np.tile([2.0, 0.5], 250)).bounds
+
+
+@pytest.mark.parametrize("mean", ["Zero", "Constant"])
+def test_robust_errors_match_arch(mean):
+    returns, fit_mean = 3 * simulate(4, 3000, 1, nu=5)[:, 0], mean == "Constant"
+    errors = garch_errors(fit_garch(returns, fit_mean=fit_mean), fit_mean=fit_mean).standard_errors
+    peer = arch_model(returns, mean=mean).fit(disp="off", backcast=np.var(returns))
+    assert np.isnan(errors[0]) != fit_mean
+    np.testing.assert_allclose(errors[0 if fit_mean else 1 :], peer.std_err, rtol=0.01)
+
+
+def test_a_parameter_on_a_bound_has_no_error_of_its_own():
+    noise = np.random.default_rng(3).standard_normal(500)
+    integrated = garch_errors(fit_garch(noise * np.exp(np.arange(500) / 60)), fit_mean=False)
+    assert integrated.standard_errors[2] == integrated.standard_errors[3] > 0
+    calm = fit_garch(np.sign(noise) * np.tile([2.0, 0.5], 250))
+    assert np.isnan(garch_errors(calm, fit_mean=False).standard_errors[2])
 
 
 def test_running_out_of_iterations_is_reported(monkeypatch):
