@@ -12,11 +12,11 @@ from monitor.model import Gauge, Model, Span, Window
 from monitor.models.arrays import Floats
 from monitor.models.degeneracy import DegenerateSeriesError
 from monitor.models.errors import EstimationError, SpecificationError
+from monitor.models.frailty.choice import Estimator
 from monitor.models.frailty.coordinates import Shocks
 from monitor.models.frailty.fit import (
     MAX_NAMES,
     MIN_NAMES,
-    Estimator,
     FrailtyFit,
     fit_frailty,
     rows_needed,

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from monitor.models.errors import EstimationError
+from monitor.models.frailty.choice import Estimator
 from monitor.models.frailty.coordinates import Shocks
-from monitor.models.frailty.fit import MIN_NAMES, Estimator
+from monitor.models.frailty.fit import MIN_NAMES
 from monitor.models.frailty.links import LEVEL
 from monitor.models.frailty.measures import RECOVERY, Measure
 from spillwatch.api.frailty import Frailty, dated, frailty, usable_levels

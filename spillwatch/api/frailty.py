@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from monitor.models.errors import EstimationError
+from monitor.models.frailty.choice import Estimator
 from monitor.models.frailty.coordinates import Shocks
-from monitor.models.frailty.fit import MIN_NAMES, Estimator, FrailtyFit, fit_frailty
+from monitor.models.frailty.fit import MIN_NAMES, FrailtyFit, fit_frailty
 from monitor.models.frailty.links import LEVEL
 from monitor.models.frailty.measures import RECOVERY, Measure, distress_sign, measured_changes
 from monitor.models.frailty.system import System

@@ -4,25 +4,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from monitor.models.frailty.choice import Choice
 from monitor.models.frailty.coordinates import Coordinates
-from monitor.models.frailty.rank import Rank
-from monitor.models.frailty.sandwich import Errors
-from monitor.models.frailty.search import TIE, Optimum
+from monitor.models.frailty.links import Links
+from monitor.models.frailty.search import TIE
 from monitor.models.frailty.system import System, radius
 
 _ROWS_PER_NAME = 10
 _NO_VARIANCE = 1e-4
 
 
-def doubts(
-    optima: Sequence[Optimum],
-    errors: Errors,
-    coordinates: Coordinates,
-    rank: Rank,
-    names: Sequence[str],
-    rows: int,
-) -> tuple[str, ...]:
-    """`optima` are the distinct ends of the searches, the reported one first."""
+def doubts(choice: Choice, links: Links, names: Sequence[str], rows: int) -> tuple[str, ...]:
+    optima, coordinates = choice.fit.optima, choice.fit.coordinates
     found = []
     if not optima[0].converged:
         found.append("the fit did not converge")
@@ -33,7 +26,12 @@ def doubts(
         )
     found += _bounds(optima[0].system, coordinates, names)
     if coordinates.factors:
-        found += _identification(optima, errors, coordinates, rank)
+        found += _identification(choice)
+    elif links.confirmed.any():
+        found.append(
+            "without a factor, a common cause counts as contagion; see whether the links remain "
+            "with one factor"
+        )
     return tuple(found)
 
 
@@ -48,14 +46,13 @@ def _bounds(system: System, coordinates: Coordinates, names: Sequence[str]) -> I
         yield "the fit is on a bound: some portfolio has no shock besides the frailty"
 
 
-def _identification(
-    optima: Sequence[Optimum], errors: Errors, coordinates: Coordinates, rank: Rank
-) -> Iterator[str]:
+def _identification(choice: Choice) -> Iterator[str]:
+    optima, coordinates, errors = choice.fit.optima, choice.fit.coordinates, choice.errors
     best = optima[0].system.oriented()
-    if coordinates.shocks == "correlated" and rank.factors < coordinates.factors:
+    if coordinates.shocks == "correlated" and choice.evident < coordinates.factors:
         yield (
-            "the frailty cannot be identified beside correlated shocks: the lag-2 test finds "
-            f"{rank.factors} of {coordinates.factors} factors; use independent shocks, or fewer "
+            "the frailty cannot be identified beside correlated shocks: the data show "
+            f"{choice.evident} of {coordinates.factors} factors; use independent shocks, or fewer "
             "factors"
         )
     if (np.abs(best.loadings) < 3 * errors.loadings).all(axis=0).any():

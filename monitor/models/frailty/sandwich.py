@@ -41,7 +41,8 @@ def errors_of(
 ) -> Errors:
     """From the influences on C (rows × n × n) and on the point (rows × its length).
 
-    B and Φ are those of `System.oriented`. `lags` is the bandwidth of Newey and West.
+    B and Φ are those of `System.oriented`. `lags` is the bandwidth of Newey and West for C.
+    That for B and Φ is √rows: they depend on variances, whose scores last as volatility does.
     """
     n, k = len(coordinates.root), coordinates.factors
     unused = np.zeros((n, n))
@@ -54,7 +55,7 @@ def errors_of(
 
     moving = (n + k) * k
     slopes = jacobian(lambda head: reported(np.append(head, point[moving:])), point[:moving])
-    spread = deviation(on_point[:, :moving] @ slopes.T, lags)
+    spread = deviation(on_point[:, :moving] @ slopes.T, int(np.sqrt(len(on_point))))
     return Errors(
         deviation(on_contagion, lags), spread[: n * k].reshape(n, k), spread[n * k :].reshape(k, k)
     )
