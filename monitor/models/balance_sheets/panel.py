@@ -1,0 +1,77 @@
+"""Regressions on banks by quarter, with a fixed effect for each bank and each quarter."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from linearmodels.panel import PanelOLS
+
+from monitor.models.arrays import Floats
+from monitor.models.balance_sheets.regression import (
+    Fit,
+    absorb,
+    indicators,
+    renumbered,
+    require_variation,
+)
+from monitor.models.errors import EstimationError
+
+Errors = Literal["two_way", "bank", "robust"]
+FEWEST_BANKS, FEWEST_QUARTERS = 10, 5
+
+
+def panel_regression(
+    outcome: Floats, regressors: Mapping[str, Floats], errors: Errors = "two_way"
+) -> Fit:
+    """y_it = α_i + α_t + β′x_it + e_it, on (quarters, banks) arrays with NaN where unknown."""
+    terms = tuple(regressors)
+    stacked = np.stack([outcome, *regressors.values()], axis=-1)
+    complete = np.isfinite(stacked).all(axis=-1)
+    quarter, bank = (renumbered(codes) for codes in np.nonzero(complete))
+    values = stacked[complete]
+    banks, quarters = int(complete.any(axis=0).sum()), int(complete.any(axis=1).sum())
+    spare = len(values) - banks - quarters - len(terms)
+    if banks < FEWEST_BANKS or quarters < FEWEST_QUARTERS or spare < 1:
+        raise EstimationError(
+            f"too few observations: {len(values)} are complete, of {banks} banks in {quarters}"
+            f" quarters, and it takes {FEWEST_BANKS} banks in {FEWEST_QUARTERS} quarters"
+        )
+    within = absorb(values, bank, indicators(quarter))
+    require_variation(values[:, 1:], within[:, 1:], terms, "the bank and quarter effects")
+    if np.linalg.norm(within[:, 0]) <= 1e-7 * np.linalg.norm(values[:, 0]):
+        raise EstimationError("the outcome does not vary beyond the bank and quarter effects")
+
+    # Amounts in euros beside returns would look like a loss of rank.
+    scale = within.std(axis=0)
+    frame = pd.DataFrame(values / scale, index=pd.MultiIndex.from_arrays([bank, quarter]))
+    model = PanelOLS(
+        frame[[0]], frame.iloc[:, 1:], entity_effects=True, time_effects=True, check_rank=False
+    )
+    clusterings = {
+        "two_way": [(True, True), (True, False), (False, True)],
+        "bank": [(True, False)],
+        "robust": [(False, False)],
+    }[errors]
+    results = [
+        model.fit(
+            cov_type="clustered",
+            cluster_entity=by_bank,
+            cluster_time=by_quarter,
+            group_debias=True,
+        )
+        for by_bank, by_quarter in clusterings
+    ]
+    unit = scale[0] / scale[1:]
+    return Fit(
+        terms=terms,
+        estimates=results[0].params.to_numpy() * unit,
+        covariances=tuple(result.cov.to_numpy() * np.outer(unit, unit) for result in results),
+        degrees_of_freedom={
+            "two_way": min(banks, quarters) - 1,
+            "bank": banks - 1,
+            "robust": spare,
+        }[errors],
+        observations=len(values),
+        r_squared=float(results[0].rsquared),
+    )
