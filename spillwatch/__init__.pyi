@@ -20,3 +20,7 @@ from .api.affine_intensities import affine_intensities as affine_intensities
 from .api.hazard_curves import hazard_curves as hazard_curves
 from .api.network import network as network
 from .api.quotes import read_quotes as read_quotes
+from .api.overlap import overlap as overlap
+from .api.channels import channels as channels
+from .api.simulate_overlap import simulate_overlap as simulate_overlap
+from .api.simulate_channels import simulate_channels as simulate_channels

@@ -22,6 +22,7 @@ from spillwatch.cli import (
     load,
     publish,
     serve,
+    simulate,
     sql,
     status,
 )
@@ -39,6 +40,7 @@ app.command()(backtest.backtest)
 app.command()(graphml.graphml)
 app.command()(sql.sql)
 app.add_typer(analyze.app, name="analyze")
+app.add_typer(simulate.app, name="simulate")
 app.add_typer(alerts.app, name="alerts")
 app.add_typer(database.app, name="db")
 

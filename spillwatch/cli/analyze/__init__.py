@@ -1,6 +1,7 @@
 """`spillwatch analyze`, one module per method."""
 
 from spillwatch.cli.analyze import (
+    channels,
     coexceedance,
     connectedness,
     copula,
@@ -9,6 +10,7 @@ from spillwatch.cli.analyze import (
     garch,
     intensities,
     network,
+    overlap,
     spillover,
     spillover_checks,
 )
@@ -24,6 +26,8 @@ app.command()(copula.copula)
 app.command()(garch.garch)
 app.command()(dcc.dcc)
 app.command()(coexceedance.coexceedance)
+app.command()(overlap.overlap)
+app.command()(channels.channels)
 app.command()(frailty.frailty)
 app.command()(network.network)
 app.command()(intensities.curves)
