@@ -62,6 +62,9 @@ def store_ticks(connection: Connection, ticks: Ticks, origin: str, *, bulk: bool
     repeats = (
         (series[1:] == series[:-1]) & (time[1:] == time[:-1]) & (is_close[1:] == is_close[:-1])
     )
+    is_plain = bulk and is_close.all() and not repeats.any()
+    if is_plain and _store_if_new(connection, series, day, value):
+        return Stored(new=len(ticks))
     new, corrected = run(
         connection,
         "ticks.store",
@@ -77,6 +80,22 @@ def store_ticks(connection: Connection, ticks: Ticks, origin: str, *, bulk: bool
         origin=origin,
     ).one()
     return Stored(new, corrected, len(ticks) - new - corrected)
+
+
+def _store_if_new(
+    connection: Connection,
+    series: NDArray[np.int32],
+    day: NDArray[np.datetime64],
+    value: NDArray[np.float64],
+) -> bool:
+    """Store closes, sorted by series and day, if no series has one in its span of days yet."""
+    ids, starts, counts = np.unique(series, return_index=True, return_counts=True)
+    spans = {"ids": ids, "first_days": day[starts], "last_days": day[starts + counts - 1]}
+    if run(connection, "ticks.any_stored", **spans).scalar():
+        return False
+    columns = {"series": series, "day": day, "value": value, "counts": counts.astype(np.int64)}
+    run(connection, "ticks.store_new_closes", **spans, **columns)
+    return True
 
 
 def _lock_series(connection: Connection, keys: list[tuple[str, str]]) -> NDArray[np.int32]:

@@ -71,3 +71,39 @@ WITH batch AS MATERIALIZED (
     ON CONFLICT (series_id, first_day) DO UPDATE SET revision = excluded.revision
 )
 SELECT coalesce(sum(new), 0)::bigint, coalesce(sum(corrected), 0)::bigint FROM counts
+
+-- name: any_stored
+-- A bare date is a close in every zone of its series, so no close means no such tick either.
+SELECT EXISTS (
+    SELECT FROM unnest(%(ids)s, %(first_days)s, %(last_days)s) AS span (id, first_day, last_day)
+    JOIN series AS s USING (id)
+    CROSS JOIN LATERAL (
+        SELECT FROM daily_closes AS c
+        WHERE c.series_id = s.id AND c.zone = ANY (s.zones)
+          AND c.day BETWEEN span.first_day AND span.last_day
+        LIMIT 1
+    ) AS found
+    WHERE s.revision > 0
+)
+
+-- name: store_new_closes
+-- For bare dates, each once, on days that have no close yet. Plain inserts take half the time.
+WITH inserted AS (
+    INSERT INTO ticks (series_id, day, time, value)
+    SELECT unnest(%(series)s), unnest(%(day)s), 'infinity', unnest(%(value)s)
+), closed AS (
+    INSERT INTO daily_closes (series_id, zone, day, time, value)
+    SELECT b.series_id, s.zone, b.day, 'infinity', b.value
+    FROM (SELECT unnest(%(series)s), unnest(%(day)s), unnest(%(value)s)) AS b (series_id, day, value)
+    JOIN (SELECT id, unnest(zones) AS zone FROM series WHERE id = ANY (%(ids)s)) AS s
+      ON s.id = b.series_id
+), revised AS (
+    UPDATE series AS s
+    SET revision = revision + 1, ticks_stored = ticks_stored + span.count, last_stored_at = now()
+    FROM unnest(%(ids)s, %(first_days)s, %(counts)s) AS span (id, first_day, count)
+    WHERE s.id = span.id
+    RETURNING s.id, span.first_day, s.revision
+)
+INSERT INTO close_changes (series_id, first_day, revision)
+SELECT * FROM revised
+ON CONFLICT (series_id, first_day) DO UPDATE SET revision = excluded.revision

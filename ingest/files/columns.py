@@ -124,7 +124,7 @@ def _is_row_number(title: str, cells: list[str], column: int) -> bool:
     ):
         return False
     steps = [int(later) - int(earlier) for earlier, later in pairwise(cells)]
-    return (column == 0 and not title) or all(step == 1 for step in steps)
+    return all(step == 1 for step in steps) if title else column == 0
 
 
 def _report_unread(

@@ -1,8 +1,7 @@
 """The cells of a text file or of one sheet, as columns of trimmed text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from ingest.files import limits
 
-_BATCH_CELLS = 200_000
+_BATCH_CELLS = 500_000
 
 
 @dataclass(frozen=True)
@@ -61,29 +60,31 @@ class Grid:
 def grid_of(rows: Iterable[Sequence[str]]) -> Grid:
     """Gather rows of any lengths, a batch at a time, so that few Python strings live at once."""
     chunks: list[list[pa.Array]] = []
-    widths: list[int] = []
-    batch: list[Sequence[str]] = []
-    widest = 1
-
-    def flush() -> None:
+    widths: list[NDArray[np.int32]] = []
+    for cells, lengths in _batches(rows):
+        height, widest = sum(map(len, widths)), max(len(chunks), int(lengths.max(initial=0)))
         limits.check(widest, limits.MAX_COLUMNS, "columns")
-        limits.check(widest * (len(widths) + len(batch)), limits.MAX_CELLS, "cells")
-        columns = list(zip_longest(*batch, fillvalue=""))
-        chunks.extend([_blank(len(widths))] for _ in range(len(columns) - len(chunks)))
-        for column, cells in zip_longest(chunks, columns):
-            text = pa.array(cells, pa.string()) if cells else _blank(len(batch))
-            column.append(pc.utf8_trim_whitespace(text))
-        widths.extend(map(len, batch))
-        batch.clear()
+        limits.check(max(widest, 1) * (height + len(lengths)), limits.MAX_CELLS, "cells")
+        chunks += [[pa.repeat("", height)] for _ in range(widest - len(chunks))]
+        text = pc.utf8_trim_whitespace(pa.array([*cells, ""], pa.string()))
+        starts = np.cumsum(lengths) - lengths
+        for place, column in enumerate(chunks):
+            column.append(text.take(np.where(place < lengths, starts + place, len(cells))))
+        widths.append(lengths)
+    return Grid([pa.chunked_array(column) for column in chunks], widths=np.concatenate(widths))
 
+
+def _batches(rows: Iterable[Sequence[str]]) -> Iterator[tuple[list[str], NDArray[np.int32]]]:
+    # One flat list: holding the rows' own lists would keep the garbage collector busy.
+    cells: list[str] = []
+    lengths: list[int] = []
     for row in rows:
-        batch.append(row)
-        if len(row) > widest:
-            widest = len(row)
-        if len(batch) * widest >= _BATCH_CELLS:
-            flush()
-    flush()
-    return Grid([pa.chunked_array(column) for column in chunks], widths=np.array(widths, np.int32))
+        cells += row
+        lengths.append(len(row))
+        if len(cells) + len(lengths) >= _BATCH_CELLS:
+            yield cells, np.array(lengths, np.int32)
+            cells, lengths = [], []
+    yield cells, np.array(lengths, np.int32)
 
 
 def is_filled(text: pa.ChunkedArray) -> NDArray[np.bool_]:
@@ -94,7 +95,3 @@ def distinct(text: pa.ChunkedArray) -> tuple[list[str], NDArray[np.int32]]:
     """The different texts in order of appearance, and each cell's index into them."""
     found = pc.unique(text)
     return found.to_pylist(), np.asarray(pc.index_in(text, found))
-
-
-def _blank(length: int) -> pa.Array:
-    return pa.repeat("", length)

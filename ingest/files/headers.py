@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from db.errors import InputError
 from ingest.files import words
+from ingest.files.dates import is_date
 from ingest.files.labels import (
     OTHER_FIELD,
     Label,
@@ -31,17 +32,17 @@ def read_headers(layout: Layout, blocks: dict[int, list[int]], used: list[int]) 
     """A label for each of the `used` columns. `blocks` gives the columns of each date column."""
     labels = dict.fromkeys(used, Label())
     candidates = []
-    corner = min(blocks, default=None)
+    corner, lowest = min(blocks, default=None), max(layout.header, default=0)
     for number, row in layout.header.items():
         side = _side(row, corner, used)
         cells = [row[column] for column in used if not _is_blank(row[column])]
-        kind = _kind(side, cells)
+        kind = _kind(side, cells, number == lowest or _is_main_row(row))
         if kind == "numbers":
             _refuse_lost_row(layout, number, side)
         elif kind == "name":
             candidates.append((row, side))
         elif kind != "nothing":
-            spread = _spread(row, blocks) if kind in ("seniority", "currency", "clause") else row
+            spread = _spread(row, blocks) if number < lowest and kind != "unit" else row
             for column in used:
                 if not _is_blank(spread[column]):
                     labels[column] = labels[column].over(_described(kind, spread[column]))
@@ -63,7 +64,7 @@ def _side(row: list[str], corner: int | None, used: list[int]) -> str:
     return next((cell for cell in row[: min(used)] if cell), "")
 
 
-def _kind(side: str, cells: list[str]) -> str:
+def _kind(side: str, cells: list[str], is_main: bool) -> str:
     if not cells:
         return "nothing"
     if key(side) in _DESCRIBING:
@@ -83,7 +84,9 @@ def _kind(side: str, cells: list[str]) -> str:
     bare = [label for label in labels if not label.name]
     prices = [label.field for label in bare if label.field != OTHER_FIELD]
     is_plain = all(field in ("", *words.GENERAL_PRICES) for field in prices)
-    if prices and (2 * len(bare) >= len(labels) or not is_plain):
+    # Above the names, "Spreads" and "Controls" are captions of groups.
+    is_most = len(bare) == len(labels) or (is_main and 2 * len(bare) >= len(labels))
+    if prices and (is_most or not is_plain):
         return "fields"
     return "name"
 
@@ -95,10 +98,15 @@ def _is_years(cell: str) -> bool:
 def _refuse_lost_row(layout: Layout, number: int, side: str) -> None:
     """Numbers between the header and the first date are quotes whose date is damaged."""
     above = [row for n, row in layout.header.items() if n < number]
-    is_below_header = any(key(cell) in words.DATES for row in above for cell in row)
+    is_below_header = any(_is_main_row(row) for row in above)
     if side[:1].isdigit() or is_below_header or (not side and number == max(layout.header)):
         why = f"{quoted(side)} is not a date" if side else "the date is missing"
         raise InputError(f"{layout.grid.row_name(number)}: {why}")
+
+
+def _is_main_row(row: list[str]) -> bool:
+    """Whether it titles the dates, as opposed to such a line as "Date, 2012-06-21"."""
+    return any(key(cell) in words.DATES for cell in row) and not any(map(is_date, row))
 
 
 def _described(kind: str, cell: str) -> Label:
@@ -129,7 +137,11 @@ def _names(
 
     if is_described:
         # Beside a title such as "Source" stands no name.
-        candidates = [(r, side) for r, side in candidates if not side or key(side) in _NAMING]
+        candidates = [
+            (row, side)
+            for row, side in candidates
+            if not side or key(side) in _NAMING or _is_main_row(row)
+        ]
     rows = list(layout.header.values())
     if len(blocks) > 1:
         # Each block's name may stand above its dates.
@@ -167,7 +179,9 @@ def _settled(labels: dict[int, Label]) -> dict[int, Label]:
         if not label.name:
             # Lowe's ticker is LOW, and a lone general word is a name like any other.
             is_ticker = label.header in ("LOW", "OPEN", "VAR", "VOL", "BAS", "MAX", "MIN")
-            is_alone = len(fields[""]) == 1 and sum(not each.name for each in labels.values()) == 1
+            is_alone = (
+                sum(each.field == OTHER_FIELD and not each.name for each in labels.values()) == 1
+            )
             is_name = label.field in words.GENERAL_PRICES or (is_ticker and is_alone)
             return whole if is_name or (label.tenor and not label.field) else label
         if label.tenor:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
 
 from ingest.files import words
 from ingest.files.words import folded, key
@@ -138,6 +139,7 @@ def is_vendor_header(text: str) -> bool:
     return bool(label.name and (is_contract or _YELLOW_KEY.search(text)))
 
 
+@lru_cache(maxsize=32_768)
 def parse_header(text: str) -> Label:
     """Take the header apart from its end: "ITALY CDS USD SR 5Y D14 Corp" is ITALY at 5Y.
 
@@ -167,7 +169,9 @@ def _take_apart(text: str) -> Label:
     named = Label(name=_span(text, tokens, 0, end), field=field)
     named = replace(named, title=text[tokens[end].start() :] if field else "")
     start, label = 0, Label()
-    while start < end and (tenor_of(spelled[start]) or spelled[start].lower() == "cds"):
+    # A tenor leads only if none follows: 3M is a company too.
+    may_lead = sum(bool(tenor_of(word)) for word in spelled) == 1
+    while start < end and ((may_lead and tenor_of(spelled[start])) or key(spelled[start]) == "cds"):
         label = label.over(Label(tenor=tenor_of(spelled[start])))
         start += 1
     has_passed_tenor = has_passed_cds = False
@@ -186,9 +190,8 @@ def _take_apart(text: str) -> Label:
             label = label.over(attribute(part, word))
             has_passed_tenor |= part == "tenor"
         elif word.lower() in _NOISE:
-            has_passed_cds |= (
-                has_passed_tenor and word.lower() == "cds" and bool(str(label.contract))
-            )
+            # What precedes Bloomberg's "CDS" is the ticker, even if it ends like a contract.
+            has_passed_cds |= key(word) == "cdsi" or (key(word) == "cds" and bool(label.seniority))
         else:
             break
         end -= 1

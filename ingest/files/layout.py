@@ -53,7 +53,8 @@ def find_layout(grid: Grid, *, needs_dates: bool) -> Layout:
         raise NoQuotes("it is empty, so it holds no quotes")
     head = [column[: numbers[-1] + 1].take(numbers).to_pylist() for column in grid.columns]
     starts = _date_starts(head)
-    if not starts and not grid.transposed and _runs_sideways(grid, head):
+    runs_down = any(sum(map(is_date, head[column])) > 2 for column in starts)
+    if not runs_down and not grid.transposed and _runs_sideways(grid, head):
         return find_layout(grid.transpose(), needs_dates=needs_dates)
     if not starts:
         rows = enumerate(zip(*head, strict=True))
@@ -142,6 +143,7 @@ def _date_starts(head: list[list[str]]) -> dict[int, int]:
 
 
 def _first_date(head: list[list[str]], cells: list[str]) -> int | None:
+    """The start of the column's longest run of dates, or an earlier date beside a number."""
     titles = [row for row, cell in enumerate(cells) if cell[:1] > "9" and key(cell) in words.DATES]
     is_dated = [_is_date(cell, bool(titles)) for cell in cells]
     dated = [row for row, found in enumerate(is_dated) if found]
@@ -185,9 +187,11 @@ def _serials(head: list[list[str]]) -> dict[int, int]:
 
 
 def _runs_sideways(grid: Grid, head: list[list[str]]) -> bool:
+    """Whether a row is dates and no numbers, as when each series has a row of its own."""
     return grid.height <= limits.MAX_COLUMNS and any(
-        sum(_is_date(cell, False) for cell in row[:50]) >= max(2, min(len(row), 50) / 2)
-        for row in zip(*head, strict=True)
+        len({cell for cell in row if _is_date(cell, False)}) >= max(2, len(row) / 2)
+        and not any(map(is_number, row))
+        for row in zip(*head[:50], strict=True)
     )
 
 

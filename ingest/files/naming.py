@@ -39,8 +39,11 @@ def name_runs(runs: list[Run], stem: str, options: ReadOptions, summary: Summary
         if not label.name or (given and len(names) == 1):
             label = replace(label, name=tidy(given or stem), header=label.header or given or stem)
         name = next(_aliases_of(label, aliases, options), label.name)
-        named.append(replace(run, label=replace(label, name=name)))
-    return [_checked(run) for run in _at_tenor(named, options.tenor, summary)]
+        name, tenor = _checked(name, label)
+        if (name, tenor) != (label.name, label.tenor):
+            label = replace(label, name=name, tenor=tenor)
+        named.append(run if label is run.label else replace(run, label=label))
+    return _at_tenor(named, options.tenor, summary)
 
 
 def _sheet_label(sheet: str, several: bool) -> Label:
@@ -69,7 +72,7 @@ def _alike(text: str) -> str:
 
 
 def _aliases_of(label: Label, aliases: dict[str, str], options: ReadOptions) -> Iterator[str]:
-    for text in (label.header, label.name, label.code, label.long_name):
+    for text in (label.header, label.name, label.code, label.long_name) if aliases else ():
         yield from (aliases[each] for each in (text, _alike(text)) if each and each in aliases)
     if label.header in options.known_names:
         yield label.header
@@ -78,7 +81,7 @@ def _aliases_of(label: Label, aliases: dict[str, str], options: ReadOptions) -> 
 def _at_tenor(runs: list[Run], wanted: str | None, summary: Summary) -> list[Run]:
     if not wanted:
         return runs
-    tenor = attribute("tenor", wanted.strip()).tenor
+    _, tenor = _checked("any", replace(attribute("tenor", wanted.strip()), header="--tenor"))
     others = [run.label.tenor for run in runs if run.label.tenor not in ("", tenor)]
     if len(others) == len(runs):
         raise InputError(
@@ -90,11 +93,9 @@ def _at_tenor(runs: list[Run], wanted: str | None, summary: Summary) -> list[Run
     return [replace(run, label=replace(run.label, tenor=tenor)) for run in kept]
 
 
-def _checked(run: Run) -> Run:
+def _checked(name: str, label: Label) -> tuple[str, str]:
+    """Name and tenor apart, as each is then cached for all the pairs that it occurs in."""
     try:
-        name, tenor = parse_key(run.label.name, run.label.tenor)
+        return parse_key(name, "")[0], parse_key("any", label.tenor)[1]
     except TickError as error:
-        raise InputError(f"{listed([run.label.header])}: {error}") from None
-    if (name, tenor) == (run.label.name, run.label.tenor):
-        return run
-    return replace(run, label=replace(run.label, name=name, tenor=tenor))
+        raise InputError(f"{listed([label.header])}: {error}") from None

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from db.errors import InputError
 from db.ticks import Ticks
@@ -14,7 +15,7 @@ from ingest.files.formats import grids_of
 from ingest.files.labels import is_rate
 from ingest.files.layout import NoQuotes
 from ingest.files.merging import merge_runs
-from ingest.files.moments import times_of
+from ingest.files.moments import Moments, times_of
 from ingest.files.naming import name_runs
 from ingest.files.options import ReadOptions
 from ingest.files.quotes import QuoteFile, Series
@@ -113,10 +114,15 @@ def _series(runs: list[Run]) -> tuple[Series, ...]:
             long_name=run.label.long_name,
             sheet=run.sheet,
             rows=slice(end - len(run.values), end),
-            crossed=np.unique(times_of(run.crossed)[0].astype("datetime64[D]")),
+            crossed=_days(run.crossed),
         )
         for run, end in zip(runs, ends, strict=True)
     )
+
+
+def _days(moments: Moments) -> NDArray[np.datetime64]:
+    days = times_of(moments)[0].astype("datetime64[D]")
+    return np.unique(days) if len(days) else days
 
 
 def _ticks(runs: list[Run]) -> Ticks:

@@ -16,7 +16,7 @@ from ingest.files.fields import choose_fields
 from ingest.files.grid import Grid
 from ingest.files.headers import read_headers
 from ingest.files.keys import groups_of
-from ingest.files.labels import Label
+from ingest.files.labels import Label, is_vendor_header
 from ingest.files.layout import Layout, NoQuotes, check_widths, dated_rows, find_layout
 from ingest.files.moments import DateColumn, Moments
 from ingest.files.numbers import Numbers, common_mark, in_basis_points, read_numbers
@@ -41,6 +41,8 @@ def read_table(grid: Grid, options: ReadOptions, summary: Summary) -> Table:
         date: layout.body if date is None else dated_rows(layout, date, values, summary)
         for date, values in columns.by_date().items()
     }
+    if not options.no_header:
+        _require_header(layout, columns.values)
     check_widths(layout, np.logical_or.reduce(list(rows.values())))
     labels = _labels(layout, columns, options, summary)
     moments = _moments(layout, columns, rows, options, summary)
@@ -89,6 +91,17 @@ class _Place:
         return self.layout.place(int(np.flatnonzero(self.rows)[nth]), self.column)
 
 
+def _require_header(layout: Layout, used: list[int]) -> None:
+    is_titled = any(layout.has_title(date, words.DATES) for date in layout.dates)
+    cells = [cell for row in layout.header.values() for cell in row]
+    above = [*used, *layout.dates[1:]]
+    if not (is_titled or any(map(layout.title, above)) or any(map(is_vendor_header, cells))):
+        raise InputError(
+            f"it has no header: {layout.grid.row_name(int(layout.body.argmax()))} holds quotes,"
+            " and no row above names them. Give --no-header, and the names with --series"
+        )
+
+
 def _labels(
     layout: Layout, columns: Columns, options: ReadOptions, summary: Summary
 ) -> dict[int, Label]:
@@ -104,15 +117,9 @@ def _labels(
         return {column: Label(name, name) for column, name in zip(used, names, strict=True)}
     labels = read_headers(layout, columns.blocks, used)
     for column in used:
-        is_titled = any(layout.has_title(date, words.DATES) for date in layout.dates)
-        if labels[column] == Label() and not (len(used) == 1 and is_titled):
-            if any(label != Label() for label in labels.values()):
-                place = layout.place(max(layout.header), column)
-                raise InputError(f"{place}: the series is empty; give the column a name")
-            raise InputError(
-                f"it has no header: {layout.grid.row_name(int(layout.body.argmax()))} holds quotes,"
-                " and no row above names them. Give --no-header, and the names with --series"
-            )
+        if labels[column] == Label() and len(used) > 1:
+            place = layout.place(max(layout.header), column)
+            raise InputError(f"{place}: the series is empty; give the column a name")
     return choose_fields(labels, "name" in columns.keys, options, summary)
 
 

@@ -34,7 +34,7 @@ def load(
     panels = configuration(reading.config, required=False).panels
     with open_database() as database:
         for quotes in _read(files, reading):
-            _store(quotes, database, panels)
+            _store(quotes, reading, database, panels)
 
 
 def _read(files: list[Path], reading: Reading) -> Iterator["QuoteFile"]:
@@ -44,23 +44,27 @@ def _read(files: list[Path], reading: Reading) -> Iterator["QuoteFile"]:
         yield quotes
 
 
-def _store(quotes: "QuoteFile", database: "Database", panels: Sequence["Panel"]) -> None:
-    from db.ticks import Stored, store_ticks
+def _store(
+    quotes: "QuoteFile", reading: Reading, database: "Database", panels: Sequence["Panel"]
+) -> None:
+    from ingest.files.storing import store_file
     from monitor.catch_up import keep_closes
     from spillwatch.cli.terminal import progress, say
 
-    stored = Stored()
-    origin = quotes.path.name.encode(errors="replace").decode()
+    chosen = [part for part in ("seniority", "currency", "clause") if getattr(reading, part)]
     with progress() as bar, database.transaction() as connection:
-        task = bar.add_task(f"Storing {origin}", total=len(quotes.ticks))
-        for ticks in quotes.batches():
-            stored += store_ticks(connection, ticks, origin, bulk=True)
-            bar.advance(task, len(ticks))
+        task = bar.add_task(f"Storing {quotes.path.name}", total=len(quotes.ticks))
+        stored = store_file(connection, quotes, chosen, lambda ticks: bar.advance(task, ticks))
         keep_closes(connection, panels)
     say(
         f"{quotes.path}: {stored.new:,} new quotes, {stored.corrected:,} corrected,"
         f" {stored.unchanged:,} unchanged"
     )
+    if stored.corrected > max(stored.unchanged, 20):
+        say(
+            f"Warning: {quotes.path}: most of its quotes for days already stored differ, as those"
+            " of another contract, unit or measure would. The view corrections has the old values"
+        )
 
 
 def _print_quotes(quotes: "QuoteFile", *, with_header: bool) -> None:

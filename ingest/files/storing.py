@@ -1,0 +1,41 @@
+"""Stores a file's quotes, unless they would mix with those of another contract."""
+
+from collections.abc import Callable, Collection
+
+from db.contracts import record_contracts
+from db.database import Connection
+from db.errors import InputError
+from db.ticks import Stored, store_ticks
+from ingest.files.labels import Contract
+from ingest.files.merging import differing_parts
+from ingest.files.quotes import QuoteFile
+from ingest.tick import quoted
+
+
+def store_file(
+    connection: Connection,
+    quotes: QuoteFile,
+    chosen: Collection[str] = (),
+    advance: Callable[[int], None] = lambda ticks: None,
+) -> Stored:
+    """Write in the caller's transaction. `chosen` are the parts of a contract that may change."""
+    stored = Stored()
+    origin = quotes.path.name.encode(errors="replace").decode()
+    for ticks in quotes.batches():
+        stored += store_ticks(connection, ticks, origin, bulk=True)
+        advance(len(ticks))
+    stated = {(each.name, each.tenor): each for each in quotes.series if str(each.contract)}
+    parts = {
+        key: (each.contract.seniority, each.contract.currency, each.contract.clause)
+        for key, each in stated.items()
+    }
+    for key, before in record_contracts(connection, parts).items():
+        series, earlier = stated[key], Contract(*before)
+        differing = differing_parts([earlier, series.contract]) if str(earlier) else []
+        if flags := [f"--{part}" for part in differing if part not in chosen]:
+            raise InputError(
+                f"{quotes.path}: {' '.join(key).strip()} is stored as {earlier}, but this is"
+                f" {series.contract}. Give {quoted(series.header)} its own name under [aliases],"
+                f" or state the new contract with {' and '.join(flags)} to go on under this name"
+            )
+    return stored
