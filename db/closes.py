@@ -68,12 +68,16 @@ def read(
     rows = run(connection, "closes.read", names=list(names), zone=zone, first=first, last=last)
     values = {}
     for name, tenor, packed in rows:
-        closes = np.frombuffer(packed or b"", _PACKED)
+        quoted, closes = unpack(packed)
         column = values[name, tenor] = np.full(len(days), np.nan)
-        column[(_POSTGRES_EPOCH + closes["day"] - np.datetime64(first)).astype(int)] = closes[
-            "value"
-        ]
+        column[(quoted - np.datetime64(first)).astype(int)] = closes
     return Quotes(days, values)
+
+
+def unpack(packed: bytes | None) -> tuple[NDArray[np.datetime64], NDArray[np.float64]]:
+    """The days and values of closes that a query packed into one string."""
+    closes = np.frombuffer(packed or b"", _PACKED)
+    return _POSTGRES_EPOCH + closes["day"], closes["value"].astype(np.float64)
 
 
 def series_names(connection: Connection) -> list[str]:
