@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from monitor.models.arrays import Floats
 from monitor.models.coexceedance_nulls import NULLS, simulate_nulls
-from monitor.models.dcc import FULL_LIKELIHOOD_NAMES, DccFit, check_distinct, fit_dcc
+from monitor.models.dcc import FULL_LIKELIHOOD_NAMES, DccFit, check_distinct, fit_dcc, rescale
 from monitor.models.errors import EstimationError, SpecificationError
 
 TAIL = 0.05
@@ -106,7 +106,7 @@ def fit_coexceedance(
     dcc = fit_dcc(returns, names)
     if not 1 <= degrees < math.inf:
         raise SpecificationError(f"the degrees of freedom must be at least 1, not {degrees:g}")
-    correlation = np.corrcoef(returns, rowvar=False)
+    correlation = rescale(np.cov(returns, rowvar=False))
     check_distinct(correlation, names)
 
     batches, done = [], 0

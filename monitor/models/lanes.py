@@ -15,14 +15,16 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from monitor.models.arrays import Floats
 
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+# Numba's stubs count the typing context among an intrinsic's arguments, though callers omit it.
+intrinsic: Any = extending.intrinsic
 
 
 class _Lanes(types.Type):
