@@ -1,7 +1,7 @@
 """The spillover model: sovereigns and bank groups in, the matrix and the contagion index out."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -13,11 +13,14 @@ from monitor.models.arrays import Flags, Floats
 from monitor.models.contagion import mean_by_index, measure_contagion
 from monitor.models.degeneracy import DegenerateSeriesError
 from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.noise import noise_matrix
+from monitor.models.noise import Estimator, noise_matrix
+from monitor.models.ridge import fit_ridge_varx
 from monitor.models.spillover import HORIZONS, estimate_spillovers
 from monitor.models.thresholds import assess_spillovers, tail_shocks
 from monitor.models.varx import Varx, fit_varx
 from monitor.panel import ModelSettings, Panel
+
+ESTIMATORS: dict[str, Estimator] = {"ols": fit_varx, "ridge": fit_ridge_varx}
 
 
 class SpilloverSettings(ModelSettings):
@@ -27,7 +30,9 @@ class SpilloverSettings(ModelSettings):
     tolerance_bp: float = Field(default=30.0, gt=0)
     tail_quantile: float = Field(default=0.99, gt=0.5, le=1)
     tail_window: int = Field(default=717, ge=10)
-    confidence: float = Field(default=0.99, ge=0.5, lt=1)
+    confidence: float = Field(default=0.95, ge=0.5, lt=1)
+    significance: float = Field(default=0.02, gt=0, lt=1)
+    estimator: Literal["ols", "ridge"] = "ols"
     separate_banks: bool = False
 
     @property
@@ -89,40 +94,34 @@ def prepare(history: History, settings: SpilloverSettings) -> Window[SpilloverDa
 
 
 def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Output:
-    fit, data, exclusions = _fit(data, settings.lags)
+    # SciPy is slow to import, and reading the settings does not need it.
+    from monitor.models.intervals import assured_spillovers, index_intervals, interval_z
+
+    fit, shrunk, data, exclusions = _fit(data, settings)
     nodes, spread_bp = data.nodes, data.spreads_bp[-1]
-    spillovers = estimate_spillovers(fit, settings.horizons)
+    evidence = estimate_spillovers(shrunk, settings.horizons, robust=True)
+    spillovers = evidence if fit is shrunk else estimate_spillovers(fit, settings.horizons)
+    assured = assured_spillovers(
+        spillovers.matrix,
+        evidence,
+        shrunk.degrees_of_freedom,
+        settings.confidence,
+        settings.significance,
+    )
+    intervals = index_intervals(fit, spillovers, data.is_sovereign, settings.horizons)
     contagion = measure_contagion(spillovers.matrix, data.is_sovereign)
     verdict = assess_spillovers(
-        spillovers, data.shock_bp, spread_bp, settings.tolerance_bp, settings.confidence
+        spillovers, data.shock_bp, spread_bp, settings.tolerance_bp, assured=assured
     )
-    z = 1.96
-    controls = len(data.controls) - len(fit.redundant_controls)
-    volatility = np.sqrt(fit.covariance.diagonal())
-    noise = noise_matrix(volatility, settings.window, controls, settings.lags, settings.horizons)
-    margin = z * spillovers.standard_error
-    by_suffix = {
-        "lower": np.clip(spillovers.matrix - margin, 0, 1),
-        "upper": np.clip(spillovers.matrix + margin, 0, 1),
-        "noise_floor": noise,
-    }
-    bounds = {
-        f"{index}_{suffix}": value
-        for suffix, cells in by_suffix.items()
-        for index, value in mean_by_index(cells, data.is_sovereign).items()
-    }
-    bounds["noise_floor"] = bounds.pop("total_noise_floor")
     root = fit.largest_root()
     to_others = np.where(np.eye(len(nodes), dtype=bool), -np.inf, spillovers.matrix)
     return Output(
         scalars={
-            "total": contagion.total,
-            "sovereigns": contagion.sovereigns,
-            "banks": contagion.banks,
-            "sovereigns_to_banks": contagion.sovereigns_to_banks,
-            "banks_to_sovereigns": contagion.banks_to_sovereigns,
-            **bounds,
-            "interval_z": z,
+            **{index: getattr(contagion, index) for index in INDICES},
+            **{f"{index}_lower": interval.lower for index, interval in intervals.items()},
+            **{f"{index}_upper": interval.upper for index, interval in intervals.items()},
+            **_noise_floors(fit, data, settings),
+            "interval_z": interval_z(fit),
             "nodes": float(len(nodes)),
             "largest_root": root,
         },
@@ -144,6 +143,7 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
             Matrix("breach", nodes, nodes, verdict.breach),
             Matrix("response_bp", nodes, nodes, verdict.response_bp),
             Matrix("excessive", nodes, nodes, verdict.excessive),
+            Matrix("assured_spillover", nodes, nodes, assured),
         ),
         notes=tuple(
             Note(node, "no_threshold", f"its tail shock of {shock:.3g} bp is not a widening")
@@ -183,28 +183,44 @@ def _shocks(
     return tail_shocks(means, settings.tail_quantile)
 
 
-def _fit(data: SpilloverData, lags: int) -> tuple[Varx, SpilloverData, tuple[Exclusion, ...]]:
-    """The VARX of the nodes that are not degenerate, their data, and what was left out."""
+def _noise_floors(fit: Varx, data: SpilloverData, settings: SpilloverSettings) -> dict[str, float]:
+    controls = len(data.controls) - len(fit.redundant_controls)
+    shape = (len(data.control_changes) - settings.lags, controls, settings.lags, settings.horizons)
+    noise = noise_matrix(np.sqrt(fit.covariance.diagonal()), *shape, ESTIMATORS[settings.estimator])
+    floors = mean_by_index(noise, data.is_sovereign)
+    return {NOISE_FLOORS[index]: floor for index, floor in floors.items()}
+
+
+def _fit(
+    data: SpilloverData, settings: SpilloverSettings
+) -> tuple[Varx, Varx, SpilloverData, tuple[Exclusion, ...]]:
+    """The chosen and the shrunk VARX of the sound nodes, their data, and what was left out.
+
+    Alarms rest on the shrunk fit with either estimator: at 20 nodes it has half the error.
+    """
     for node in data.nodes:
         if data.nodes.count(node) > 1:
             raise SpecificationError(f"{node} names both a sovereign and a group of banks")
     exclusions: list[Exclusion] = []
     while len(data.nodes) >= 2:
         changes = np.diff(np.log(data.spreads_bp), axis=0)
+        sample = (changes, data.control_changes, data.nodes, settings.lags)
         try:
-            fit = fit_varx(changes, data.control_changes, data.nodes, lags)
+            fit = ESTIMATORS[settings.estimator](*sample)
+            shrunk = fit if settings.estimator == "ridge" else fit_ridge_varx(*sample)
         except DegenerateSeriesError as error:
             exclusions.append(Exclusion(error.series, f"degenerate: {error.reason}"))
             data = data.without(error.series)
             continue
         reason = "degenerate: its changes are constant, or an exact combination of other controls'"
         exclusions += [Exclusion(data.controls[c], reason) for c in fit.redundant_controls]
-        return fit, data, tuple(exclusions)
+        return fit, shrunk, data, tuple(exclusions)
     problem = f"spillovers need two nodes with usable quotes, and the window has {len(data.nodes)}"
     raise EstimationError("; ".join([problem, *(f"{e.series} is {e.reason}" for e in exclusions)]))
 
 
 INDICES = ("total", "sovereigns", "banks", "sovereigns_to_banks", "banks_to_sovereigns")
+NOISE_FLOORS = {name: f"{name}_noise_floor" for name in INDICES} | {"total": "noise_floor"}
 GAUGES = (
     Gauge(
         "contagion_index",
@@ -227,7 +243,7 @@ GAUGES = (
     Gauge(
         "contagion_noise_floor",
         "What the index would read if the series were independent.",
-        {name: f"{name}_noise_floor" for name in INDICES} | {"total": "noise_floor"},
+        NOISE_FLOORS,
         "component",
     ),
     Gauge("spillover_threshold_ratio", "The source's critical spillover.", "threshold", "source"),

@@ -43,13 +43,15 @@ def assess_spillovers(
     spread_bp: Floats,
     tolerance_bp: float = 30.0,
     confidence: float = 0.99,
+    assured: Floats | None = None,
 ) -> Assessment:
     """Hold each spillover against the tolerance; `shock_bp` and `spread_bp` are (n,).
 
     A breach is spillover > threshold, the paper's rule. A spillover is a ratio of log changes,
     so response_bp[i, j] = spillover[i, j] × shock_bp[i] × spread_bp[j] / spread_bp[i]. It is
-    excessive when its one-sided lower confidence bound exceeds the tolerance. A source without
-    a positive tail shock causes no response, and is never in breach or excessive.
+    excessive when the response to its lower bound exceeds the tolerance. That bound is `assured`
+    (n, n), or else the one-sided normal bound at `confidence`. A source without a positive tail
+    shock causes no response, and is never in breach or excessive.
     """
     if not tolerance_bp > 0:
         raise SpecificationError(f"the tolerance must be above 0 bp, not {tolerance_bp}")
@@ -57,7 +59,8 @@ def assess_spillovers(
         raise SpecificationError(f"confidence must be from 0.5 to below 1, not {confidence}")
     threshold = critical_thresholds(shock_bp, tolerance_bp)
     bp_per_unit = np.outer(np.where(shock_bp > 0, shock_bp, 0.0) / spread_bp, spread_bp)
-    lower = spillovers.matrix - NormalDist().inv_cdf(confidence) * spillovers.standard_error
+    margin = NormalDist().inv_cdf(confidence) * spillovers.standard_error
+    lower = spillovers.matrix - margin if assured is None else assured
     return Assessment(
         threshold=threshold,
         breach=spillovers.matrix > threshold[:, None],

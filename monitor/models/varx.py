@@ -10,7 +10,8 @@ from monitor.models.degeneracy import DegenerateSeriesError
 from monitor.models.errors import EstimationError, SpecificationError
 
 # A column is redundant when the columns before it leave less than this share of its length.
-_REDUNDANT = 1e-7
+REDUNDANT = 1e-7
+REDUNDANT_NODE = "its changes are constant, or an exact combination of other series' changes"
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,8 @@ class Varx:
     """The dynamics of n nodes with p lags.
 
     The sampling covariance of `coefficients[j, a]` and `coefficients[k, b]` is
-    `covariance[j, k] * regressor_precision[a, b]`.
+    `covariance[j, k] * regressor_precision[a, b]`. A coefficient that a shrinkage fit left
+    unshrunk has its `unshrunk_variance` on top.
     """
 
     coefficients: Floats  # (n, p n): [A_1 … A_p], row = equation
@@ -26,6 +28,8 @@ class Varx:
     regressor_precision: Floats  # (p n, p n): the lags' block of (Z′Z)⁻¹
     degrees_of_freedom: int
     redundant_controls: tuple[int, ...]  # columns left out as constant or collinear
+    residuals: Floats | None = None  # (rows, n)
+    unshrunk_variance: Floats | None = None  # (n, p n)
 
     @property
     def lags(self) -> int:
@@ -56,8 +60,25 @@ def require_window(window: int, nodes: int, controls: int, lags: int) -> None:
         raise SpecificationError(
             f"{nodes} nodes with {lags} lags and {controls} controls need a window of at least "
             f"{coefficients + nodes} days, and it is {window}: "
-            "lengthen the window, or use fewer nodes or lags"
+            'lengthen the window, use fewer nodes or lags, or set estimator = "ridge" '
+            "in the panel's spillover settings"
         )
+
+
+def require_sample(changes: Floats, controls: Floats, names: Sequence[str], lags: int) -> None:
+    """Refuse a sample that no VARX can be fitted to, whatever its size."""
+    if lags < 1:
+        raise SpecificationError(f"the VARX needs at least one lag, not {lags}")
+    if len(controls) != len(changes):
+        raise EstimationError(
+            f"the controls have {len(controls)} days and the nodes {len(changes)}"
+        )
+    if not np.isfinite(changes).all():
+        name = names[int(np.argmin(np.isfinite(changes).all(axis=0)))]
+        raise EstimationError(f"{name} has a missing or infinite change")
+    if not np.isfinite(controls[lags:]).all():
+        column = int(np.argmin(np.isfinite(controls[lags:]).all(axis=0)))
+        raise EstimationError(f"control {column + 1} has a missing or infinite change")
 
 
 def fit_varx(changes: Floats, controls: Floats, names: Sequence[str], lags: int = 2) -> Varx:
@@ -68,18 +89,9 @@ def fit_varx(changes: Floats, controls: Floats, names: Sequence[str], lags: int 
     a redundant node raises DegenerateSeriesError.
     """
     days, n = changes.shape
-    if lags < 1:
-        raise SpecificationError(f"the VARX needs at least one lag, not {lags}")
-    if len(controls) != days:
-        raise EstimationError(f"the controls have {len(controls)} days and the nodes {days}")
     rows = days - lags
     require_window(rows, n, controls.shape[1], lags)
-    if not np.isfinite(changes).all():
-        name = names[int(np.argmin(np.isfinite(changes).all(axis=0)))]
-        raise EstimationError(f"{name} has a missing or infinite change")
-    if not np.isfinite(controls[lags:]).all():
-        column = int(np.argmin(np.isfinite(controls[lags:]).all(axis=0)))
-        raise EstimationError(f"control {column + 1} has a missing or infinite change")
+    require_sample(changes, controls, names, lags)
 
     # One QR of [1, controls, lags, nodes] holds the coefficients, Σ, (Z′Z)⁻¹ and the rank.
     blocks = [changes[lags - lag : days - lag] for lag in (*range(1, lags + 1), 0)]
@@ -87,25 +99,24 @@ def fit_varx(changes: Floats, controls: Floats, names: Sequence[str], lags: int 
     while True:
         columns = np.hstack([np.ones((rows, 1)), controls[lags:, kept], *blocks])
         r = np.asarray(np.linalg.qr(columns, mode="r"))
-        redundant = np.abs(r.diagonal()) <= _REDUNDANT * np.linalg.norm(columns, axis=0)
+        redundant = np.abs(r.diagonal()) <= REDUNDANT * np.linalg.norm(columns, axis=0)
         first_lag = 1 + len(kept)
         if not redundant.any():
             break
         # The diagonal means nothing after its first zero, so columns go one at a time.
         column = int(np.argmax(redundant))
         if column >= first_lag:
-            raise DegenerateSeriesError(
-                names[(column - first_lag) % n],
-                "its changes are constant, or an exact combination of other series' changes",
-            )
+            raise DegenerateSeriesError(names[(column - first_lag) % n], REDUNDANT_NODE)
         del kept[column - 1]
 
     k = first_lag + lags * n
-    inverse = np.linalg.inv(r[first_lag:k, first_lag:k])
+    inverse = np.linalg.inv(r[:k, :k])
+    slopes = inverse @ r[:k, k:]
     return Varx(
-        coefficients=(inverse @ r[first_lag:k, k:]).T,
+        coefficients=slopes[first_lag:].T,
         covariance=r[k:, k:].T @ r[k:, k:] / (rows - k),
-        regressor_precision=inverse @ inverse.T,
+        regressor_precision=inverse[first_lag:] @ inverse[first_lag:].T,
         degrees_of_freedom=rows - k,
         redundant_controls=tuple(c for c in range(controls.shape[1]) if c not in kept),
+        residuals=columns[:, k:] - columns[:, :k] @ slopes,
     )
