@@ -143,7 +143,8 @@ def _factor_results(
     """The first factor's results have plain names; a later one's end in its number."""
     system, stress = fit.system, fit.system.stress(horizon)
     scale = np.sqrt(np.diag(system.factor_variance()))
-    scalars, vectors = {}, []
+    scalars: dict[str, float] = {}
+    vectors = []
     for k in range(system.factors):
         end = f"_{k + 1}" if k else ""
         path = fit.path[:, k] / scale[k]
