@@ -143,6 +143,8 @@ def _further(
         "by_sales": lambda: study.split(sales_groups(held.sales), ("none", "low", "high")),
         "path_sales": study.sales_after_returns,
         "path_returns": study.returns_after_sales,
+        "path_sales_heavy": lambda: study.sales_after_returns(heavy=True),
+        "path_returns_heavy": lambda: study.returns_after_sales(heavy=True),
         "difference_in_differences": around_the_event,
     }
 

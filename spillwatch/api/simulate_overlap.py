@@ -10,6 +10,7 @@ from monitor.models.balance_sheets.portfolios import (
     commonality,
     held_alone,
     neighbour_mean,
+    sold,
 )
 from monitor.models.errors import SpecificationError
 from spillwatch.api.overlap_tables import CONTROLS
@@ -17,8 +18,9 @@ from spillwatch.api.simulated_tables import long, numbered, wander
 
 CONNECTED = 0.4
 """The planted coefficient of `connected`, at strength 1."""
-_SALES_PER_RETURN = -600.0
-_RETURN_PER_SALES = -5e-4
+SALES = -500.0
+"""That of `return_two_before` in `path_sales`."""
+_RETURN_PER_SALES = -3e-4
 _SHARED_AFTER_EVENT = 0.5
 _EVENT = 6  # 2007Q3
 _USUAL_SALES = 60.0
@@ -51,7 +53,7 @@ def simulate_overlap(
     earned, surprise = np.zeros(banks), np.zeros(banks)
     held, returns = [], np.empty((quarters, issuers))
     for t in range(quarters):
-        usual = _USUAL_SALES + strength * _SALES_PER_RETURN * earned
+        usual = _USUAL_SALES + strength * SALES / _ACTIVE * earned
         sales = np.maximum(rng.normal(usual, 15), 0) * (rng.random(banks) < _ACTIVE)
         held.append(now := book.traded(sales, t))
         linked, alone = commonality(now, banks, 0.05) > 0, held_alone(now, banks)
@@ -67,7 +69,10 @@ def simulate_overlap(
         owner, issuer, value = now.bank[alone], now.issuer[alone], now.value[alone]
         excess[issuer] += shock[owner]
         earned = np.bincount(owner, value * excess[issuer]) / np.bincount(owner, value)
-        returns[t], surprise = beta * market[t] + excess, sales - _ACTIVE * usual
+        returns[t] = beta * market[t] + excess
+        if t:
+            surprise = sold(held[-2], now, banks) - _ACTIVE * usual
+            surprise -= surprise.mean()
 
     calendar = pd.period_range("2006Q1", periods=quarters, freq="Q").astype(str)
     bank_names, issuer_names = numbered("B", banks), numbered("I", issuers)

@@ -42,19 +42,23 @@ class FireSales:
         fit = panel_regression(self.held.exclusive_return, slopes | others, self.errors)
         return fit.comparing(list(slopes))
 
-    def sales_after_returns(self) -> Fit:
-        """The first step of equation 1.5: B_t−1 on R_t−2, among the heavier sellers."""
-        earlier = {"return_two_before": lagged(self.held.exclusive_return, 2)}
-        return panel_regression(self._heavy_sales(), earlier, self.errors)
+    def sales_after_returns(self, heavy: bool = False) -> Fit:
+        """The first step of equation 1.5: B_t−1 on R_t−2.
 
-    def returns_after_sales(self) -> Fit:
+        The thesis keeps only the `heavy` sellers. That chooses rows by their outcome, which
+        shrinks the slope and can turn its sign.
+        """
+        earlier = {"return_two_before": lagged(self.held.exclusive_return, 2)}
+        return panel_regression(self._sales(heavy), earlier, self.errors)
+
+    def returns_after_sales(self, heavy: bool = False) -> Fit:
         """The second step: the mean R_t of the connected banks on R_t−2 and B_t−1."""
         returns = self.held.exclusive_return
         theirs = [
             neighbour_mean(omega > 0, now)
             for omega, now in zip(self.held.commonality, returns, strict=True)
         ]
-        earlier = {"sales_before": self._heavy_sales(), "return_two_before": lagged(returns, 2)}
+        earlier = {"sales_before": self._sales(heavy), "return_two_before": lagged(returns, 2)}
         return panel_regression(np.array(theirs), earlier, self.errors)
 
     def difference_in_differences(self, event: int) -> Fit:
@@ -73,8 +77,9 @@ class FireSales:
             effects="none",
         )
 
-    def _heavy_sales(self) -> Floats:
-        return lagged(np.where(sales_groups(self.held.sales) == 2, self.held.sales, np.nan))
+    def _sales(self, heavy: bool) -> Floats:
+        sales = self.held.sales
+        return lagged(np.where(sales_groups(sales) == 2, sales, np.nan) if heavy else sales)
 
 
 def fire_sales(held: Portfolios, own_lag: bool = True, errors: Errors = "two_way") -> FireSales:

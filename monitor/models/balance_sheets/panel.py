@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
-import pandas as pd
-from linearmodels.panel import PanelOLS
+from linearmodels.panel.covariance import ClusteredCovariance
 
 from monitor.models.arrays import Floats
 from monitor.models.balance_sheets.regression import (
@@ -44,34 +43,34 @@ def panel_regression(
 
     # Amounts in euros beside returns would look like a loss of rank.
     scale = within.std(axis=0)
-    frame = pd.DataFrame(values / scale, index=pd.MultiIndex.from_arrays([bank, quarter]))
-    model = PanelOLS(
-        frame[[0]], frame.iloc[:, 1:], entity_effects=True, time_effects=True, check_rank=False
-    )
-    clusterings = {
-        "two_way": [(True, True), (True, False), (False, True)],
-        "bank": [(True, False)],
-        "robust": [(False, False)],
+    y, x = np.hsplit(within / scale, [1])
+    slopes = np.linalg.lstsq(x, y)[0]
+    clusterings, clusters = {
+        "two_way": ([np.column_stack([bank, quarter]), bank, quarter], min(banks, quarters)),
+        "bank": ([bank], banks),
+        "robust": ([np.arange(len(y))], spare + 1),
     }[errors]
-    results = [
-        model.fit(
-            cov_type="clustered",
-            cluster_entity=by_bank,
-            cluster_time=by_quarter,
+    # These are PanelOLS's covariances, without its fitting the effects again for each.
+    covariances = (
+        ClusteredCovariance(
+            y,
+            x,
+            slopes,
+            bank[:, None],
+            quarter[:, None],
+            debiased=True,
+            extra_df=banks + quarters - 1,
+            clusters=clustering,
             group_debias=True,
-        )
-        for by_bank, by_quarter in clusterings
-    ]
+        ).cov
+        for clustering in clusterings
+    )
     unit = scale[0] / scale[1:]
     return Fit(
         terms=terms,
-        estimates=results[0].params.to_numpy() * unit,
-        covariances=tuple(result.cov.to_numpy() * np.outer(unit, unit) for result in results),
-        degrees_of_freedom={
-            "two_way": min(banks, quarters) - 1,
-            "bank": banks - 1,
-            "robust": spare,
-        }[errors],
-        observations=len(values),
-        r_squared=float(results[0].rsquared),
+        estimates=slopes[:, 0] * unit,
+        covariances=tuple(covariance * np.outer(unit, unit) for covariance in covariances),
+        degrees_of_freedom=clusters - 1,
+        observations=len(y),
+        r_squared=float(1 - np.mean((y - x @ slopes) ** 2)),
     )

@@ -109,11 +109,11 @@ def portfolios(
             result[t] = _ratio(earned, np.bincount(now.bank, weight, banks))
         if t:
             reported = np.isfinite(degree[t]) & np.isfinite(degree[t - 1])
-            sales[t] = np.where(reported, _sold(quarters[t - 1], now, banks), np.nan)
+            sales[t] = np.where(reported, sold(quarters[t - 1], now, banks), np.nan)
     return Portfolios(omega, degree, share, exclusive, total, sales)
 
 
-def _sold(before: Positions, now: Positions, banks: int) -> Floats:
+def sold(before: Positions, now: Positions, banks: int) -> Floats:
     """B_it, the sum of the falls in a bank's quantities (section 1.4.3)."""
     shape = (banks, max(before.security.max(), now.security.max()) + 1)
     old, new = (sparse.csr_array((p.quantity, (p.bank, p.security)), shape) for p in (before, now))

@@ -28,6 +28,8 @@ _TITLES = {
     "by_sales": "By the bank's own sales",
     "path_sales": "Path, step 1: sales after own returns",
     "path_returns": "Path, step 2: connected banks' returns after sales",
+    "path_sales_heavy": "Step 1 among the heavier sellers",
+    "path_returns_heavy": "Step 2 among the heavier sellers",
     "difference_in_differences": "Change in the distance between two banks' returns at the event",
 }
 
