@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import pyarrow.compute as pc
 
+from db.errors import InputError
 from ingest.files import words
 from ingest.files.grid import is_filled
 from ingest.files.keys import find_keys
@@ -44,7 +45,8 @@ def find_columns(layout: Layout, summary: Summary) -> Columns:
     dates = _quote_dates(layout)
     clock = next((c for c in others if _is_clock(layout, c, samples[c])), None) if dates else None
     samples = {column: cells for column, cells in samples.items() if column != clock}
-    keys = find_keys(layout, samples, _dates_repeat(layout, dates, clock)) if dates else {}
+    dates_repeat = bool(dates) and _dates_repeat(layout, dates, clock)
+    keys = find_keys(layout, samples, dates_repeat) if dates else {}
     values: list[int] = []
     unread: list[int] = []
     for column, cells in samples.items():
@@ -62,7 +64,7 @@ def find_columns(layout: Layout, summary: Summary) -> Columns:
         else:
             values.append(column)
     _report_unread(layout, unread, samples, bool(values), summary)
-    if keys.get("name") is not None and _is_wide(layout, keys["name"], values):
+    if keys.get("name") is not None and _is_wide(layout, keys["name"], values, dates_repeat):
         summary.skip("columns of text", layout.title(keys.pop("name")))
     blocks = _blocks(layout, dates[:1] if keys.get("name") is not None else dates, values)
     for date in set(layout.dates) - set(blocks):
@@ -141,18 +143,22 @@ def _report_unread(
         problem = f"{layout.place(row, column)}: {quoted(text)} is not a finite number"
         if not has_values:
             raise NoQuotes(problem)
-        if re.match(r"[-+$€£]?\d+[.,]\d", text):
+        label = parse_header(layout.title(column))
+        if label.field in words.PRICES and not label.name:
+            raise InputError(problem)
+        if re.match(r"(?i)[-+$€£]?(\d+[.,]\d|inf(inity)?$)", text):
             summary.warn(f"{problem}, so the column is left out")
     if not has_values:
         raise NoQuotes("it holds no quotes: no column has a number")
 
 
-def _is_wide(layout: Layout, name: int, values: list[int]) -> bool:
+def _is_wide(layout: Layout, name: int, values: list[int], dates_repeat: bool) -> bool:
     """Whether the columns name the series, and a column such as "Country" is only a remark."""
     labels = [parse_header(layout.title(column)) for column in values]
     has_price = any(not label.name and label.field != OTHER_FIELD for label in labels)
     cells = pc.count_distinct(layout.grid.columns[name].filter(layout.body)).as_py()
-    return len(values) > 1 and not has_price and cells == 1 and bool(layout.header)
+    is_remark = cells == 1 or not (dates_repeat or layout.has_title(name, words.NAMES))
+    return len(values) > 1 and not has_price and is_remark and bool(layout.header)
 
 
 def _blocks(layout: Layout, dates: list[int], values: list[int]) -> dict[int, list[int]]:

@@ -110,6 +110,9 @@ def _is_utf8(content: bytes) -> bool:
 def _code_page(content: bytes) -> str:
     words = (found[0] for found in re.finditer(rb"[A-Za-z\x80-\xff]+", content[:_SAMPLE_BYTES]))
     sample = b" ".join(islice(dict.fromkeys(words), 5_000))
+    as_utf8 = sample.decode(errors="replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
+        raise InputError("the text mixes UTF-8 with another encoding; save it again as UTF-8")
     if _TURKISH.search(sample.decode("cp1254", "replace")):
         return "cp1254"
     # Statistics misjudge a few accents among Latin letters; other scripts come in runs.
@@ -117,7 +120,7 @@ def _code_page(content: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    common = ["cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950", "mac_roman"]
+    common = ["cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253"]
     best = from_bytes(sample, cp_isolation=common).best()
     if best is None:
         raise InputError("the text is not UTF-8; name its --encoding")

@@ -103,4 +103,9 @@ def _best(runs: list[Run], summary: Summary) -> list[Run]:
     for run in runs:
         if _RANKS.get(run.label.field) != rank:
             summary.skip("columns that are not the quote", run.label.title or run.label.header)
+            if len(run.values) > 1.1 * len(chosen[0].values) and run.label.field in _RANKS:
+                summary.warn(
+                    f"{run.shown} has fewer quotes under {listed([label.title])}, which is read,"
+                    f" than under {listed([run.label.title])}; --column chooses another"
+                )
     return chosen

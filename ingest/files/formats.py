@@ -10,7 +10,7 @@ from ingest.files import limits
 from ingest.files.delimited import encoding_of, lines_of, read_delimited
 from ingest.files.grid import Grid
 from ingest.files.options import ReadOptions
-from ingest.files.records import read_json, read_parquet
+from ingest.files.records import is_remark, read_json, read_parquet
 from ingest.files.summary import Summary
 from ingest.files.workbook import Workbook
 
@@ -59,8 +59,8 @@ def _text_grid(
     encoding = encoding_of(content, options.encoding, summary)
     lines = lines_of(content, encoding, advance)
     sample = list(islice(lines, limits.MAX_HEADER_ROWS + 20))
-    start = next((line.strip() for line in sample if line.strip()), "")
-    if not start:
+    start = next((line.strip() for line in sample if not is_remark(line)), "")
+    if not "".join(sample).strip():
         raise InputError("the file is empty, so it holds no quotes")
     if re.match(r"<(!doctype|html|table|\?xml)", start, re.IGNORECASE):
         raise InputError("it is a web page or XML; save it from a spreadsheet as xlsx or CSV")

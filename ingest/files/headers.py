@@ -1,7 +1,6 @@
 """Reads the rows above a table's columns: titles, names, fields, tenors, units and the like."""
 
 import re
-from collections import Counter, defaultdict
 from dataclasses import replace
 
 from db.errors import InputError
@@ -12,23 +11,24 @@ from ingest.files.labels import (
     Label,
     attribute,
     contract_part,
-    is_rate,
     is_vendor_header,
     parse_header,
     tidy,
     unit_of,
 )
 from ingest.files.layout import Layout
+from ingest.files.neighbours import is_ticker, settled, with_codes
 from ingest.files.numbers import is_missing, is_number
 from ingest.files.words import key
 from ingest.tick import quoted
 
-_DATASTREAM_CODE = re.compile(r"(\S{3})[0-9A-Z][^\s(]{3}(\(S[A-Z]\))?")
 _NAMING = (*words.NAMES, "tickers", "names", "title", "description")
 _DESCRIBING = {word: kind for kind, spellings in words.ATTRIBUTES.items() for word in spellings}
 
 
-def read_headers(layout: Layout, blocks: dict[int, list[int]], used: list[int]) -> dict[int, Label]:
+def read_headers(
+    layout: Layout, blocks: dict[int, list[int]], used: list[int], changes: bool
+) -> dict[int, Label]:
     """A label for each of the `used` columns. `blocks` gives the columns of each date column."""
     labels = dict.fromkeys(used, Label())
     candidates = []
@@ -48,8 +48,8 @@ def read_headers(layout: Layout, blocks: dict[int, list[int]], used: list[int]) 
                     labels[column] = labels[column].over(_described(kind, spread[column]))
     is_described = any(label.field or label.tenor for label in labels.values())
     names = _names(layout, candidates, blocks, used, is_described)
-    parsed = _settled({column: parse_header(names[column]) for column in used})
-    return _one_name_per_code({column: parsed[column].over(labels[column]) for column in used})
+    parsed = settled({column: parse_header(names[column]) for column in used}, changes)
+    return with_codes({column: parsed[column].over(labels[column]) for column in used})
 
 
 def _is_blank(cell: str) -> bool:
@@ -75,15 +75,17 @@ def _kind(side: str, cells: list[str], is_main: bool) -> str:
         return "tenor" if is_curve else "name" if is_header else "numbers"
     if any(map(is_number, cells)) and side[:1].isdigit():
         return "numbers"
-    if all(map(unit_of, cells)):
+    is_titled = key(side) in (*words.DATES, *_NAMING)
+    if all(map(unit_of, cells)) and not (is_titled and is_ticker(cells[0])):
         return "unit"
     parts = {contract_part(cell) for cell in cells}
-    if len(parts) == 1 and "" not in parts and key(side) not in (*words.DATES, *_NAMING):
+    if len(parts) == 1 and "" not in parts and not is_titled:
         return parts.pop()
     labels = [parse_header(cell) for cell in cells]
     bare = [label for label in labels if not label.name]
-    prices = [label.field for label in bare if label.field != OTHER_FIELD]
-    is_plain = all(field in ("", *words.GENERAL_PRICES) for field in prices)
+    prices = [label for label in bare if label.field != OTHER_FIELD]
+    sure = [label for label in prices if label.field not in ("", *words.GENERAL_PRICES)]
+    is_plain = not sure or (len(sure) == 1 and is_ticker(sure[0].header))
     # Above the names, "Spreads" and "Controls" are captions of groups.
     is_most = len(bare) == len(labels) or (is_main and 2 * len(bare) >= len(labels))
     if prices and (is_most or not is_plain):
@@ -133,7 +135,8 @@ def _names(
         row, side = candidate
         cells = {row[column] for column in used if not _is_blank(row[column])}
         is_titled = key(side) in (*_NAMING, *words.DATES)
-        return len(cells), any(map(is_vendor_header, cells)), key(side) == "name", is_titled
+        is_vendors = any(map(is_vendor_header, cells))
+        return len(cells), is_vendors, key(side) == "name", is_titled, not side
 
     if is_described:
         # Beside a title such as "Source" stands no name.
@@ -165,47 +168,3 @@ def _spread(row: list[str], blocks: dict[int, list[int]]) -> list[str]:
         for column in columns:
             spread[column] = text = row[column] or text
     return spread
-
-
-def _settled(labels: dict[int, Label]) -> dict[int, Label]:
-    """Put back what only looked like a field or a tenor, as in TED_SPREAD or EURIBOR_3M."""
-    fields, tenors = defaultdict(set), defaultdict(set)
-    for label in labels.values():
-        fields[label.name].add(label.field)
-        tenors[label.name].add(label.tenor)
-
-    def settle(label: Label) -> Label:
-        whole = Label(label.header, label.header, unit=label.unit)
-        if not label.name:
-            # Lowe's ticker is LOW, and a lone general word is a name like any other.
-            is_ticker = label.header in ("LOW", "OPEN", "VAR", "VOL", "BAS", "MAX", "MIN")
-            is_alone = (
-                sum(each.field == OTHER_FIELD and not each.name for each in labels.values()) == 1
-            )
-            is_name = label.field in words.GENERAL_PRICES or (is_ticker and is_alone)
-            return whole if is_name or (label.tenor and not label.field) else label
-        if label.tenor:
-            is_curve = label.tenor == "5Y" or len(tenors[label.name] - {""}) > 1
-            is_spread = (is_curve or label.field) and not is_rate(label.name)
-            return label if is_spread or is_vendor_header(label.header) else whole
-        found = fields[label.name]
-        prices = found - {"", OTHER_FIELD, *words.GENERAL_PRICES}
-        is_field = len(found) > 1 and (prices or OTHER_FIELD in found)
-        return whole if label.field and not is_field else label
-
-    return {column: settle(label) for column, label in labels.items()}
-
-
-def _one_name_per_code(labels: dict[int, Label]) -> dict[int, Label]:
-    """Datastream spells one name differently across its tenors, but starts their codes alike."""
-    groups = defaultdict(list)
-    for column, label in labels.items():
-        if label.tenor and (found := _DATASTREAM_CODE.fullmatch(label.code)):
-            groups[found[1], key(label.name.removeprefix("THE "))[:3]].append(column)
-    for columns in groups.values():
-        name = Counter(labels[column].name for column in columns).most_common(1)[0][0]
-        taken = {labels[column].tenor for column in columns if labels[column].name == name}
-        for column in columns:
-            if labels[column].tenor not in taken:
-                labels[column] = replace(labels[column], name=name)
-    return labels

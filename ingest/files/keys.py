@@ -71,6 +71,9 @@ def groups_of(
     is_first = np.zeros(height, dtype=bool)
     is_first[[rows[0] for rows in groups]] = True
     firsts = {kind: text.filter(is_first).to_pylist() for kind, text in keys.items()}
+    # Bare numbers are years, unless some are too large for that.
+    if all(map(str.isdecimal, tenors := firsts.get("tenor", []))) and {"60", "120"} & set(tenors):
+        firsts["tenor"] = [f"{months}M" for months in tenors]
     for number, rows in enumerate(groups):
         yield _label({kind: tidy(cells[number]) for kind, cells in firsts.items()}), rows
 

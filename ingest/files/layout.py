@@ -17,6 +17,7 @@ from ingest.files.summary import Summary
 from ingest.files.words import key
 from ingest.tick import quoted
 
+_FORMULA_ERRORS = ("#NAME?", "#N/A", "#VALUE!", "#REF!", "#N/A Requesting Data...")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]*([.,][0-9]+)?")
 
 
@@ -65,6 +66,9 @@ def find_layout(grid: Grid, *, needs_dates: bool) -> Layout:
             raise NoQuotes(_why_undated(grid, head, numbers, start))
     else:
         start = min(starts.values())
+        # A formula that failed leaves an error in place of the first date.
+        if start and any(head[column][start - 1] in _FORMULA_ERRORS for column in starts):
+            start -= any(is_number(cells[start - 1]) for cells in head)
     header = {int(numbers[n]): [cells[n] for cells in head] for n in range(start)}
     body[: numbers[start]] = False
     return Layout(grid, header, body, list(starts))
@@ -110,6 +114,8 @@ def check_widths(layout: Layout, rows: NDArray[np.bool_]) -> None:
     else:
         least = most = int(grid.widths[rows.argmax()])
     wrong = grid.widths < (least if len(layout.dates) < 2 else 0)
+    if len(layout.dates) < 2:
+        wrong |= grid.widths > max(most, np.bincount(grid.widths[rows]).argmax())
     for column in grid.columns[most:]:
         wrong |= is_filled(column)
     if (wrong & rows).any():
@@ -139,12 +145,15 @@ def _date_starts(head: list[list[str]]) -> dict[int, int]:
         if key(head[column][row]) in words.DATES
     ]
     floor = max(titles, default=-1)
+    # Beside titled dates, a column of names stays one even if they read like "May 2012".
+    named = [column for column in starts if titles and key(head[column][floor]) in words.NAMES]
+    starts = {column: start for column, start in starts.items() if column not in named}
     return {column: start for column, start in starts.items() if start > floor} or _serials(head)
 
 
 def _first_date(head: list[list[str]], cells: list[str]) -> int | None:
     """The start of the column's longest run of dates, or an earlier date beside a number."""
-    titles = [row for row, cell in enumerate(cells) if cell[:1] > "9" and key(cell) in words.DATES]
+    titles = [row for row, cell in enumerate(cells) if cell[:1] > "9" and _titles_dates(cell)]
     is_dated = [_is_date(cell, bool(titles)) for cell in cells]
     dated = [row for row, found in enumerate(is_dated) if found]
     if not dated:
@@ -161,6 +170,10 @@ def _first_date(head: list[list[str]], cells: list[str]) -> int | None:
             return row
     has_numbers = any(is_number(each[row]) for row in below for each in head if each is not cells)
     return start if has_numbers or len(below) > 2 or floor >= 0 else None
+
+
+def _titles_dates(cell: str) -> bool:
+    return key(cell).rstrip("0123456789") in words.DATES
 
 
 def _is_date(cell: str, is_titled: bool) -> bool:

@@ -71,7 +71,15 @@ def _of_one_measure(runs: list[Run], summary: Summary) -> list[Run]:
     """Where sheets give different things under the same names, only a sheet called CDS is read."""
     for group in _by_key(runs):
         sheets = list(dict.fromkeys(run.sheet for run in group))
-        if len(sheets) < 2 or len({run.label.contract for run in group}) > 1 or not overlap(group):
+        if len(sheets) < 2 or len({run.label.contract for run in group}) > 1:
+            continue
+        if not overlap(group):
+            # Sheets named by year or by number are plainly parts of one history.
+            if not all(re.search(r"\d", sheet) for sheet in sheets):
+                summary.warn(
+                    f"the sheets {listed(sheets)} have the same names on different days, and are"
+                    " joined; if they hold different measures, choose one with --sheet"
+                )
             continue
         shares_days = len(joined(group).moments) < sum(len(run.moments) for run in group)
         if shares_days and first_clash(group) is None:

@@ -72,7 +72,11 @@ def read_json(lines: Iterable[str], *, is_array: bool) -> Grid:
 
 def _records(lines: Iterable[str]) -> Iterator[Any]:
     for number, line in enumerate(lines, start=1):
-        yield _decode(line, f"row {number}") if line.strip() else {}
+        yield _decode(line, f"row {number}") if not is_remark(line) else {}
+
+
+def is_remark(line: str) -> bool:
+    return not line.strip() or line.startswith(("#", "//", "```"))
 
 
 def _decode(text: str, place: str) -> Any:

@@ -74,6 +74,10 @@ def read_table(grid: Grid, options: ReadOptions, summary: Summary) -> Table:
                     where = replace(place, column=columns.keys["name"])(row)
                     raise InputError(f"{where}: the series is empty")
             limits.check(len(runs), limits.MAX_SERIES, "series")
+    if "name" in columns.keys:
+        quoted = {run.label.name for run in runs}
+        for name in (label.name for label, _ in groups if label.name not in quoted):
+            summary.skip("series without a value", name)
     if not runs:
         raise NoQuotes("it holds no quotes: every value is missing")
     return Table(grid.sheet, runs, bool(layout.dates))
@@ -96,7 +100,8 @@ def _require_header(layout: Layout, used: list[int]) -> None:
     cells = [cell for row in layout.header.values() for cell in row]
     above = [*used, *layout.dates[1:]]
     if not (is_titled or any(map(layout.title, above)) or any(map(is_vendor_header, cells))):
-        raise InputError(
+        # A date beside a number or two is more likely a note on a workbook than a table.
+        raise (NoQuotes if layout.body.sum() < 5 else InputError)(
             f"it has no header: {layout.grid.row_name(int(layout.body.argmax()))} holds quotes,"
             " and no row above names them. Give --no-header, and the names with --series"
         )
@@ -115,7 +120,7 @@ def _labels(
             )
         names = names if len(used) > 1 else [""]
         return {column: Label(name, name) for column, name in zip(used, names, strict=True)}
-    labels = read_headers(layout, columns.blocks, used)
+    labels = read_headers(layout, columns.blocks, used, options.changes)
     for column in used:
         if labels[column] == Label() and len(used) > 1:
             place = layout.place(max(layout.header), column)

@@ -157,7 +157,7 @@ CURRENCIES = {
     "¥": "JPY",
 }
 RATES = re.compile(
-    r"ibor|eonia|estr|sofr|sonia|saron|yield|swap(?<!default swap)|treasury|bund\b|gilt|bill"
+    r"ibor|eonia|estr|sofr|sonia|saron|yield|swap(?<!default swap)|treasury|bund\b|gilt|t ?bill"
     r"|\b(rates?|rf|ffr|e?ffr?|dff|fedfunds|ois|repo|ted|ust|govt|bond|fx|vol|vix|term|slope|returns?"
     r"|dgs\w+|dtb\w+|t10y\w+|tedrate|dex\w+|(usd|eur|gbp|jpy|chf) ?(usd|eur|gbp|jpy|chf))\b"
 )

@@ -74,6 +74,22 @@ LAYOUTS = {
         f"{ONE},1010,1011\n{TWO},20,20.5\n",
         series("ACME", "5Y"),
     ),
+    "Datastream codes alone": (
+        f"Code,ACM5EAM(SB),ACM5EAM(SA)\n{ONE},1010,1011\n{TWO},20,20.5\n",
+        series("ACM5EAM", ""),
+    ),
+    "changes and recoveries beside the quotes": (
+        f"date,A CDS,A CDS Change,Recovery (%)\n{ONE},1010.5,1,40\n{TWO},20.25,1,40\n",
+        series("A CDS", ""),
+    ),
+    "pairs with serial dates": (
+        "Date,A,Date.1,B\n41081,1010.5,41082,7\n41082,20.25,,\n",
+        [*series("A", ""), ("B", "", TWO, 7)],
+    ),
+    "tenors in months": (
+        f"date,series,tenor,value\n{ONE},May 2012,12,1\n{ONE},May 2012,60,2\n",
+        [("May 2012", "1Y", ONE, 1), ("May 2012", "5Y", ONE, 2)],
+    ),
     "Markit composites": (
         "CDS Composites\n21-Jun-12\n\nDate,Ticker,ShortName,RedCode,Tier,Ccy,DocClause,Spread1y,"
         "Spread5y,Recovery\n21-Jun-12,NA,Natl Bk,1A2B3C,SNRFOR,EUR,MM,,0.10105,0.4\n"
@@ -203,7 +219,7 @@ def test_headers(header, expected):
 
 
 def test_plain_names_stay_as_they_are(tmp_path):
-    names = ["EURIBOR_3M", "EURIBOR_6M", "US 10Y", "LOW", "NA", "A, B", "[red]A", "3M", "VIX Close"]
+    names = ["EURIBOR_3M", "EURIBOR_6M", "US 10Y", "LOW", "MID", "NA", "A, B", "[red]A", "3M"]
     content = "date;" + ";".join(names) + f"\n{ONE}" + ";5" * len(names)
     assert read(tmp_path, content).ticks.keys == [(name, "") for name in names]
     assert quotes(tmp_path, f"date,IT_5Y\n{ONE},5", known_names={"IT_5Y"})[0][0] == "IT_5Y"
@@ -253,6 +269,9 @@ def test_sheets_of_different_measures_are_never_merged(tmp_path):
     found = read(tmp_path, {"Shares": shares, "CDS": spreads})
     assert found.ticks.value.tolist() == [200]
     assert "only CDS is read" in found.warnings[0]
+    later = [["Date", "A"], [D2, 200]]
+    assert "joined" in read(tmp_path, {"Shares": shares, "Other": later}).warnings[0]
+    assert not read(tmp_path, {"2011": shares, "2012": later}).warnings
     with pytest.raises(InputError, match="no sheet 'x', only Shares"):
         read(tmp_path, {"Shares": shares}, sheet="x")
 
@@ -264,6 +283,13 @@ def test_the_later_of_two_rows_wins_unless_they_are_different_series(tmp_path):
     lines = (f"2012-06-2{day},A,{n},{n}0\n" for day in range(4) for n in (1, 2))
     with pytest.raises(InputError, match="several different values"):
         read(tmp_path, "date,series,batch,value\n" + "".join(lines))
+
+
+def test_quotes_that_are_passed_over_get_a_warning(tmp_path):
+    failed = read(tmp_path, f"Dates,PX_MID\n#NAME?,9\n{ONE},10\n")
+    assert "row 2 is left out" in failed.warnings[0]
+    sparse = read(tmp_path, f"Date,PX_LAST,PX_MID\n{ONE},10,\n{TWO},10,11\n")
+    assert "--column" in sparse.warnings[0]
 
 
 def test_decimals_get_a_warning_but_rates_do_not(tmp_path):

@@ -172,6 +172,8 @@ def test_another_column_settles_the_decimal_mark(tmp_path):
         (CLEAN.replace("2012-06-14", "soon"), "row 4, column date"),
         (CLEAN + "2012-06-15,4", "row 5 has 2 cells"),
         (CLEAN + "2012-06-15,1,234,5\n", "row 5 has 4 cells"),
+        (CLEAN + "2012-06-15,1,5,\n", "row 5 has 4 cells"),
+        (CLEAN.replace("ES", "ÉÈÊ").encode() + b"\xe9", "mixes UTF-8"),
         (CLEAN + '2012-06-15,"1\n', "row 5 is not valid CSV"),
         ("date,IT\n13/06/2012,1\n06/14/2012,2\n", "row 3, column date"),
         ("date,IT\n2012-11-06,1\n2012-12-06,2\n13/06/2012,3\n", "swapped day and month"),
