@@ -46,8 +46,9 @@ COMMENT ON COLUMN contagion_index.banks_to_sovereigns_lower IS 'The lower end of
 COMMENT ON COLUMN contagion_index.banks_to_sovereigns_upper IS 'The upper end of the 95% interval for banks_to_sovereigns, 0 to 100.';
 COMMENT ON COLUMN contagion_index.banks_to_sovereigns_noise_floor IS 'What banks_to_sovereigns would read on independent series of the same number and volatilities, 0 to 100.';
 
+-- Names are looked up in jsonb, because finding an element of a text array means walking to it.
 CREATE VIEW spillovers AS
-SELECT m.panel, m.day, axis.nodes[at.source] AS source, axis.nodes[at.target] AS target,
+SELECT m.panel, m.day, axis.nodes ->> (at.source - 1) AS source, axis.nodes ->> (at.target - 1) AS target,
        nullif(cell.spillover, 'NaN') AS spillover,
        nullif(axis.thresholds[at.source], 'NaN') AS threshold,
        cell.breach = 1 AS breach,
@@ -60,7 +61,8 @@ SELECT m.panel, m.day, axis.nodes[at.source] AS source, axis.nodes[at.target] AS
        nullif(cell.response_bp + margin.bp, 'NaN') AS response_upper_bp
 FROM result_matrices AS m
 CROSS JOIN LATERAL (
-    SELECT max(v.nodes) FILTER (WHERE v.name = 'threshold') || '{}'::text[] AS nodes,
+    SELECT to_jsonb(max(v.nodes) FILTER (WHERE v.name = 'threshold')) AS nodes,
+           max(cardinality(v.nodes)) FILTER (WHERE v.name = 'threshold') AS size,
            max(v.cells) FILTER (WHERE v.name = 'threshold') || '{}'::double precision[] AS thresholds,
            max(v.cells) FILTER (WHERE v.name = 'shock_bp') || '{}'::double precision[] AS shocks,
            max(v.cells) FILTER (WHERE v.name = 'spread_bp') || '{}'::double precision[] AS spreads,
@@ -79,7 +81,7 @@ CROSS JOIN LATERAL (
 CROSS JOIN LATERAL unnest(m.cells, others.breach, others.response_bp, others.excessive, others.standard_error)
     WITH ORDINALITY AS cell (spillover, breach, response_bp, excessive, standard_error, place)
 CROSS JOIN LATERAL (
-    SELECT (place - 1) / cardinality(axis.nodes) + 1, (place - 1) % cardinality(axis.nodes) + 1
+    SELECT (place::integer - 1) / axis.size + 1, (place::integer - 1) % axis.size + 1
 ) AS at (source, target)
 CROSS JOIN LATERAL (
     SELECT axis.z * cell.standard_error,
