@@ -1,6 +1,7 @@
 """The spillover matrix of every window of a long sample: point estimates only, and fast."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from scipy.linalg.blas import dgemm, dtrsm
@@ -84,5 +85,6 @@ def _spillovers(slopes: Floats, covariances: Floats, weights: Floats) -> Floats:
     by_lag = np.split(slopes, slopes.shape[1] // n, axis=1)
     responses = [covariances / covariances.diagonal(axis1=1, axis2=2)[:, :, None]]
     for _ in weights[1:]:
-        responses.append(sum(psi @ a for psi, a in zip(responses[::-1], by_lag, strict=False)))
+        terms = (psi @ a for psi, a in zip(responses[::-1], by_lag, strict=False))
+        responses.append(reduce(np.add, terms))
     return np.tensordot(weights, responses, axes=1) * (1 - np.eye(n))
