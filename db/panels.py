@@ -21,7 +21,14 @@ PANEL_TABLES = (
     "outbox",
     "panel_definitions",
 )
-SERIES_TABLES = ("ticks", "tick_corrections", "daily_closes", "close_changes")
+SERIES_TABLES = (
+    "ticks",
+    "tick_corrections",
+    "daily_closes",
+    "close_changes",
+    "quality_checks",
+    "quality_findings",
+)
 
 
 def store(connection: Connection, panel: str, definition: Mapping[str, Any]) -> None:

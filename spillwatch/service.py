@@ -20,6 +20,7 @@ from monitor.panel import Panel
 from monitor.scheduler import Scheduler
 from spillwatch.alerting import Alerting
 from spillwatch.panels import known_panels
+from spillwatch.quality.checks import quality_samples, then_check
 from spillwatch.web.health import Health
 from spillwatch.web.server import WebServer
 
@@ -58,7 +59,8 @@ class Service:
             consumer = self._parts["consumer"] = Consumer(database, kafka)
             self._jobs["consumer"] = lambda: consumer.run(self.stop)
         if panels and self._monitors:
-            hooks = Hooks(after_panel=self._alerting.after_panel, stop=self.stop)
+            after_panel = then_check(self._alerting.after_panel, panels)
+            hooks = Hooks(after_panel=after_panel, stop=self.stop)
             scheduler = Scheduler(database, panels, options.interval, hooks)
             self._parts["scheduler"], self._jobs["scheduler"] = scheduler, scheduler.run
         if (recipients := self._alerting.recipients) and self._monitors:
@@ -126,4 +128,5 @@ class Service:
             panels = self._panels or known_panels(connection)
             now = datetime.now(UTC)
             yield from model_samples(connection, panels, now)
+            yield from quality_samples(connection)
             yield from self._alerting.samples(connection, panels, now)

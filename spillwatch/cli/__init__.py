@@ -19,6 +19,7 @@ from spillwatch.cli import (
     estimate,
     explain,
     graphml,
+    init,
     load,
     publish,
     serve,
@@ -30,6 +31,7 @@ from spillwatch.cli.options import ConfigOption, command_group
 
 app = command_group("A contagion monitor for credit markets. Start with: spillwatch demo")
 app.command()(demo.demo)
+app.command()(init.init)
 app.command()(load.load)
 app.command()(publish.publish)
 app.command()(estimate.estimate)

@@ -36,6 +36,7 @@ def estimate(
     from monitor.outcomes import describe
     from monitor.registry import MODELS
     from spillwatch.alerting import Alerting
+    from spillwatch.cli.quality import say_unstored
     from spillwatch.cli.terminal import say
     from spillwatch.environment import open_database
     from spillwatch.panels import choose_panel
@@ -52,6 +53,8 @@ def estimate(
     request = Request(models, first or date.min, last or date.max, retry_failed=True)
     alerting = Alerting.from_environment()
     with open_database() as database:
+        with database.snapshot() as connection:
+            say_unstored(connection, chosen)
         outcomes = estimate_with_progress(database, chosen, request, workers, alerting)
         recipients = alerting.recipients
         unreached = deliver(database, recipients, early=True) if recipients else []
@@ -75,6 +78,7 @@ def estimate_with_progress(
     from monitor.catch_up import Hooks, catch_up, local_workers
     from spillwatch.alerting import Alerting
     from spillwatch.cli.terminal import progress
+    from spillwatch.quality.checks import then_check
 
     with progress() as bars, local_workers(threads) as workers:
         tasks = {}
@@ -84,7 +88,8 @@ def estimate_with_progress(
                 tasks[panel, model] = bars.add_task(f"{panel} {model}")
             bars.update(tasks[panel, model], completed=done, total=total)
 
-        hooks = Hooks(progress=show, after_panel=(alerting or Alerting()).after_panel)
+        after_panel = then_check((alerting or Alerting()).after_panel, panels)
+        hooks = Hooks(progress=show, after_panel=after_panel)
         return catch_up(database, panels, workers, request, hooks)
 
 

@@ -24,17 +24,26 @@ def load(
     ] = False,
 ) -> None:
     """Store the quotes in files. Each file loads whole or not at all."""
+    from spillwatch.cli.quality import say_findings, say_unstored
+    from spillwatch.quality.checks import check_file, check_loaded
+
+    panels = configuration(reading.config, required=False).panels
     if dry_run:
         for number, quotes in enumerate(_read(files, reading)):
+            say_findings(quotes, check_file(quotes, panels), stored=False)
             _print_quotes(quotes, with_header=number == 0)
         return
 
     from spillwatch.environment import open_database
 
-    panels = configuration(reading.config, required=False).panels
     with open_database() as database:
         for quotes in _read(files, reading):
             _store(quotes, reading, database, panels)
+            with database.transaction() as connection:
+                findings = check_loaded(connection, quotes, panels)
+            say_findings(quotes, findings, stored=True)
+        with database.snapshot() as connection:
+            say_unstored(connection, panels)
 
 
 def _read(files: list[Path], reading: Reading) -> Iterator["QuoteFile"]:
@@ -48,6 +57,7 @@ def _store(
     quotes: "QuoteFile", reading: Reading, database: "Database", panels: Sequence["Panel"]
 ) -> None:
     from ingest.files.storing import store_file
+    from ingest.quality.refresh import store_crossed
     from monitor.catch_up import keep_closes
     from spillwatch.cli.terminal import progress, say
 
@@ -55,6 +65,7 @@ def _store(
     with progress() as bar, database.transaction() as connection:
         task = bar.add_task(f"Storing {quotes.path.name}", total=len(quotes.ticks))
         stored = store_file(connection, quotes, chosen, lambda ticks: bar.advance(task, ticks))
+        store_crossed(connection, quotes)
         keep_closes(connection, panels)
     say(
         f"{quotes.path}: {stored.new:,} new quotes, {stored.corrected:,} corrected,"

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ingest.files import QuoteFile, ReadOptions
+    from spillwatch.config import Configuration
 
 
 def _flag(metavar: str, help: str) -> Any:
@@ -57,12 +58,14 @@ class Reading:
     ] = None
     config: ConfigOption = None
 
-    def read(self, path: Path, *, changes: bool = False) -> "QuoteFile":
+    def read(
+        self, path: Path, *, changes: bool = False, configured: "Configuration | None" = None
+    ) -> "QuoteFile":
         """The whole file, with aliases applied. Only a progress bar is shown."""
         from ingest.files import read_file
         from spillwatch.cli.terminal import progress
 
-        options = self._read_options(changes)
+        options = self._read_options(changes, configured)
         with progress() as bar:
             task = bar.add_task(f"Reading {path.name}", total=1)
             return read_file(path, options, lambda share: bar.update(task, completed=share))
@@ -76,10 +79,10 @@ class Reading:
         say_warnings(quotes)
         return quotes.closes(self.timezone)
 
-    def _read_options(self, changes: bool) -> "ReadOptions":
+    def _read_options(self, changes: bool, configured: "Configuration | None") -> "ReadOptions":
         from ingest.files import ReadOptions
 
-        configured = configuration(self.config, required=False)
+        configured = configured or configuration(self.config, required=False)
         flags = {flag.name: getattr(self, flag.name) for flag in fields(Reading)}
         del flags["config"]
         known = {name for panel in configured.panels for name in panel.series}

@@ -6,6 +6,7 @@ from spillwatch.cli.options import ConfigOption, PanelOption, configuration
 def status(panel: PanelOption = None, config: ConfigOption = None) -> None:
     """Show the latest indices, the top senders, open alerts, exclusions and freshness."""
     from spillwatch.cli.overview import feed_overview, panel_overview
+    from spillwatch.cli.quality import quality_overview
     from spillwatch.cli.terminal import console
     from spillwatch.environment import open_database
     from spillwatch.panels import choose_panel, known_panels
@@ -16,3 +17,5 @@ def status(panel: PanelOption = None, config: ConfigOption = None) -> None:
         for each in (choose_panel(panels, panel),) if panel else panels:
             console().print(*panel_overview(connection, each), "", sep="\n")
         console().print(*feed_overview(connection, has_panels=bool(panels)), sep="\n")
+        for line in quality_overview(connection, panels):
+            console().print(line)

@@ -1,0 +1,68 @@
+"""`spillwatch init`."""
+
+import shlex
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from db.errors import InputError
+from spillwatch.cli.options import configuration_path, with_option_groups
+from spillwatch.cli.reading import Reading, say_summary
+
+
+@with_option_groups
+def init(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of quotes.")],
+    reading: Reading,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write. [default: as --config]")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+) -> None:
+    """Write a commented configuration for the series in files. Needs no database."""
+    from spillwatch.cli.terminal import say
+    from spillwatch.config import Configuration
+    from spillwatch.starter.draft import draft
+    from spillwatch.starter.text import as_toml
+
+    path = output or configuration_path(reading.config)
+    if path.exists() and any(file.exists() and path.samefile(file) for file in files):
+        raise InputError(f"{path} is a file of quotes; write the configuration elsewhere.")
+    if path.exists() and not force:
+        raise InputError(f"{path} exists already. Give --force to replace it, or --output FILE.")
+    read = []
+    for file in files:
+        # The new file has no aliases, so those of a file that it replaces must not apply.
+        read.append(reading.read(file, configured=Configuration()))
+        say_summary(read[-1])
+    drafted = draft(read, reading.timezone)
+    text = as_toml(drafted, [file.name for file in files])
+    try:
+        with path.open("w" if force else "x", encoding="utf-8") as written:
+            written.write(text)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+    kinds = Counter(guess.kind if guess.is_member else "control" for guess in drafted.chosen)
+    counted = ", ".join(f"{count} {kind}{'s' * (count > 1)}" for kind, count in kinds.items())
+    left_out = f"; {len(drafted.left_out):,} more are commented out" if drafted.left_out else ""
+    say(f'Wrote {path}: {counted}{left_out}. Check the lines marked "guess".')
+    if drafted.obstacle:
+        say(f"Warning: there will be no index yet: {drafted.obstacle}.")
+    config = ["--config", str(path)] if path != configuration_path(None) else []
+    say("Next:")
+    say("  " + shlex.join(["spillwatch", "load", *map(str, files), *_flags(reading), *config]))
+    say("  " + shlex.join(["spillwatch", "estimate", *config]))
+
+
+def _flags(reading: Reading) -> Iterator[str]:
+    """The flags that `load` needs to read the files in the same way."""
+    for flag in fields(reading):
+        if flag.name != "config" and (value := getattr(reading, flag.name)):
+            yield "--" + flag.name.replace("_", "-")
+            if value is not True:
+                yield value

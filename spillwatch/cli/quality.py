@@ -1,0 +1,51 @@
+"""What `load`, `estimate` and `status` say about the quality of the data."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from db import quality
+from db.database import Connection
+from db.quality import Finding
+from ingest.files import QuoteFile
+from monitor.panel import Panel
+from spillwatch.cli.terminal import say
+from spillwatch.quality.unmatched import unmatched
+from spillwatch.quality.wording import POINTER, describe
+
+
+def say_findings(quotes: QuoteFile, findings: Sequence[Finding], *, stored: bool) -> None:
+    for heading, *lines in describe(findings):
+        say(f"Warning: {quotes.path}: {heading}")
+        say("\n".join(lines))
+    if findings:
+        say(POINTER if stored else "After a real load, the view data_quality lists them all.")
+
+
+def say_unmatched(panels: Sequence[Panel], tenors: Mapping[str, Collection[str]]) -> None:
+    for problem in unmatched(panels, tenors):
+        say(f"Warning: {problem}")
+
+
+def say_unstored(connection: Connection, panels: Sequence[Panel]) -> None:
+    if panels:
+        say_unmatched(panels, quality.stored_tenors(connection))
+
+
+def quality_overview(connection: Connection, panels: Sequence[Panel]) -> Iterator[RenderableType]:
+    if not (tenors := quality.stored_tenors(connection)):
+        return
+    yield Text("\nData quality", "bold")
+    for problem in unmatched(panels, tenors):
+        yield Text(f"  {problem[0].upper()}{problem[1:]}", "yellow")
+    findings = quality.findings(connection)
+    for heading, *lines in describe(findings, latest_first=True):
+        yield f"  {heading[0].upper()}{heading[1:]}"
+        yield from (f"  {line}" for line in lines)
+    if findings:
+        yield f"  {POINTER}"
+    if waiting := quality.unchecked(connection):
+        yield f"  {waiting:,} series have new quotes; `spillwatch estimate` checks them."
+    elif not findings:
+        yield "  No faults found in the quotes"

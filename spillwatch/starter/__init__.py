@@ -1,0 +1,1 @@
+"""Writes a first configuration from the series in files of quotes."""

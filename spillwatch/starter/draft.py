@@ -1,0 +1,174 @@
+"""Chooses a panel's members and settings so that the files' quotes give an index."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ingest.files import QuoteFile, Series
+from monitor.adapters.spillover import SpilloverSettings
+from monitor.history import History
+from monitor.panel import Panel
+from spillwatch.starter.guesses import Guess, guess_all
+
+MOST_MEMBERS = 60
+MOST_CONTROLS = 10
+WIDEST_LEAST_SQUARES = 30
+_DEFAULTS = SpilloverSettings()
+_USUAL_TENOR = Panel.model_fields["tenor"].default
+_USUAL_QUORUM = Panel.model_fields["quorum"].default
+_SHORTEST_WINDOW = 20
+
+
+@dataclass(frozen=True)
+class Setting:
+    key: str
+    value: str | float | bool
+    why: str
+
+
+@dataclass(frozen=True)
+class Draft:
+    guesses: tuple[Guess, ...]
+    left_out: Mapping[str, str]
+    """Why, by name."""
+    panel: tuple[Setting, ...]
+    spillover: tuple[Setting, ...]
+    obstacle: str | None
+    """Why these quotes give no index."""
+
+    @property
+    def chosen(self) -> list[Guess]:
+        return [guess for guess in self.guesses if guess.name not in self.left_out]
+
+
+def draft(files: Sequence[QuoteFile], timezone: str | None = None) -> Draft:
+    described: dict[str, Series] = {}
+    lowest: dict[str, float] = defaultdict(lambda: math.inf)
+    tenors = defaultdict(set)
+    for file in files:
+        for series in file.series:
+            described.setdefault(series.name, series)
+            lowest[series.name] = min(lowest[series.name], file.ticks.value[series.rows].min())
+            tenors[series.name].add(series.tenor)
+    guesses = guess_all(list(described.values()), [lowest[name] for name in described])
+    tenor = _tenor([tenors[g.name] for g in guesses if g.is_member] or list(tenors.values()))
+    closes = _closes(files, tenor, timezone)
+    guesses = _with_two_members(guesses, closes)
+    left_out = _left_out(guesses, closes, tenor)
+    chosen = [guess for guess in guesses if guess.name not in left_out]
+
+    settings = [Setting("tenor", tenor, "A quote without a tenor is used where this is missing.")]
+    if timezone:
+        settings.append(Setting("timezone", timezone, "A close is the day's last tick here."))
+    members = tuple(guess.name for guess in chosen if guess.is_member)
+    history = _history(members, closes)
+    if (quorum := history.panel.quorum) != _USUAL_QUORUM:
+        why = "The share of names that makes a day count. Half would leave too few days."
+        settings.append(Setting("quorum", quorum, why))
+    window, spillover = _spillover(chosen, len(history))
+    return Draft(tuple(guesses), left_out, tuple(settings), spillover, _obstacle(history, window))
+
+
+def _tenor(tenors: Sequence[set[str]]) -> str:
+    """The usual one, unless another has more than twice its names."""
+    counts = Counter(tenor for each in tenors for tenor in sorted(each) if tenor)
+    counts[_USUAL_TENOR] = 2 * counts[_USUAL_TENOR] + 1 if counts[_USUAL_TENOR] else 0
+    return counts.most_common(1)[0][0]
+
+
+def _closes(files: Sequence[QuoteFile], tenor: str, timezone: str | None) -> pd.DataFrame:
+    """By name, at the tenor or else without one. As in `load`, a later file wins."""
+    frames = [file.closes(timezone) for file in files]
+    parts = [
+        frame.xs(wanted, axis=1, level="tenor")
+        for wanted in ("", tenor)
+        for frame in frames
+        if wanted in frame.columns.get_level_values("tenor")
+    ]
+    return pd.concat(parts).groupby(level=0).last()
+
+
+def _with_two_members(guesses: list[Guess], closes: pd.DataFrame) -> list[Guess]:
+    """A panel of indices or of companies is better than none: they then stand in for banks."""
+    quoted = [guess for guess in guesses if guess.name in closes]
+    if sum(guess.is_member for guess in quoted) >= 2:
+        return guesses
+    promoted = [guess for guess in quoted if guess.kind in ("other", "log")]
+    members = sum(guess.is_member for guess in quoted)
+    if members and not promoted:
+        return guesses
+    names = {guess.name for guess in promoted or quoted}
+    return [
+        replace(guess, kind="bank", why=f"{guess.why}, but the panel needs members")
+        if guess.name in names
+        else guess
+        for guess in guesses
+    ]
+
+
+def _left_out(guesses: Sequence[Guess], closes: pd.DataFrame, tenor: str) -> dict[str, str]:
+    left_out = {g.name: "neither a sovereign nor a bank" for g in guesses if g.kind == "other"}
+    left_out |= {g.name: f"no quote at {tenor}" for g in guesses if g.name not in closes}
+    moves = (closes.ffill().diff().abs() > 0).sum().to_dict()
+    best_first = sorted(
+        (guess for guess in guesses if guess.name not in left_out),
+        key=lambda guess: (not guess.is_recognised, -moves[guess.name]),
+    )
+    for guess in [guess for guess in best_first if guess.is_member][MOST_MEMBERS:]:
+        left_out[guess.name] = f"beyond the first {MOST_MEMBERS} names"
+    for guess in [guess for guess in best_first if not guess.is_member][MOST_CONTROLS:]:
+        left_out[guess.name] = f"beyond the first {MOST_CONTROLS} controls"
+    return left_out
+
+
+def _history(members: tuple[str, ...], closes: pd.DataFrame) -> History:
+    """At the usual quorum, unless that loses most of the days on which two names are quoted."""
+    lowest = min(math.floor(200 / len(members)) / 100, _USUAL_QUORUM)
+    usual, widest = (
+        History.from_frame(Panel(name="draft", sovereigns=members, quorum=quorum), closes)
+        for quorum in (_USUAL_QUORUM, lowest)
+    )
+    return widest if len(usual) < min(len(widest) / 2, 2 * _DEFAULTS.closes) else usual
+
+
+def _spillover(chosen: Sequence[Guess], days: int) -> tuple[int, tuple[Setting, ...]]:
+    """The window, and the settings of the spillover model."""
+    countries = [guess.country for guess in chosen if guess.kind == "bank"]
+    separate = None in countries or len(set(countries)) == 1
+    nodes = sum(guess.kind == "sovereign" for guess in chosen)
+    nodes += len(countries) if separate else len(set(countries))
+    controls = sum(not guess.is_member for guess in chosen)
+    needed = 1 + controls + (_DEFAULTS.lags + 1) * nodes
+    # At the bare minimum, the residuals' covariance is all but singular.
+    window = max(_DEFAULTS.window, 10 * math.ceil(1.25 * needed / 10))
+    if nodes > WIDEST_LEAST_SQUARES:
+        window = _DEFAULTS.window
+    why = f"Days in each fit. Least squares needs {needed} for these nodes and controls."
+    if _SHORTEST_WINDOW <= (rows := days - _DEFAULTS.lags - 1) < window:
+        window = max(_SHORTEST_WINDOW, rows * 3 // 4)
+        why += " Lengthen it as the history grows."
+    settings = [Setting("window", window, why)]
+    if window < needed:
+        why = f"Shrinks the lags, so that {nodes} nodes fit into this window."
+        settings.append(Setting("estimator", "ridge", why))
+    if separate:
+        cause = "a country is unknown" if None in countries else "all are of one country"
+        why = f"Each bank is a node, in place of its country's group, because {cause}."
+        settings.append(Setting("separate_banks", True, why))
+    return window, tuple(settings)
+
+
+def _obstacle(history: History, window: int) -> str | None:
+    names, closes = history.panel.names, window + _DEFAULTS.lags + 1
+    if len(names) < 2:
+        return "an index needs two sovereigns or banks, and the files have one"
+    if len(history) < closes:
+        return f"an index needs {closes} days of quotes, and the files have {len(history)}"
+    for day in np.flip(history.days[closes - 1 :]):
+        if len(history.until(day).window(names, closes).names) >= 2:
+            return None
+    return f"no two names have {closes} days in common without a gap or a frozen run"

@@ -1,0 +1,109 @@
+"""What a name alone says of a series: a country, a bank, an index or a rate."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+from ingest.files.labels import is_rate
+from ingest.files.words import folded
+
+_FILLER = re.compile(
+    r"rep|republic|republi[ck]a?|republique|repubblica|bundesrepublik|cumhuriyeti|kingdom|kdom"
+    r"|konigreich|royaume|state|commonwealth|confederation|federal|fed|federation|federative"
+    r"|people|peoples|s|socialist|islamic|bolivarian|arab|government|govt|gov|sovereign|sov"
+    r"|of|the|and|du|del|da|do|d|la|ag|sa|nv|plc|spa|inc|corp|co|ltd|group"
+    r"|cds|spreads?|snr|senior|sr|sub|usd|eur|bps?|\d+[ym]?|y|years?|jahre|ans|anos|yillik"
+    r"|bid|ask|mid|last|close|prices?|quotes?|historical|history|data|daily|investing|bloomberg"
+)
+_BANK_WORD = re.compile(r"\b(\w*bank\w*|banc[ao]\w*|banque|bancorp|bk|bkg|bco|bca|bqe|caja)\b")
+_SPREAD_INDEX = re.compile(r"itraxx|itrx|\bcdx|xover|crossover|sovx|\b(snr|sub)fin\b")
+_LEVEL = re.compile(
+    r"stoxx|nikkei|nasdaq|bovespa|hang seng|dow jones|\b(s p|sp ?500|spx|sx[57x][a-z]|dax|cac|ftse"
+    r"|ibex|mib|smi|aex|topix|nky|hsi|ibov|merval|sensex|nifty|kospi|bist|xu100|djia|indu|msci"
+    r"|vix|v2x|vdax|move|brent|wti|oil|gold|btc|bitcoin|dxy|fx|index|equity|shares?|stocks?|curncy"
+    r"|comdty|(usd|eur|gbp|jpy|chf) ?(usd|eur|gbp|jpy|chf|try|brl|cny))\d*\b"
+)
+
+
+@dataclass(frozen=True)
+class _Entry:
+    country: str
+    codes: tuple[str, ...]
+    names: tuple[str, ...]
+
+
+def words(text: str) -> str:
+    """Folded, with one space between words."""
+    return " ".join(re.findall(r"[^\W_]+", folded(text)))
+
+
+def country_of(text: str) -> str | None:
+    """The ISO code, if the text names a country and nothing more."""
+    if "cds" in (said := words(text)).split():
+        # investing.com calls its CDS files "... Bond Yield Historical Data".
+        said = said.replace("bond yield", "")
+    return _countries().get(_core(said))
+
+
+def bank_country(text: str) -> str | None:
+    """The home country's ISO code, if the text names a bank of the list."""
+    tickers, names, pattern = _banks()
+    found = max(pattern.findall(words(text)), key=len, default="")
+    return names.get(found) or tickers.get(_core(words(text)))
+
+
+def is_called_bank(text: str) -> bool:
+    return _BANK_WORD.search(words(text)) is not None
+
+
+def country_within(text: str) -> str | None:
+    """The country that a name such as "Bank of Cyprus" mentions."""
+    found = (_countries().get(word) for word in words(text).split() if len(word) > 4)
+    return next(filter(None, found), None)
+
+
+def is_spread_index(text: str) -> bool:
+    return _SPREAD_INDEX.search(words(text)) is not None
+
+
+def is_level(text: str) -> bool:
+    """Whether it names a price or an index, other than a rate."""
+    said = words(text)
+    is_marked_only = is_rate(text) and not _LEVEL.search(re.sub(r"\b(index|curncy)\b", "", said))
+    return _LEVEL.search(said) is not None and not is_marked_only and "cds" not in said.split()
+
+
+def is_rate_name(text: str) -> bool:
+    return is_rate(text) and not is_level(text) and "cds" not in words(text).split()
+
+
+def _core(said: str) -> str:
+    return " ".join(word for word in said.split() if not _FILLER.fullmatch(word)) or said
+
+
+def _entries(file: str) -> list[_Entry]:
+    lines = files(__package__).joinpath(file).read_text(encoding="utf-8").splitlines()
+    rows = (line.split(";") for line in lines if not line.startswith("#"))
+    return [
+        _Entry(country, tuple(words(codes).split()), tuple(map(words, names.split(","))))
+        for country, codes, names in rows
+    ]
+
+
+@cache
+def _countries() -> dict[str, str]:
+    return {
+        _core(text): entry.country
+        for entry in _entries("countries.txt")
+        for text in (entry.country.lower(), *entry.codes, *entry.names)
+    }
+
+
+@cache
+def _banks() -> tuple[dict[str, str], dict[str, str], re.Pattern[str]]:
+    entries = _entries("banks.txt")
+    tickers = {code: entry.country for entry in entries for code in entry.codes}
+    names = {name: entry.country for entry in entries for name in entry.names}
+    longest_first = sorted(names, key=len, reverse=True)
+    return tickers, names, re.compile(rf"\b(?:{'|'.join(longest_first)})\b")

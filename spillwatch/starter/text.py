@@ -1,0 +1,82 @@
+"""A draft as commented TOML."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+
+from spillwatch.starter.draft import Draft, Setting
+from spillwatch.starter.guesses import Guess
+
+PANEL = "main"
+UNKNOWN_COUNTRY = "unknown"
+
+
+def as_toml(draft: Draft, sources: Sequence[str]) -> str:
+    return "\n".join(_lines(draft, sources)) + "\n"
+
+
+def _lines(draft: Draft, sources: Sequence[str]) -> Iterator[str]:
+    yield _comment(f"Written by `spillwatch init` from {', '.join(sources)}.")
+    yield '# Check each line marked "guess". To leave a series out, put a # before it.'
+    if draft.obstacle:
+        yield _comment(f"There is no index yet: {draft.obstacle}.")
+    yield f"\n[panels.{PANEL}]"
+    yield from _settings(draft.panel)
+    yield "sovereigns = ["
+    for guess in _of_kind(draft, "sovereign"):
+        yield "    " + _entry(draft, guess, f"{_value(guess.name)},")
+    yield "]"
+
+    yield "\n# country: groups the banks. sovereign: the series of that country's own spread."
+    yield "# weight: a bank's share in its group, such as its liabilities. Without it, all are 1."
+    yield f"[panels.{PANEL}.banks]"
+    homes = {each.country: each.name for each in draft.chosen if each.kind == "sovereign"}
+    for guess in _of_kind(draft, "bank", "other"):
+        country = guess.country or UNKNOWN_COUNTRY
+        home = homes.get(country, country)
+        sovereign = f", sovereign = {_value(home)}" if home != country else ""
+        entry = f"{_key(guess.name)} = {{ country = {_value(country)}{sovereign} }}"
+        yield _entry(draft, guess, entry)
+
+    yield "\n# Common causes, such as a share index. Without them, these count as spillovers."
+    yield '# "log" takes log changes. "diff" takes plain changes, for what may be zero or negative.'
+    yield f"[panels.{PANEL}.controls]"
+    for guess in _of_kind(draft, "log", "diff"):
+        yield _entry(draft, guess, f"{_key(guess.name)} = {_value(guess.kind)}")
+
+    yield f"\n[panels.{PANEL}.spillover]"
+    yield from _settings(draft.spillover)
+    yield "\n# To store a series under another name, give it here and above, before `load`."
+    yield "# [aliases]"
+    yield f'# {_key(draft.chosen[0].name)} = "NEW_NAME"'
+
+
+def _of_kind(draft: Draft, *kinds: str) -> list[Guess]:
+    """Those that are left out come last."""
+    found = (guess for guess in draft.guesses if guess.kind in kinds)
+    return sorted(found, key=lambda guess: guess.name in draft.left_out)
+
+
+def _entry(draft: Draft, guess: Guess, entry: str) -> str:
+    if reason := draft.left_out.get(guess.name):
+        return f"# {entry}  {_comment(f'guess: {guess.why}. Left out: {reason}')}"
+    return f"{entry}  {_comment(f'guess: {guess.why}')}"
+
+
+def _settings(settings: Sequence[Setting]) -> Iterator[str]:
+    for setting in settings:
+        yield _comment(setting.why)
+        yield f"{setting.key} = {_value(setting.value)}"
+
+
+def _value(value: str | float | bool) -> str:
+    """JSON's strings, numbers and booleans are TOML's too, but for a bare DEL."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
+
+
+def _comment(text: str) -> str:
+    return "# " + "".join(letter if letter.isprintable() else "?" for letter in text)
