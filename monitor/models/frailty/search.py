@@ -14,7 +14,8 @@ from monitor.models.frailty.system import System
 
 TIE = 5.0
 """A gap in log likelihood that is too small to choose between two optima."""
-_PERSISTENCES = (0.85, 0.5, 0.0, -0.5)
+_PERSISTENCES = (0.85, 0.5, 0.15, -0.5)
+"""None is zero: there, with correlated shocks, the criterion is flat in B."""
 _FLAT = 1e-4
 """The largest slope of the criterion, per row, at which a search has converged."""
 
@@ -44,15 +45,16 @@ def starts(regression: Regression, coordinates: Coordinates) -> list[System]:
         directions = lag_two_directions(regression.changes)[:, :k]
         root = np.linalg.cholesky(covariance)
         guesses.append(root @ np.linalg.qr(np.linalg.solve(root, directions))[0])
+    persistences = [np.diag(first * 0.8 ** np.arange(k)) for first in _PERSISTENCES]
+    if k > 1:
+        persistences += [np.diag(first * (-0.8) ** np.arange(k)) for first in (0.6, -0.6)]
     systems = []
     for guess in guesses:
         loadings = 0.8 * guess
         rest = covariance - loadings @ loadings.T
         if coordinates.shocks == "independent":
             rest = np.diag(np.diag(rest))
-        for persistence in _PERSISTENCES:
-            # With correlated shocks and Φ = 0 the criterion is flat in B, and no search would move.
-            phi = np.diag((persistence or 0.15) * 0.8 ** np.arange(k))
+        for phi in persistences:
             taken = loadings @ phi @ np.linalg.solve(guess.T @ guess, guess.T)
             systems.append(System(regression.coefficients - 0.8 * taken, loadings, phi, rest))
     return systems
