@@ -2,8 +2,10 @@
 
 Our time includes every start, the test for the number of factors and the standard errors.
 statsmodels runs from its one default start, without standard errors.
+`--correlated` adds a full covariance of the shocks, which takes statsmodels minutes.
 """
 
+import sys
 import warnings
 
 from benchmarks.harness import report, report_ratio, require_agreement, timed
@@ -40,7 +42,8 @@ def compare(shocks: Shocks, correlation: float) -> None:
 
 def main() -> None:
     compare("independent", 0.0)
-    compare("correlated", 0.4)
+    if "--correlated" in sys.argv:
+        compare("correlated", 0.4)
 
 
 if __name__ == "__main__":
