@@ -98,18 +98,18 @@ def show(title, trial, runs, **design):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="?", choices=["overlap", "channels"])
-    parser.add_argument("--quick", action="store_true", help="a tenth of the simulations")
+    parser.add_argument("--quick", action="store_true", help="a fifth of the simulations")
     options = parser.parse_args()
-    runs = 10 if options.quick else 100
+    runs = 2 if options.quick else 10
     with threadpool_limits(1):
         if options.only != "overlap":
-            show("channels, none planted: rejected at 5%", size_trial, 3 * runs)
-            show("channels, planted", recovery_trial, runs, every=13)
-            show("channels, planted in quotes", recovery_trial, runs // 5, quotes=True, every=13)
+            show("channels, none planted: rejected at 5%", size_trial, 20 * runs)
+            show("channels, planted", recovery_trial, 5 * runs, every=13)
+            show("channels, planted in quotes", recovery_trial, runs, quotes=True, every=13)
         if options.only != "channels":
-            show("overlap, none planted", overlap_trial, runs)
-            show("overlap, none planted, comovement", overlap_trial, 3 * runs // 10, comovement=0.2)
-            show("overlap, planted", overlap_trial, 3 * runs // 10, strength=1)
+            show("overlap, none planted", overlap_trial, 6 * runs)
+            show("overlap, none planted, comovement", overlap_trial, 2 * runs, comovement=0.2)
+            show("overlap, planted", overlap_trial, 2 * runs, strength=1)
 
 
 if __name__ == "__main__":

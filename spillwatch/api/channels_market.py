@@ -63,7 +63,7 @@ def _closes(quotes: pd.DataFrame, banks: pd.Index, sovereigns: Mapping[str, str]
     closes = quotes[list(wanted)].set_axis(pd.DatetimeIndex(quotes.index).tz_localize(None))
     closes = closes.where(closes > 0)
     quorum = 2 * closes.notna().sum(axis=1) >= len(wanted)
-    return closes[quorum & (closes.index.dayofweek < 5)].ffill(limit=MAX_GAP)
+    return closes[quorum & (closes.index.day_of_week < 5)].ffill(limit=MAX_GAP)
 
 
 def _weekly(daily: pd.DataFrame) -> pd.DataFrame:

@@ -74,45 +74,45 @@ def dyadic_regression(
     basis, triangle = np.linalg.qr(x)
     back = np.linalg.inv(triangle)
     residuals = y - basis @ (basis.T @ y)
-    fillings = _fillings(basis, residuals, first, second, pair, errors)
+    filling = _filling(basis, residuals, first, second, pair, errors)
     clusters = {"robust": len(y) - len(terms), "pair": int(pair.max()) + 1}.get(errors, banks)
     return Fit(
         terms=terms,
         estimates=back @ (basis.T @ y),
-        covariances=tuple(back @ filling @ back.T for filling in fillings),
+        covariances=(back @ filling @ back.T,),
         degrees_of_freedom=clusters - 1,
         observations=len(y),
         r_squared=float(1 - residuals @ residuals / (y @ y)),
     )
 
 
-def _fillings(
+def _filling(
     basis: Floats, residuals: Floats, first: Codes, second: Codes, pair: Codes, errors: Errors
-) -> list[Floats]:
+) -> Floats:
     """Σ s_a s_b′ over the rows a and b that may be correlated, with scores s = x e.
 
-    The dyadic sum is Σ_banks g g′ − Σ_pairs g g′, where g adds up the scores of a bank's or a
-    pair's rows: the first sum meets each pair twice. With a dozen banks it is far too small,
-    because the fit leans towards every bank. So "dyadic" puts (I − X_i′X_i)⁻¹ g in place of a
-    bank's g, which is how far the estimate moves without that bank's rows X_i.
+    The plain dyadic sum is Σ_banks g g′ − Σ_pairs g g′, where g adds up the scores of a bank's or
+    a pair's rows: the first sum meets each pair twice. With a dozen banks it is far too small,
+    because the fit leans towards every bank. "dyadic" is therefore the jackknife Σ_banks d d′,
+    where d = (I − X_i′X_i)⁻¹ g is how far the estimate moves without the bank's rows X_i.
     """
     scores = basis * residuals[:, None]
     if errors == "robust":
-        return [scores.T @ scores]
+        return scores.T @ scores
     of_pairs = indicators(pair).T @ scores
     by_pair = of_pairs.T @ of_pairs
     if errors == "pair":
-        return [by_pair]
+        return by_pair
     banks = int(max(first.max(), second.max())) + 1
     left, right = indicators(first, banks).T, indicators(second, banks).T
     if errors == "two_way":
         sides = np.vstack([left @ scores, right @ scores])
-        return [sides.T @ sides - by_pair]
+        return sides.T @ sides - by_pair
     member = (left + right).tocsr()
     of_banks = member @ scores
     if errors == "plain_dyadic":
-        return [of_banks.T @ of_banks - by_pair]
+        return of_banks.T @ of_banks - by_pair
     for bank, rows in enumerate(np.split(member.indices, member.indptr[1:-1])):
         rest = np.eye(basis.shape[1]) - basis[rows].T @ basis[rows]
         of_banks[bank] = np.linalg.pinv(rest, rcond=1e-10, hermitian=True) @ of_banks[bank]
-    return [of_banks.T @ of_banks - by_pair, by_pair]
+    return of_banks.T @ of_banks

@@ -23,9 +23,9 @@ class AbsorbedError(EstimationError):
 
 @dataclass(frozen=True)
 class Fit:
-    """A multi-way covariance is a difference of matrices, so by chance it can be tiny or negative.
+    """A two-way covariance is a difference of matrices, so by chance it can be tiny or negative.
 
-    `covariances` therefore also holds the one-way ones, and each test takes the most cautious.
+    `covariances` may therefore hold the one-way ones too, and each test takes the most cautious.
     """
 
     terms: tuple[str, ...]
