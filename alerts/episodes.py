@@ -69,5 +69,5 @@ def _resume(
 
 
 def _settings_hash(watch: Watch) -> str:
-    text = json.dumps([VERSION, watch.settings.model_dump(), watch.confidence], sort_keys=True)
+    text = json.dumps([VERSION, watch.settings.model_dump()], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]

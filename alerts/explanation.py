@@ -12,11 +12,11 @@ import numpy as np
 from alerts.kinds import KINDS, SPILLOVER, Kind, Measure
 from alerts.settings import Watch
 from alerts.signals import (
-    BOUND_MATRICES,
+    ASSURED,
     Signal,
     baseline_of,
     exceeds,
-    responses_bp,
+    row_in_bp,
     spillover_signals,
 )
 from db import episodes, reading, replay
@@ -63,7 +63,7 @@ def explain_episode(
 def explain_day(
     connection: Connection, watch: Watch, day: date = date.max, source: str | None = None
 ) -> list[Explanation]:
-    """The episodes and the flagged sources of the last estimated day up to `day`.
+    """The flagged sources and the other episodes of the last estimated day up to `day`.
 
     With `source`, that node or measure alone, whether or not it was in alarm.
     """
@@ -77,7 +77,7 @@ def explain_day(
             own = {each.source: each for each in current if each.kind == kind.name}
             names = [*own, *_sources(kind, results)]
             known += names
-            wanted = [*own, *_flagged(kind, results, watch)] if source is None else [source]
+            wanted = [*_flagged(kind, results, watch), *own] if source is None else [source]
             found += [
                 _explain(connection, watch, kind, name, results, own.get(name))
                 for name in dict.fromkeys(wanted)
@@ -103,7 +103,7 @@ def describe_index(results: DayResults) -> str:
 
 
 def _results(connection: Connection, watch: Watch, model: str, day: date) -> DayResults | None:
-    matrices = (*BOUND_MATRICES, "excessive")
+    matrices = ("spillover", "standard_error", "excessive", ASSURED)
     return reading.latest_results(connection, watch.panel, model, day, matrices)
 
 
@@ -170,13 +170,15 @@ def _spillover_lines(watch: Watch, source: str, results: DayResults) -> Iterator
         tolerance = results.vectors["threshold"][source] * shock
         hit = np.asarray(results.matrices["excessive"].values)[row] == 1
     else:
-        hit = exceeds(results, source, tolerance, watch.confidence)
+        hit = exceeds(results, source, tolerance)
     yield (
         f"On {results.day} {source} stood at {spreads[source]:,.0f} bp, with a tail shock of"
         f" {shock:,.1f} bp. The tolerance is {tolerance:g} bp (threshold {tolerance / shock:.0%})."
     )
     z = results.scalars.get("interval_z", math.nan)
-    response, lower, upper = (responses_bp(results, source, errors) for errors in (0, -z, z))
+    response = row_in_bp(results, "spillover", source)
+    margin = z * row_in_bp(results, "standard_error", source)
+    lower, upper = response - margin, response + margin
     ranked = [each for each in np.argsort(-response, kind="stable") if each != row]
     if hit.any():
         ranked = [each for each in ranked if hit[each]]

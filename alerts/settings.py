@@ -93,5 +93,3 @@ class Watch:
     settings: AlertSettings
     models: frozenset[str]
     """The models that are enabled."""
-    confidence: float
-    """The spillover model's, with which another tolerance than its own is applied."""

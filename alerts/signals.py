@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
-from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +11,8 @@ from alerts.settings import MeasureRule, Watch
 from db.reading import DayResults
 from db.replay import Wanted
 
-BOUND_MATRICES = ("spillover", "standard_error")
+ASSURED = "assured_spillover"
+"""The matrix of lower bounds that the model holds against its tolerance."""
 
 
 class Signal(Enum):
@@ -59,7 +59,7 @@ def spillover_inputs(watch: Watch) -> Wanted:
     rules = (settings.spillover, *map(settings.spillover_rule, settings.sources))
     if all(rule.tolerance_bp is None for rule in rules):
         return Wanted(vectors=("excessive_targets",))
-    return Wanted((), ("excessive_targets", "shock_bp", "spread_bp"), BOUND_MATRICES)
+    return Wanted((), ("excessive_targets", "shock_bp", "spread_bp"), (ASSURED,))
 
 
 def spillover_signals(results: DayResults, watch: Watch) -> dict[str, Signal]:
@@ -70,7 +70,7 @@ def spillover_signals(results: DayResults, watch: Watch) -> dict[str, Signal]:
         if not rule.enabled:
             continue
         if rule.tolerance_bp is not None:
-            targets = int(exceeds(results, source, rule.tolerance_bp, watch.confidence).sum())
+            targets = int(exceeds(results, source, rule.tolerance_bp).sum())
         if targets >= rule.min_targets:
             signals[source] = Signal.FLAGGED
         else:
@@ -78,18 +78,14 @@ def spillover_signals(results: DayResults, watch: Watch) -> dict[str, Signal]:
     return signals
 
 
-def exceeds(
-    results: DayResults, source: str, tolerance_bp: float, confidence: float
-) -> NDArray[np.bool_]:
+def exceeds(results: DayResults, source: str, tolerance_bp: float) -> NDArray[np.bool_]:
     """For each node, the model's `excessive` as it would be under another tolerance."""
-    return responses_bp(results, source, -NormalDist().inv_cdf(confidence)) > tolerance_bp
+    return row_in_bp(results, ASSURED, source) > tolerance_bp
 
 
-def responses_bp(results: DayResults, source: str, errors: float = 0.0) -> NDArray[np.float64]:
-    """(spillover + errors × standard error) × shock × target's spread / source's, for each node."""
+def row_in_bp(results: DayResults, matrix: str, source: str) -> NDArray[np.float64]:
+    """The source's row of a matrix of spillovers × its shock × target's spread / its own."""
     spreads = results.vectors["spread_bp"]
-    row = list(spreads).index(source)
-    spillover, error = (np.asarray(results.matrices[name].values)[row] for name in BOUND_MATRICES)
+    row = np.asarray(results.matrices[matrix].values)[list(spreads).index(source)]
     shock = results.vectors["shock_bp"][source]
-    scale = (shock if shock > 0 else 0.0) / spreads[source] * np.array(list(spreads.values()))
-    return (spillover + errors * error) * scale
+    return row * ((shock if shock > 0 else 0.0) / spreads[source] * np.array([*spreads.values()]))

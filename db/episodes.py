@@ -62,4 +62,4 @@ def between(
 
 
 def still_open(connection: Connection, panel: str) -> list[Episode]:
-    return between(connection, panel, date.max)
+    return [Episode(*row) for row in run(connection, "episodes.still_open", panel=panel)]

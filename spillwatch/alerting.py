@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, time
 from urllib.parse import urlsplit
 
@@ -15,7 +15,6 @@ from alerts.settings import AlertSettings, Watch
 from db import episodes, outbox
 from db.database import Connection
 from db.errors import InputError
-from monitor.adapters import spillover
 from monitor.metrics import Sample
 from monitor.panel import Panel
 from monitor.registry import MODELS
@@ -26,11 +25,10 @@ DEFAULT_PUBLIC_URL = "http://127.0.0.1:8400"
 
 def watch_of(panel: Panel) -> Watch:
     models = frozenset(model.name for model in MODELS if model.settings_of(panel).enabled)
-    confidence = spillover.MODEL.settings_of(panel).confidence
-    return Watch(panel.name, panel.section("alerts", AlertSettings), models, confidence)
+    return Watch(panel.name, panel.section("alerts", AlertSettings), models)
 
 
-def public_url() -> str:
+def _public_url() -> str:
     """Where the readers of a notification find the page."""
     url = setting("PUBLIC_URL") or DEFAULT_PUBLIC_URL
     try:
@@ -50,23 +48,23 @@ class Alerting:
     """Without recipients, as in the demo, episodes are kept and nobody is told."""
 
     recipients: tuple[Recipient, ...] = ()
+    public_url: str = field(default_factory=_public_url)
 
     @classmethod
     def from_environment(cls) -> "Alerting":
-        public_url()
         return cls(read_recipients(os.environ))
 
     def after_panel(self, connection: Connection, panel: Panel) -> None:
         watch = watch_of(panel)
         new = update_episodes(connection, watch)
         if names := [recipient.name for recipient in self.recipients]:
-            queue_notices(connection, watch, new, names, public_url(), datetime.now(UTC).date())
+            queue_notices(connection, watch, new, names, self.public_url, datetime.now(UTC).date())
 
     def samples(
         self, connection: Connection, panels: Sequence[Panel], now: datetime
     ) -> Iterator[Sample]:
         for panel in panels:
-            yield from _episode_samples(connection, watch_of(panel), now)
+            yield from _episode_samples(connection, watch_of(panel), self.public_url, now)
         waiting = outbox.waiting_since(connection) if self.recipients else {}
         for recipient in self.recipients:
             yield Sample(
@@ -77,7 +75,9 @@ class Alerting:
             )
 
 
-def _episode_samples(connection: Connection, watch: Watch, now: datetime) -> Iterator[Sample]:
+def _episode_samples(
+    connection: Connection, watch: Watch, public_url: str, now: datetime
+) -> Iterator[Sample]:
     """The rules take an episode for ended only once a later reading of its panel lacks it."""
     panel, read_at = {"panel": watch.panel}, now.timestamp()
     yield Sample("episodes_read_timestamp_seconds", "When episodes were read.", panel, read_at)
@@ -91,7 +91,7 @@ def _episode_samples(connection: Connection, watch: Watch, now: datetime) -> Ite
         opened = datetime.combine(episode.opened_on, time(), UTC).timestamp()
         yield Sample("episode_opened_timestamp_seconds", "The opening day.", labels, opened)
         said = explain_episode(connection, watch, episode)
-        link = page_link(public_url(), watch.panel, said)
+        link = page_link(public_url, watch.panel, said)
         words = {"explanation": "\n".join(said.lines), "link": link}
         meaning = "When the episode was last seen open. The labels explain its latest day."
         yield Sample("episode_seen_timestamp_seconds", meaning, labels | words, read_at)

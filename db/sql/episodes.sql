@@ -22,3 +22,8 @@ ON CONFLICT (panel, kind, source, opened_on) DO UPDATE SET closed_on = excluded.
 SELECT kind, source, opened_on, closed_on, severity FROM episodes
 WHERE panel = %(panel)s AND opened_on <= %(last)s AND (closed_on IS NULL OR closed_on >= %(first)s)
 ORDER BY opened_on, kind, source COLLATE "C"
+
+-- name: still_open
+SELECT kind, source, opened_on, closed_on, severity FROM episodes
+WHERE panel = %(panel)s AND closed_on IS NULL
+ORDER BY opened_on, kind, source COLLATE "C"

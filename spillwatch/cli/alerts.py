@@ -16,14 +16,14 @@ def send_trial() -> None:
     """Send a trial message to each URL of SPILLWATCH_NOTIFY_URLS and its _FILE."""
     from alerts.recipients import URLS, URLS_FILE
     from db.outbox import Notice
-    from spillwatch.alerting import Alerting, public_url
+    from spillwatch.alerting import Alerting
 
-    recipients = Alerting.from_environment().recipients
-    if not recipients:
+    alerting = Alerting.from_environment()
+    if not alerting.recipients:
         raise InputError(f"There is no recipient. Put Apprise URLs in {URLS} or {URLS_FILE}.")
-    body = f"This is a trial, and nothing is wrong. Alerts will link to {public_url()}"
+    body = f"This is a trial, and nothing is wrong. Alerts will link to {alerting.public_url}"
     failed = []
-    for recipient in recipients:
+    for recipient in alerting.recipients:
         sent = recipient.send(Notice("info", "[test] Spillwatch can reach you", body))
         print(f"{recipient.name}: {'sent' if sent else 'failed'}", flush=True)
         if not sent:

@@ -4,6 +4,7 @@ from itertools import islice
 
 import pandas as pd
 
+from monitor.registry import MODELS
 from spillwatch.demo.feed import DAYS
 from spillwatch.demo.market import CONFIG, SOURCE, demo_panel, simulate
 from tests.servers.product import wait_until
@@ -16,8 +17,9 @@ def test_published_quotes_end_in_a_firing_alert(spillwatch, kafka, topic, tmp_pa
     days = pd.bdate_range("2020-01-01", periods=DAYS, name="date")
     quotes = pd.DataFrame(islice(simulate(panel), DAYS), days, panel.series)
     quotes.to_csv(tmp_path / "quotes.csv")
-    others = "".join(f"[panels.demo.{model}]\nenabled = false\n" for model in ("network", "dcc"))
-    (tmp_path / "spillwatch.toml").write_text(CONFIG.read_text() + others)
+    others = (model.name for model in MODELS if model.name != "spillover")
+    off = "".join(f"[panels.demo.{name}]\nenabled = false\n" for name in others)
+    (tmp_path / "spillwatch.toml").write_text(CONFIG.read_text() + off)
     env = {"SPILLWATCH_KAFKA_BROKERS": kafka.brokers, "SPILLWATCH_KAFKA_TOPIC": topic}
     spillwatch("publish", "quotes.csv", env=env)
 

@@ -8,7 +8,6 @@ CREATE TABLE episodes (
     PRIMARY KEY (panel, kind, source, opened_on)
 );
 CREATE UNIQUE INDEX ON episodes (panel, kind, source) WHERE closed_on IS NULL;
-CREATE INDEX ON episodes (panel, closed_on);
 
 -- How far each kind of episode has read its model's results, so that a new day reads one day.
 CREATE TABLE episode_progress (

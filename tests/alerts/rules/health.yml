@@ -1,0 +1,152 @@
+rule_files: [../../../alerts/rules/health.yml]
+evaluation_interval: 5m
+
+tests:
+  - name: a restart is no outage
+    interval: 5m
+    input_series:
+      - series: up{job="spillwatch",instance="monitor:8400"}
+        values: 1 0 1 0 0 0
+      - series: spillwatch_component_up{instance="monitor:8400",component="database"}
+        values: 1 0 1 0 0 0
+      - series: spillwatch_component_up{instance="ingest:8400",component="database"}
+        values: 1x5
+    alert_rule_test:
+      - {eval_time: 5m, alertname: SpillwatchTargetDown}
+      - eval_time: 20m
+        alertname: SpillwatchTargetDown
+        exp_alerts:
+          - exp_labels: {job: spillwatch, instance: "monitor:8400", severity: critical}
+            exp_annotations:
+              summary: Spillwatch does not answer at monitor:8400
+              description: New crises go unnoticed. Open episodes keep firing until it is back.
+              runbook: docs/runbook.md#spillwatchtargetdown
+      - {eval_time: 20m, alertname: SpillwatchComponentDown}
+      - eval_time: 25m
+        alertname: SpillwatchComponentDown
+        exp_alerts:
+          - exp_labels: {component: database, severity: critical}
+            exp_annotations:
+              summary: Spillwatch's database is not working
+              description: The service's /readyz gives the reason.
+              runbook: docs/runbook.md#spillwatchcomponentdown
+
+  - name: no target at all
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: SpillwatchTargetDown
+        exp_alerts:
+          - exp_labels: {job: spillwatch, severity: critical}
+            exp_annotations:
+              summary: Spillwatch does not answer
+              description: New crises go unnoticed. Open episodes keep firing until it is back.
+              runbook: docs/runbook.md#spillwatchtargetdown
+
+  # The clock starts on Thursday at 00:00. The last tick comes on Friday at 18:00.
+  - name: a weekend is no silence, and both roles make one alert
+    interval: 30m
+    input_series:
+      - series: spillwatch_last_tick_timestamp_seconds{instance="ingest"}
+        values: 0x35 64800x47 151200x170
+      - series: spillwatch_last_tick_timestamp_seconds{instance="monitor"}
+        values: 0x35 64800x47 151200x170
+    alert_rule_test:
+      - {eval_time: 41h, alertname: SpillwatchNoTicks}
+      - {eval_time: 95h, alertname: SpillwatchNoTicks}
+      - {eval_time: 120h, alertname: SpillwatchNoTicks}
+      - eval_time: 121h
+        alertname: SpillwatchNoTicks
+        exp_alerts: &silence
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: No new quotes are arriving
+              description: Open episodes stay open. Nothing opens or closes until quotes return.
+              runbook: docs/runbook.md#spillwatchnoticks
+
+  - name: a feed that never started
+    interval: 5m
+    input_series:
+      - {series: spillwatch_ticks_stored_total, values: 0x8}
+    alert_rule_test:
+      - {eval_time: 25m, alertname: SpillwatchNoTicks}
+      - {eval_time: 35m, alertname: SpillwatchNoTicks, exp_alerts: *silence}
+
+  - name: results, runs and exclusions, across a restart
+    interval: 5m
+    input_series:
+      - series: spillwatch_overdue_days{panel="euro",model="dcc"}
+        values: 2x4 3x3 stale
+      - series: spillwatch_failed_runs{panel="euro",model="dcc"}
+        values: 0x4 2x3 stale
+      - series: spillwatch_excluded_series{panel="euro",model="dcc"}
+        values: 5x4 6x3 stale
+      - series: spillwatch_panel_series{panel="euro"}
+        values: 20x8 stale
+    alert_rule_test:
+      - {eval_time: 20m, alertname: SpillwatchResultsOverdue}
+      - {eval_time: 20m, alertname: SpillwatchFailedRuns}
+      - {eval_time: 20m, alertname: SpillwatchTooManyExclusions}
+      - eval_time: 55m
+        alertname: SpillwatchResultsOverdue
+        exp_alerts:
+          - exp_labels: &model {panel: euro, model: dcc, severity: warning}
+            exp_annotations:
+              summary: The dcc results are stale
+              description: They are 3 weekdays behind. Episodes stand as they did on the last estimated day.
+              runbook: docs/runbook.md#spillwatchresultsoverdue
+      - eval_time: 55m
+        alertname: SpillwatchFailedRuns
+        exp_alerts:
+          - exp_labels: *model
+            exp_annotations:
+              summary: The dcc model has failed
+              description: "Days without results: 2. The view runs gives the reasons."
+              runbook: docs/runbook.md#spillwatchfailedruns
+      - eval_time: 55m
+        alertname: SpillwatchTooManyExclusions
+        exp_alerts:
+          - exp_labels: *model
+            exp_annotations:
+              summary: The dcc model leaves out many series
+              description: 30% of the panel's series have gaps or frozen quotes, and are not watched.
+              runbook: docs/runbook.md#spillwatchtoomanyexclusions
+
+  - name: lag and rejects are not counted twice for two roles
+    interval: 5m
+    input_series:
+      - series: spillwatch_consumer_lag_messages{instance="ingest",topic="cds.ticks"}
+        values: &lag 90000 6000x4 20000x4
+      - {series: 'spillwatch_consumer_lag_messages{instance="monitor",topic="cds.ticks"}', values: *lag}
+      - series: spillwatch_ticks_rejected_total{instance="ingest"}
+        values: &rejects 500x2 506x3 600x3
+      - {series: 'spillwatch_ticks_rejected_total{instance="monitor"}', values: *rejects}
+      - series: spillwatch_outbox_wait_seconds{recipient="slack"}
+        values: 1500+300x10
+    alert_rule_test:
+      - {eval_time: 25m, alertname: SpillwatchConsumerLag}
+      - {eval_time: 25m, alertname: SpillwatchRejectedTicks}
+      - {eval_time: 25m, alertname: SpillwatchDeliveryFailing}
+      - eval_time: 50m
+        alertname: SpillwatchConsumerLag
+        exp_alerts:
+          - exp_labels: {topic: cds.ticks, severity: warning}
+            exp_annotations:
+              summary: The consumer of cds.ticks is behind
+              description: 20000 messages are waiting in Kafka.
+              runbook: docs/runbook.md#spillwatchconsumerlag
+      - eval_time: 50m
+        alertname: SpillwatchRejectedTicks
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Messages are being rejected
+              description: More than 10 in an hour were not ticks. The view rejected_ticks gives the reasons.
+              runbook: docs/runbook.md#spillwatchrejectedticks
+      - eval_time: 50m
+        alertname: SpillwatchDeliveryFailing
+        exp_alerts:
+          - exp_labels: {recipient: slack, severity: warning}
+            exp_annotations:
+              summary: Direct delivery to slack is failing
+              description: A message has waited for over an hour. The view notifications lists it.
+              runbook: docs/runbook.md#spillwatchdeliveryfailing

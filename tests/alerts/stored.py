@@ -1,0 +1,82 @@
+"""Results written as patterns, a character a day: x flagged, . quiet, and ? left out."""
+
+from datetime import date
+
+import numpy as np
+
+from alerts.episodes import update_episodes
+from alerts.settings import AlertSettings, Watch
+from db import episodes
+from db.output import Exclusion, Matrix, Output, Vector
+from tests.db.rows import run_of, store
+
+PANEL = "p"
+FIRST = date(2024, 1, 1)
+
+
+def day(number):
+    return np.busday_offset(FIRST, number).item()
+
+
+def watch(**settings):
+    table = AlertSettings.model_validate({"open_after": 2, "close_after": 3} | settings)
+    return Watch(PANEL, table, frozenset({"spillover", "network", "dcc"}))
+
+
+def output(marks, total=20.0):
+    """A flagged source passes 1.0 ± 0.1 of its 50 bp shock to T, whose spread is twice its own."""
+    nodes = (*(name for name, mark in marks.items() if mark != "?"), "T")
+    flagged = np.array([marks.get(name) == "x" for name in nodes])
+    spillover = np.zeros((len(nodes), len(nodes)))
+    spillover[flagged, -1] = 1.0
+    vectors = {
+        "excessive_targets": flagged,
+        "shock_bp": np.full(len(nodes), 50.0),
+        "threshold": np.full(len(nodes), 0.6),
+        "spread_bp": [200.0 if name == "T" else 100.0 for name in nodes],
+        "net": spillover.sum(axis=1) - spillover.sum(axis=0),
+    }
+    matrices = {
+        "spillover": spillover,
+        "excessive": spillover,
+        "assured_spillover": 0.765 * spillover,
+        "standard_error": 0.1 * (1 - np.eye(len(nodes))),
+    }
+    bounds = {"total_lower": total - 5, "total_upper": total + 5, "noise_floor": 7.0}
+    return Output(
+        {"total": total, "interval_z": 2.0, **bounds},
+        tuple(Vector(name, nodes, values) for name, values in vectors.items()),
+        tuple(Matrix(name, nodes, nodes, values) for name, values in matrices.items()),
+        exclusions=tuple(Exclusion(n, "frozen: stuck") for n, m in marks.items() if m == "?"),
+    )
+
+
+def put(database, start=0, totals=None, **patterns):
+    """Store the spillover model's runs from day number `start` on."""
+    days = [
+        dict(zip(patterns, marks, strict=True)) for marks in zip(*patterns.values(), strict=True)
+    ]
+    runs = [
+        run_of(output(marks, 20.0 if totals is None else totals[n]), day(start + n))
+        for n, marks in enumerate(days)
+    ]
+    store(database, *runs, panel=PANEL)
+
+
+def put_measure(database, model, name, values):
+    runs = [run_of(Output({name: value}), day(n)) for n, value in enumerate(values)]
+    store(database, *runs, panel=PANEL, model=model)
+
+
+def update(database, watched=None):
+    """The stored episodes after an update, as (source, opening day's number, closing day's)."""
+    with database.transaction() as connection:
+        update_episodes(connection, watched or watch())
+        return spells(episodes.between(connection, PANEL))
+
+
+def spells(found):
+    def number(when):
+        return None if when is None else int(np.busday_count(FIRST, when))
+
+    return [(each.source, number(each.opened_on), number(each.closed_on)) for each in found]

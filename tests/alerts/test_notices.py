@@ -1,0 +1,111 @@
+"""Who is told what by direct delivery, and above all when nobody is."""
+
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from alerts.episodes import update_episodes
+from alerts.notices import queue_notices
+from alerts.recipients import read_recipients
+from db import results
+from monitor.catch_up import Hooks, catch_up, local_workers
+from spillwatch.alerting import Alerting
+from spillwatch.config import parse_configuration
+from tests.alerts import markets
+from tests.alerts.stored import PANEL, day, put, update, watch
+from tests.db.rows import column, query
+
+OPENED = "[critical] p: Excessive spillover from A"
+ENDED = "[ended] p: Excessive spillover from A"
+
+
+@pytest.fixture
+def wake(database):
+    """Updates on the day after day number `latest`, and returns the titles that were queued."""
+    seen = []
+
+    def waking(latest, **settings):
+        watched = watch(**settings)
+        with database.transaction() as connection:
+            new = update_episodes(connection, watched)
+            queue_notices(connection, watched, new, ["r"], "https://risk/", day(latest + 1))
+        titles = column(database, "SELECT title FROM outbox ORDER BY id")[len(seen) :]
+        seen.extend(titles)
+        return titles
+
+    return waking
+
+
+def test_a_crisis_is_one_notice_when_it_opens_and_one_when_it_ends(database, wake):
+    told = []
+    for number, mark in enumerate(".xxx.x??...."):
+        put(database, number, A=mark)
+        told += [(number, title) for title in wake(number) + wake(number)]
+    assert told == [(2, OPENED), (10, ENDED)]
+    opened, ended = column(database, "SELECT body FROM notifications ORDER BY created_at")
+    assert "- T: 100 bp (95% interval 80 to 120)" in opened
+    assert opened.endswith("\nhttps://risk/?panel=p&day=2024-01-03&name=A")
+    assert ended.startswith("Opened on 2024-01-03, and closed on 2024-01-15")
+
+
+def test_a_backfill_tells_only_of_what_is_open_on_its_last_day(database, wake):
+    put(database, A="xx...xx...xxx", B="xx....xx.....", C="........xx...")
+    assert wake(12) == [OPENED]
+
+
+def test_old_quotes_page_nobody_until_they_reach_the_present(database, wake):
+    put(database, A="xxx")
+    assert wake(30) == []
+    put(database, 3, A="...xx...xx")
+    assert wake(30) == []
+    put(database, 13, A="x" * 18)
+    assert wake(30) == [OPENED]
+
+
+def test_an_episode_that_opened_during_an_outage_is_told(database, wake):
+    put(database, A="...", B="...")
+    assert wake(2) == []
+    put(database, 3, A="xxxx.", B="xx...")
+    assert wake(7) == ["[missed, ended 2024-01-10] p: Excessive spillover from B", OPENED]
+    assert wake(7) == []
+
+
+def test_a_correction_of_the_past_pages_nobody(database, wake):
+    put(database, A=".......xx", B=".........")
+    assert wake(8) == [OPENED]
+    put(database, 3, A="..xx", B="xx..")
+    assert wake(8) == []
+    assert update(database) == [("B", 4, 7), ("A", 6, None)]
+    assert wake(8, close_after=2) == []
+
+
+def test_an_alarm_that_a_correction_removes_is_withdrawn(database, wake):
+    put(database, A=".xx")
+    assert wake(2) == [OPENED]
+    put(database, 1, A=".")
+    assert wake(2) == ["[withdrawn] p: Excessive spillover from A"]
+
+
+def test_results_that_vanish_are_no_end_of_the_crisis(database, wake):
+    put(database, A=".xx")
+    assert wake(2) == [OPENED]
+    with database.transaction() as connection:
+        results.withdraw_runs(connection, PANEL, "spillover", [day(1), day(2)])
+    assert wake(2) == []
+    put(database, 1, A="xx")
+    assert wake(2) == []
+    assert wake(2, enabled=False) == ["[withdrawn] p: Excessive spillover from A"]
+
+
+def test_two_schedulers_open_and_announce_an_episode_once(database, webhook):
+    panels = parse_configuration(tomllib.loads(markets.CONFIG)).panels
+    markets.load(database, markets.CRISIS)
+    alerting = Alerting(read_recipients({"SPILLWATCH_NOTIFY_URLS": webhook.url}))
+    hooks = Hooks(after_panel=alerting.after_panel)
+    with local_workers(1) as workers, ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda _: catch_up(database, panels, workers, None, hooks), range(2)))
+    assert query(database, "SELECT source, closed_on FROM alert_episodes") == [
+        (markets.SOURCE, None)
+    ]
+    assert column(database, "SELECT recipient FROM notifications") == ["json #1"]
