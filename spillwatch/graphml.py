@@ -39,7 +39,7 @@ def as_graphml(graph: nx.Graph) -> bytes:
 def _known(values: Mapping[str, Any]) -> dict[str, str | float]:
     """GraphML has no null, so an unknown value is left out."""
     return {
-        name: _NOT_XML.sub(" ", value) if isinstance(value, str) else float(value)
+        name: _NOT_XML.sub(" ", value) if isinstance(value, str) else np.asarray(value).item()
         for name, value in values.items()
         if isinstance(value, str) or (value is not None and math.isfinite(value))
     }

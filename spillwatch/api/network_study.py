@@ -16,6 +16,7 @@ from monitor.adapters.network_window import NetworkData, NetworkSettings, prepar
 from monitor.history import History
 from monitor.model import Window
 from monitor.models.arrays import Floats
+from monitor.models.curves import Curves
 from monitor.models.errors import EstimationError
 from monitor.models.network import flat_intensity
 from monitor.panel import Bank, Panel
@@ -81,7 +82,7 @@ class NetworkStudy:
         columns = {key: column.to_numpy()[first:] for key, column in frame.items()}
         history = History.from_quotes(panel, days[first:], columns)
         if len(history) < 4:
-            raise EstimationError(f"too few days: only {len(history)} weekdays have quotes")
+            raise EstimationError(f"too few days: this needs 4 weekdays, and has {len(history)}")
         window = prepare(history, self.settings.model_copy(update={"window": length}))
         return window, pd.DatetimeIndex(history.days[-len(window.data.rates.zero) :], name="day")
 
@@ -89,6 +90,7 @@ class NetworkStudy:
         window, days = self.curves(stop, length)
         data, left_out = window.data, {each.series: each.reason for each in window.exclusions}
         _need_two(tuple(data.homes), left_out)
+        _refuse_duplicates(data.curves)
         settings = self.settings.model_copy(update={"window": length})
         found = (affine if settings.intensities == "affine" else bootstrapped)(data, settings)
         left_out |= {each.series: each.reason for each in found.output.exclusions}
@@ -204,3 +206,10 @@ def _need_two(banks: tuple[str, ...], left_out: Mapping[str, str]) -> None:
     if len(banks) < 2:
         reasons = "".join(f"; {name} is left out ({why})" for name, why in left_out.items())
         raise EstimationError(f"a network needs two banks, and has {len(banks)}{reasons}")
+
+
+def _refuse_duplicates(curves: Curves) -> None:
+    seen: dict[bytes, str] = {}
+    for column, name in enumerate(curves.names):
+        if (twin := seen.setdefault(curves.spreads_bp[:, column].tobytes(), name)) != name:
+            raise EstimationError(f"the curve of {name} is a duplicate of {twin}")

@@ -82,10 +82,7 @@ def structure_of(
     Without an `anchor`, the sovereign with the tightest curve is the global factor, as Germany
     is for Hans. Without any sovereign's curve, the mean of the banks' curves is.
     """
-    quoted = {
-        name: np.isfinite(curves.spreads_bp[:, column]).all(axis=0)
-        for column, name in enumerate(curves.names)
-    }
+    quoted = dict(zip(curves.names, np.isnan(curves.spreads_bp).sum(axis=0) == 0, strict=True))
     left_out = {
         name: f"curve: the affine model needs {FEWEST_TENORS} tenors, and it has {tenors.sum()}"
         for name, tenors in quoted.items()

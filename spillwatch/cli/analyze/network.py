@@ -117,14 +117,15 @@ def _document(result: "BankNetwork", traces: bool) -> dict[str, object]:
 def _show(result: "BankNetwork", path: bool) -> None:
     first, last = plain(result.days[[0, -1]])
     print(
-        f"{len(result.edges)} edges among {len(result.nodes)} banks: density {result.density:.1%}"
-        f" at penalty {result.penalty:.4f} ({len(result.days)} changes, {first} to {last})\n"
+        f"Linked pairs among {len(result.nodes)} banks: {len(result.edges)}, a density of"
+        f" {result.density:.1%} at penalty {result.penalty:.4f}"
+        f" ({len(result.days)} changes, {first} to {last})\n"
     )
     hubs = result.nodes.sort_values("hub_rank", kind="stable").dropna(axis=1, how="all")
     print_table("Banks, the most central first", hubs)
     if len(result.edges):
         strongest = result.edges.head(SHOWN_EDGES).set_index(["source", "target"])
-        print_table(f"The {len(strongest)} strongest edges", strongest)
+        print_table("The strongest edges", strongest)
     degrees = result.degree_distribution
     print_table("Banks by number of edges", degrees[degrees > 0].to_frame())
     if not result.country_links.empty:
