@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from db.errors import InputError
 from ingest.files import words
-from ingest.files.grid import is_filled
+from ingest.files.grid import is_filled, select
 from ingest.files.keys import find_keys
 from ingest.files.labels import OTHER_FIELD, parse_header
 from ingest.files.layout import Layout, NoQuotes
@@ -79,7 +79,7 @@ def find_columns(layout: Layout, summary: Summary) -> Columns:
 def _sample(layout: Layout, column: int) -> list[str]:
     """The first few different cells, and a number further down if there is one."""
     text = layout.grid.columns[column]
-    text = text.filter(layout.body & is_filled(text))
+    text = select(text, layout.body & is_filled(text))
     cells = list(dict.fromkeys(text[:_SAMPLE].to_pylist()))
     if not any(map(is_number, cells)):
         rest = pc.unique(text)
@@ -116,7 +116,7 @@ def _is_clock(layout: Layout, column: int, cells: list[str]) -> bool:
 
 def _dates_repeat(layout: Layout, dates: list[int], clock: int | None) -> bool:
     text = layout.grid.columns[dates[0]]
-    text = text.filter(layout.body & is_filled(text))
+    text = select(text, layout.body & is_filled(text))
     return clock is None and pc.count_distinct(text).as_py() <= 0.75 * len(text)
 
 
@@ -156,7 +156,7 @@ def _is_wide(layout: Layout, name: int, values: list[int], dates_repeat: bool) -
     """Whether the columns name the series, and a column such as "Country" is only a remark."""
     labels = [parse_header(layout.title(column)) for column in values]
     has_price = any(not label.name and label.field != OTHER_FIELD for label in labels)
-    cells = pc.count_distinct(layout.grid.columns[name].filter(layout.body)).as_py()
+    cells = pc.count_distinct(select(layout.grid.columns[name], layout.body)).as_py()
     is_remark = cells == 1 or not (dates_repeat or layout.has_title(name, words.NAMES))
     return len(values) > 1 and not has_price and is_remark and bool(layout.header)
 

@@ -71,6 +71,7 @@ def grid_of(rows: Iterable[Sequence[str]]) -> Grid:
         for place, column in enumerate(chunks):
             column.append(text.take(np.where(place < lengths, starts + place, len(cells))))
         widths.append(lengths)
+        pa.default_memory_pool().release_unused()
     return Grid([pa.chunked_array(column) for column in chunks], widths=np.concatenate(widths))
 
 
@@ -89,6 +90,12 @@ def _batches(rows: Iterable[Sequence[str]]) -> Iterator[tuple[list[str], NDArray
 
 def is_filled(text: pa.ChunkedArray) -> NDArray[np.bool_]:
     return np.asarray(pc.binary_length(text)) > 0
+
+
+def select(text: pa.ChunkedArray, rows: NDArray[np.bool_]) -> pa.ChunkedArray:
+    """The cells of these rows, without a copy where the rows are consecutive."""
+    first, count = int(rows.argmax()), int(np.count_nonzero(rows))
+    return text.slice(first, count) if rows[first : first + count].all() else text.filter(rows)
 
 
 def distinct(text: pa.ChunkedArray) -> tuple[list[str], NDArray[np.int32]]:

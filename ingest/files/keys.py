@@ -57,13 +57,15 @@ def groups_of(
     if not keys:
         yield Label(), slice(None)
         return
-    group = np.zeros(height, np.int64)
+    group = np.zeros(height, np.int32)
     for kind, text in keys.items():
         if kind not in _HINTS:
             limits.check(pc.count_distinct(text).as_py(), limits.MAX_SERIES, "series")
             spellings, index = distinct(text)
-            combined = pa.array(group * len(spellings) + index).dictionary_encode()
-            group = np.asarray(combined.indices).astype(np.int64)
+            if len(spellings) > 1:
+                combined = pa.array(group * np.int64(len(spellings)) + index)
+                group = np.asarray(combined.dictionary_encode().indices)
+    pa.default_memory_pool().release_unused()
     sizes = np.bincount(group)
     limits.check(len(sizes), limits.MAX_SERIES, "series")
     groups = np.split(np.argsort(group, kind="stable"), np.cumsum(sizes)[:-1])

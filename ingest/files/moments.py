@@ -7,6 +7,7 @@ close. Equal moments are the same tick's.
 import re
 from collections.abc import Callable
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +22,7 @@ from ingest.tick import FIRST_YEAR, LAST_YEAR, quoted
 
 Moments = NDArray[np.int64]
 
+_BATCH_CELLS = 250_000
 _SECOND = 1_000_000
 _DAY = 86_400 * _SECOND
 _BAD = np.iinfo(np.int64).min
@@ -36,12 +38,13 @@ class DateColumn:
         self._clock = np.broadcast_to(np.int64(_NO_CLOCK), len(text))
         self._offset = np.broadcast_to(np.int64(_NO_ZONE), len(text))
         if pc.any(pc.match_substring(text, ":")).as_py():
-            parts = pc.extract_regex(text, "(?s)" + DAY_AND_CLOCK)
-            text, clock, fraction, half, zone = parts.flatten()
-            micros = pc.utf8_rpad(pc.utf8_slice_codeunits(fraction, 0, 6), 6, "0").cast(pa.int64())
-            clock = pc.binary_join_element_wise(clock, half, "")
-            self._clock = _each(clock, _clock_of) + np.asarray(micros)
-            self._offset = _each(zone, _offset_of)
+            self._clock, self._offset = np.empty((2, len(text)), np.int64)
+            days = []
+            for start in range(0, len(text), _BATCH_CELLS):
+                rows = slice(start, start + _BATCH_CELLS)
+                day, self._clock[rows], self._offset[rows] = _split(text[rows])
+                days.append(day)
+            text = pa.chunked_array(days)
         self.spellings, self._spelling = distinct(text)
 
     def moments(self, order: str, zone: str | None, summary: Summary) -> Moments:
@@ -51,11 +54,12 @@ class DateColumn:
             readings = readings_of(self.spellings[self._spelling[row]])
             how = f" with the {ORDERS[order]}" if len(readings) > 1 else ""
             self._refuse(row, f"is not a date{how} in the years {FIRST_YEAR} to {LAST_YEAR}")
-        local = local[self._spelling] + np.maximum(self._clock, 0)
-        # Spreadsheets and data frames write plain dates as midnight.
+        if not (local % _DAY).any() and not (self._clock > 0).any():
+            # Spreadsheets and data frames write plain dates as midnight.
+            return (2 * local + 1)[self._spelling]
+        local = local[self._spelling]
+        local += np.maximum(self._clock, 0)
         is_timed = (self._clock != _NO_CLOCK) | (local % _DAY != 0)
-        if not (local % _DAY).any():
-            return 2 * local + 1
         if (is_naive := is_timed & (self._offset == _NO_ZONE)).any():
             if zone is not None:
                 local[is_naive] = self._in_utc(local[is_naive], is_naive, zone)
@@ -65,7 +69,11 @@ class DateColumn:
                 return 2 * (local - local % _DAY) + 1
             else:
                 self._refuse(int(is_naive.argmax()), "has no zone; give --timezone, such as UTC")
-        return 2 * (local - np.where(self._offset == _NO_ZONE, 0, self._offset)) + ~is_timed
+        utc = np.subtract(local, self._offset, out=local, where=self._offset != _NO_ZONE)
+        first, end = _midnight(date(FIRST_YEAR, 1, 1)), _midnight(date(LAST_YEAR + 1, 1, 1))
+        if (outside := (utc < first) | (utc >= end)).any():
+            self._refuse(int(outside.argmax()), f"is outside {FIRST_YEAR} to {LAST_YEAR} in UTC")
+        return 2 * utc + ~is_timed
 
     def _in_utc(self, local: Moments, rows: NDArray[np.bool_], zone: str) -> Moments:
         import pandas as pd
@@ -116,11 +124,23 @@ def _is_daily(local: Moments) -> bool:
     return len(times) > 1 and bool(np.diff(times // _DAY).all())
 
 
+def _split(text: pa.ChunkedArray) -> tuple[pa.Array, Moments, Moments]:
+    """Each cell's day, its microseconds since midnight, and its zone's offset."""
+    cells = text.combine_chunks().dictionary_encode()
+    parts = pc.extract_regex(cells.dictionary, "(?s)" + DAY_AND_CLOCK)
+    day, clock, fraction, half, zone = parts.flatten()
+    micros = pc.utf8_rpad(pc.utf8_slice_codeunits(fraction, 0, 6), 6, "0").cast(pa.int64())
+    clock = _each(pc.binary_join_element_wise(clock, half, ""), _clock_of) + np.asarray(micros)
+    index = np.asarray(cells.indices)
+    return day.take(index), clock[index], _each(zone, _offset_of)[index]
+
+
 def _each(text: pa.ChunkedArray, parse: Callable[[str], int]) -> NDArray[np.int64]:
     spellings, index = distinct(text)
     return np.array([parse(spelling) for spelling in spellings], np.int64)[index]
 
 
+@lru_cache(maxsize=100_000)
 def _clock_of(text: str) -> int:
     if not text:
         return _NO_CLOCK

@@ -17,6 +17,7 @@ from ingest.files.grid import distinct, is_filled
 from ingest.files.options import BASIS_POINTS
 from ingest.tick import quoted
 
+_BATCH_CELLS = 250_000
 _MISSING = re.compile(
     r"|[-–—.:?*]+|<na>|n[./]? ?[acdv]\.?|nan|nat|null|none|nil|missing|k\.? ?a\.?|s/d"
     r"|#[^\W\d].*|\$\$ ?er.*|@na|err:\d+|error|no data|not available|retrieving\.*"
@@ -87,24 +88,30 @@ class Numbers:
 
 def read_numbers(text: pa.ChunkedArray, typed: NDArray[np.bool_] | None) -> Numbers:
     """Arrow reads the plain cells; only the others, once for each spelling, go through Python."""
-    plain = pc.match_substring_regex(text, _PLAIN)
-    dotted = pc.replace_substring(pc.if_else(plain, text, "nan"), ",", ".")
-    value = np.asarray(dotted.cast(pa.float64()))
-    del dotted
-    grouped = np.asarray(pc.match_substring_regex(text, _COULD_BE_THOUSANDS))
-    thousands = np.where(grouped, np.rint(value * 1000), np.nan)
-    with_point = np.where(np.asarray(pc.match_substring(text, ",")), thousands, value)
-    with_comma = np.where(np.asarray(pc.match_substring(text, ".")), thousands, value)
+    with_point, with_comma = np.empty(len(text)), np.empty(len(text))
     missing, scale = ~is_filled(text), np.zeros(len(text), np.float32)
-    if (other := ~np.asarray(plain) & ~missing).any():
-        spellings, index = distinct(text.filter(other))
-        with_point[other], with_comma[other], scale[other] = np.array(
-            [_read(spelling) for spelling in spellings]
-        )[index].T
-        missing[other] = np.array([is_missing(spelling) for spelling in spellings])[index]
+    for start in range(0, len(text), _BATCH_CELLS):
+        rows = slice(start, start + _BATCH_CELLS)
+        with_point[rows], with_comma[rows] = _read_plain(text[rows])
+        other = np.isnan(with_point[rows]) & np.isnan(with_comma[rows]) & ~missing[rows]
+        if other.any():
+            spellings, index = distinct(text[rows].filter(other))
+            at = start + np.flatnonzero(other)
+            readings = np.array([_read(spelling) for spelling in spellings])
+            with_point[at], with_comma[at], scale[at] = readings[index].T
+            missing[at] = np.array([is_missing(spelling) for spelling in spellings])[index]
     if typed is not None:
         np.copyto(with_comma, with_point, where=typed & ~np.isnan(with_point))
     return Numbers(text, with_point, with_comma, missing, scale)
+
+
+def _read_plain(text: pa.ChunkedArray) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    plain = pc.if_else(pc.match_substring_regex(text, _PLAIN), text, "nan")
+    value = np.asarray(pc.replace_substring(plain, ",", ".").cast(pa.float64()))
+    grouped = np.asarray(pc.match_substring_regex(text, _COULD_BE_THOUSANDS))
+    thousands = np.where(grouped, np.rint(value * 1000), np.nan)
+    has_comma, has_point = (np.asarray(pc.match_substring(text, mark)) for mark in ",.")
+    return np.where(has_comma, thousands, value), np.where(has_point, thousands, value)
 
 
 def common_mark(columns: Iterable[Numbers]) -> str | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -13,7 +14,7 @@ from ingest.files import limits, words
 from ingest.files.columns import Columns, find_columns
 from ingest.files.dates import ORDERS, order_of
 from ingest.files.fields import choose_fields
-from ingest.files.grid import Grid
+from ingest.files.grid import Grid, select
 from ingest.files.headers import read_headers
 from ingest.files.keys import groups_of
 from ingest.files.labels import Label, is_vendor_header
@@ -46,6 +47,8 @@ def read_table(grid: Grid, options: ReadOptions, summary: Summary) -> Table:
     check_widths(layout, np.logical_or.reduce(list(rows.values())))
     labels = _labels(layout, columns, options, summary)
     moments = _moments(layout, columns, rows, options, summary)
+    # Arrow would keep what it has freed from NumPy, which does the rest.
+    pa.default_memory_pool().release_unused()
     numbers = {
         column: _numbers(layout.grid, column, rows[date])
         for date, values in columns.by_date().items()
@@ -55,7 +58,7 @@ def read_table(grid: Grid, options: ReadOptions, summary: Summary) -> Table:
     is_markit = _is_markit(layout, [numbers[column] for column in labels])
     runs: list[Run] = []
     for date, values in columns.by_date().items():
-        keys = {kind: layout.grid.columns[c].filter(rows[date]) for kind, c in columns.keys.items()}
+        keys = {kind: select(grid.columns[c], rows[date]) for kind, c in columns.keys.items()}
         groups = list(groups_of(keys, len(moments[date])))
         for column in (column for column in values if column in labels):
             cells = numbers.pop(column)
@@ -144,16 +147,17 @@ def _moments(
         if columns.clock is not None:
             joined = pc.binary_join_element_wise(text, layout.grid.columns[columns.clock], " ")
             text = pc.utf8_trim_whitespace(joined)
-        dates[date] = DateColumn(text.filter(rows[date]), _Place(layout, rows[date], date))
+        dates[date] = DateColumn(select(text, rows[date]), _Place(layout, rows[date], date))
     spellings = dict.fromkeys(text for column in dates.values() for text in column.spellings)
     if order := order_of(spellings, options.date_order):
         summary.read_as(f"dates with the {ORDERS[order]}")
+    pa.default_memory_pool().release_unused()
     return {date: each.moments(order, options.timezone, summary) for date, each in dates.items()}
 
 
 def _numbers(grid: Grid, column: int, rows: NDArray[np.bool_]) -> Numbers:
     typed = None if grid.typed is None else grid.typed[rows, column]
-    return read_numbers(grid.columns[column].filter(rows), typed)
+    return read_numbers(select(grid.columns[column], rows), typed)
 
 
 def _is_markit(layout: Layout, columns: list[Numbers]) -> bool:
