@@ -115,7 +115,7 @@ def check_widths(layout: Layout, rows: NDArray[np.bool_]) -> None:
         least = most = int(grid.widths[rows.argmax()])
     wrong = grid.widths < (least if len(layout.dates) < 2 else 0)
     if len(layout.dates) < 2:
-        wrong |= grid.widths > max(most, np.bincount(grid.widths[rows]).argmax())
+        wrong |= grid.widths > max(most, int(np.bincount(grid.widths[rows]).argmax()))
     for column in grid.columns[most:]:
         wrong |= is_filled(column)
     if (wrong & rows).any():
