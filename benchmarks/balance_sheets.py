@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from monitor.models.balance_sheets.fire_sales import fire_sales
 from monitor.models.balance_sheets.portfolios import portfolios, remove_market_factor
-from spillwatch.api.channels import SAFE, TROUBLED, _panel, _study
+from spillwatch.api.channels import SAFE, TROUBLED, study_of, weekly_panel
 from spillwatch.api.channels_market import from_quotes, from_values
 from spillwatch.api.channels_tables import register_of
 from spillwatch.api.overlap_tables import holdings_of
@@ -39,8 +39,8 @@ def pairs(every=1, **design):
         weekly, _ = from_quotes(tables["quotes"], register.banks, register.sovereigns(), 500)
     else:
         weekly = from_values(tables["interconnectedness"], register.banks)
-    panel = _panel(register, weekly[::every], measures, register.controls())
-    return _study(panel.dropna(), list(measures))
+    panel = weekly_panel(register, weekly[::every], measures, register.controls())
+    return study_of(panel.dropna(), list(measures))
 
 
 def outcome(fit, term=0, truth=np.nan):

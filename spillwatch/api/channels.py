@@ -82,7 +82,7 @@ def channels(
         source, homes = "quotes", {**(sovereigns or {}), **register.sovereigns()}
         weekly, warnings = from_quotes(quotes, register.banks, homes, window)
 
-    whole = _panel(register, weekly, measures, register.controls() if controls else {})
+    whole = weekly_panel(register, weekly, measures, register.controls() if controls else {})
     panel = whole.dropna()
     if len(panel) < len(whole):
         lacking = ", ".join(f"{name} {n}" for name, n in whole.isna().sum().items() if n)
@@ -90,7 +90,7 @@ def channels(
             f"{len(whole) - len(panel)} of {len(whole)} pair-weeks are left out, for want of"
             f" balance sheets before and after ({lacking})"
         )
-    study = _study(panel, list(measures))
+    study = study_of(panel, list(measures))
     baseline = _baseline(study, source, warnings)
     fits, skipped = attempted(_further(study, panel.index.get_level_values("week"), starts))
     return ChannelsResult(
@@ -102,7 +102,7 @@ def channels(
     )
 
 
-def _panel(
+def weekly_panel(
     register: Register,
     weekly: pd.DataFrame,
     measures: Mapping[str, Floats],
@@ -126,7 +126,7 @@ def _panel(
     return pd.DataFrame({name: values[week, pair] for name, values in columns.items()}, index)
 
 
-def _study(panel: pd.DataFrame, names: list[str]) -> Channels:
+def study_of(panel: pd.DataFrame, names: list[str]) -> Channels:
     week, first, second = (codes.astype(np.intp) for codes in panel.index.codes)
     columns = {name: column.to_numpy() for name, column in panel.items()}
     outcome, measures = columns.pop("interconnectedness"), {n: columns.pop(n) for n in names}

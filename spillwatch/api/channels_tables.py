@@ -96,7 +96,7 @@ class Register:
         quarter = table.quarters() - self.quarters[0].ordinal
         table.require_unique(f"quarter, {keys}", quarter, bank, other)
         amounts = gridded(table.numbers("amount"), (quarter, bank, other), (*self.shape, count))
-        covered = np.isfinite(amounts).any(axis=(1, 2))
+        covered = np.asarray(np.isfinite(amounts).any(axis=(1, 2)))
         if not covered.any():
             raise table.error("the column quarter has no quarter of the banks table")
         reported = np.isfinite(self.item("capital")) & covered[:, None]

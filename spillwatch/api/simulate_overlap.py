@@ -124,7 +124,7 @@ class _Book:
         swapped[: self.own] = False
         self.issuer[swapped] = self._picked(self.bank[swapped])
         keys, row = np.unique(self.bank * self.issuers + self.issuer, return_inverse=True)
-        value = np.bincount(row, self.full * (1 - due * cut[self.bank]))
+        value = np.bincount(row, self.full * (1 - due * cut[self.bank])).astype(float)
         bank, issuer = np.divmod(keys, self.issuers)
         return Positions(bank, issuer, issuer, issuer, value, value)
 

@@ -42,7 +42,7 @@ def realised_interconnectedness(
         rows, kept = slice(day, day + window), np.flatnonzero(usable[day])
         factors = np.where(with_sovereign[day], sovereigns[rows], np.nan)
         residuals = remove_sovereign_factor(
-            banks[rows, kept], factors[:, kept], [names[i] for i in kept]
+            banks[rows, kept], factors[:, kept], [names[i] for i in kept.tolist()]
         )
         roots, vectors = np.linalg.eigh(np.corrcoef(residuals.values, rowvar=False))
         if roots[0] < 1e-10:
@@ -57,4 +57,5 @@ def realised_interconnectedness(
 def _usable(changes: Floats, window: int, frozen_days: int) -> Flags:
     frozen = sliding_window_view(changes == 0, frozen_days, axis=0).all(axis=-1)
     stale = sliding_window_view(frozen, window - frozen_days + 1, axis=0).any(axis=-1)
-    return ~stale & sliding_window_view(np.isfinite(changes), window, axis=0).all(axis=-1)
+    known = sliding_window_view(np.isfinite(changes), window, axis=0).all(axis=-1)
+    return np.asarray(known & ~stale)

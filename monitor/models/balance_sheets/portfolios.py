@@ -125,5 +125,5 @@ def _by_issuer(positions: Positions, banks: int) -> sparse.csr_array:
     return sparse.csr_array((positions.value, (positions.bank, positions.issuer)), shape)
 
 
-def _ratio(top: Floats, bottom: Floats) -> Floats:
+def _ratio(top: np.ndarray, bottom: np.ndarray) -> Floats:
     return top / np.where(bottom > 0, bottom, np.nan)

@@ -64,7 +64,7 @@ def channels(
     from spillwatch.api import channels as api
 
     tables = {name: read_table(file) for name, file in files.items() if name != "quotes"}
-    sovereigns = {}
+    sovereigns: dict[str, str] = {}
     if "quotes" in files:
         tables["quotes"] = Source(file=files["quotes"], **vars(reading)).frame()
         for panel in configuration(reading.config, required=False).panels:
