@@ -40,11 +40,13 @@ def coexceedance(
     """
     import spillwatch
     from monitor.models.errors import EstimationError, SpecificationError
+    from spillwatch.cli.terminal import say
 
     results, skipped = {}, {}
     with source.blamed():
         groups = _groups(source, panel)
         for group, frame in groups.items():
+            say(f"Testing {group} ({frame.shape[1]} series) with {replications:,} replications")
             try:
                 results[group] = spillwatch.coexceedance(
                     frame,
