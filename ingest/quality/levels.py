@@ -14,6 +14,8 @@ TIGHTEST_BP = 1.0
 TIGHTEST_DOUBTFUL_BP = 0.2
 _SHORT_TENORS = ("1Y", "2Y", "3Y")
 _LASTING = 5
+# An unknown series may be a rate that lingers near zero.
+_LASTING_NEAR_ZERO = 60
 
 SPIKE_RATIO = 1.5
 SPIKE_SIZE = 5.0
@@ -51,11 +53,12 @@ def _wrong_scale(closes: Closes) -> Iterator[Finding]:
     values, is_spread = closes.values, closes.role is Role.SPREAD
     is_short = closes.tenor in _SHORT_TENORS or closes.tenor.endswith(("D", "W", "M"))
     tightest = TIGHTEST_BP if is_spread and not is_short else TIGHTEST_DOUBTFUL_BP
-    for flags, size in (
-        (values > WIDEST_BP, "large"),
-        ((values > 0) & (values < tightest), "small"),
+    tight = (values > 0) & (values < tightest)
+    for size, flags, shortest in (
+        ("large", values > WIDEST_BP, _LASTING),
+        ("small", tight, _LASTING if is_spread else _LASTING_NEAR_ZERO),
     ):
-        for first, last in runs(flags, _LASTING):
+        for first, last in runs(flags, shortest):
             detail = f"values such as {shown(values[first])} are too {size} for a spread in bp"
             yield closes.finding("scale", first, last, detail)
 

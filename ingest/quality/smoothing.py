@@ -31,15 +31,16 @@ def smoothing_faults(closes: Closes) -> Iterator[Finding]:
 
 
 def _persistence(changes: Floats) -> Floats:
-    """Σ x_t x_{t−1} / Σ x_t² over each window, with x the signed root of the change.
+    """(Σ x_t x_{t−1} − n x̄²) / (Σ x_t² − n x̄²) in each window, x being the change's signed root.
 
     The root keeps a few days of crisis, which do follow one another, from deciding the figure.
     """
     roots = np.sign(changes) * np.sqrt(np.abs(changes))
     products = window_sums(roots[1:] * roots[:-1], WINDOW - 1)
     lively = window_sums(changes != 0, WINDOW) >= _FEWEST_MOVES
-    squares = window_sums(np.abs(changes), WINDOW)
-    return products / np.where(lively & (squares > 0), squares, np.inf)
+    squares, trend = window_sums(np.abs(changes), WINDOW), window_sums(roots, WINDOW) ** 2 / WINDOW
+    varies = squares - trend > 1e-6 * squares
+    return (products - trend) / np.where(lively & varies, squares - trend, np.inf)
 
 
 def _straight(values: Floats) -> Flags:

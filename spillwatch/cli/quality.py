@@ -1,6 +1,6 @@
 """What `load`, `estimate` and `status` say about the quality of the data."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from rich.console import RenderableType
 from rich.text import Text
@@ -23,14 +23,11 @@ def say_findings(quotes: QuoteFile, findings: Sequence[Finding], *, stored: bool
         say(POINTER if stored else "After a real load, the view data_quality lists them all.")
 
 
-def say_unmatched(panels: Sequence[Panel], tenors: Mapping[str, Collection[str]]) -> None:
-    for problem in unmatched(panels, tenors):
-        say(f"Warning: {problem}")
-
-
 def say_unstored(connection: Connection, panels: Sequence[Panel]) -> None:
-    if panels:
-        say_unmatched(panels, quality.stored_tenors(connection))
+    """With nothing stored at all, it would be no news that each name is missing."""
+    if panels and (tenors := quality.stored_tenors(connection)):
+        for problem in unmatched(panels, tenors):
+            say(f"Warning: {problem}")
 
 
 def quality_overview(connection: Connection, panels: Sequence[Panel]) -> Iterator[RenderableType]:

@@ -11,7 +11,7 @@ from ingest.files.words import folded
 _FILLER = re.compile(
     r"rep|republic|republi[ck]a?|republique|repubblica|bundesrepublik|cumhuriyeti|kingdom|kdom"
     r"|konigreich|royaume|state|commonwealth|confederation|federal|fed|federation|federative"
-    r"|people|peoples|s|socialist|islamic|bolivarian|arab|government|govt|gov|sovereign|sov"
+    r"|dem|democratic|hashemite|people|peoples|s|socialist|islamic|bolivarian|arab|government|govt|gov|sovereign|sov"
     r"|of|the|and|du|del|da|do|d|la|ag|sa|nv|plc|spa|inc|corp|co|ltd|group"
     r"|cds|spreads?|snr|senior|sr|sub|usd|eur|bps?|\d+[ym]?|y|years?|jahre|ans|anos|yillik"
     r"|bid|ask|mid|last|close|prices?|quotes?|historical|history|data|daily|investing|bloomberg"
