@@ -63,7 +63,7 @@ class CorrelationRule(MeasureRule):
 
 class AlertSettings(_Table):
     enabled: bool = True
-    open_after: int = Field(default=3, ge=1)
+    open_after: int = Field(default=4, ge=1)
     close_after: int = Field(default=20, ge=1)
     max_age_days: int = Field(default=7, ge=1, le=36_500)
     """Direct delivery announces no episode from results that are older, in calendar days."""

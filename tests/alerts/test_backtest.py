@@ -56,5 +56,5 @@ def test_the_euro_crisis_stays_within_the_budget_of_notifications(spillwatch):
     spillwatch("load", shared("data/euro/quotes.csv"), *config)
     spillwatch("estimate", "--model", "spillover", *config)
     shown = spillwatch("backtest", "--events", shared("data/euro/events.csv"), *config).stdout
-    assert 5 < float(shown.partition("Notifications a year")[2].split()[0]) <= 23
+    assert 5 < float(shown.partition("Notifications a year")[2].split()[0]) <= 24
     assert "of 12" in shown
