@@ -67,7 +67,7 @@ def test_a_snapshot_without_dates_is_refused():
 
 def test_the_euro_quotes_read_as_pandas_reads_them():
     path = shared("data/euro/quotes.csv")
-    expected = pd.read_csv(path, index_col=0, parse_dates=True, float_precision="round_trip")
+    expected = pd.read_csv(path, index_col=0, parse_dates=True)
     found = read_file(path)
     assert found.closes().droplevel("tenor", axis=1).equals(expected)
     assert not found.warnings
