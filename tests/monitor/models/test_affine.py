@@ -16,6 +16,7 @@ from monitor.models.affine.pricing import (
 from monitor.models.affine.system import affine_paths, fit_affine, structure_of
 from monitor.models.curves import Rates
 from monitor.models.errors import EstimationError
+from monitor.models.hazard import bootstrap
 from tests.monitor.curve_markets import HOMES, NAMES, affine_market, curves_of, integrated_spreads
 
 DAYS = 250
@@ -81,12 +82,13 @@ def test_simulated_intensities_and_loadings_are_recovered(market):
         assert np.sqrt(np.mean(path.errors_bp**2)) < 0.15
 
 
-def test_without_sovereigns_the_total_intensity_is_approximated(market):
-    # The mean curve stands in for two common factors, so the model is not the true one.
-    fit, paths = fitted(curves_of(market.quotes).of(list(HOMES)))
+def test_without_sovereigns_default_probabilities_stay_near_the_bootstraps(market):
+    # The mean curve stands in for two common factors, so the true split cannot be recovered.
+    curves = curves_of(market.quotes).of(list(HOMES))
+    fit, paths = fitted(curves)
     assert fit.structure.anchors == tuple(HOMES)
-    for name, path in paths.names.items():
-        assert correlation_of_changes(path.split.sum(axis=1), market.intensity[name]) > 0.95
+    ours = np.column_stack([path.default_probability(5) for path in paths.names.values()])
+    np.testing.assert_allclose(ours, bootstrap(curves, RATES).default_probability(5), rtol=0.05)
 
 
 def test_intensities_are_capped_at_one(market):

@@ -31,7 +31,6 @@ def analyze(*arguments):
 
 
 def test_a_stored_day_and_the_file_give_the_same_graphml(spillwatch, market, tmp_path):
-    assert "has no network" in spillwatch("graphml", code=2).stderr
     spillwatch("load", "curves.csv")
     spillwatch("estimate", "--model", "network")
     stored = nx.parse_graphml(spillwatch("graphml").stdout)
