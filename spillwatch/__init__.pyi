@@ -24,3 +24,4 @@ from .api.overlap import overlap as overlap
 from .api.channels import channels as channels
 from .api.simulate_overlap import simulate_overlap as simulate_overlap
 from .api.simulate_channels import simulate_channels as simulate_channels
+from .api.rolling_spillovers import rolling_spillovers as rolling_spillovers

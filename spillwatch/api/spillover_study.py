@@ -228,7 +228,8 @@ def _reach(changes: Floats) -> float:
 
 def _sized(study: Study) -> Study:
     """Lengthen the default window where the nodes need it, or shorten it to a short sample."""
-    window, least = study.settings.window, study.least_window
+    window = study.settings.window
+    least = study.least_window if study.settings.estimator == "ols" else window
     wanted = window if least <= window else least + len(study.history.panel.names)
     available = len(study.history) - study.settings.lags - 1
     return study.with_settings(window=max(min(wanted, available), least))
