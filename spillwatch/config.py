@@ -61,8 +61,6 @@ def parse_configuration(document: Mapping[str, Any], folder: Path = Path()) -> C
     """Files that the document names are relative to `folder`."""
     _refuse_unknown("", document, _TOP_LEVEL)
     tables = _table("panels", document.get("panels", {}))
-    if not tables:
-        raise InputError("there is no panel; add a table such as [panels.euro]")
     aliases = _table("aliases", document.get("aliases", {}))
     for given, name in aliases.items():
         if not isinstance(name, str) or not name.strip():

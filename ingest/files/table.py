@@ -55,7 +55,7 @@ def read_table(grid: Grid, options: ReadOptions, summary: Summary) -> Table:
         for column in values
     }
     shared_mark = options.decimal or common_mark(numbers.values())
-    is_markit = _is_markit(layout, [numbers[column] for column in labels])
+    is_markit = not options.changes and _is_markit(layout, {c: numbers[c] for c in labels})
     runs: list[Run] = []
     for date, values in columns.by_date().items():
         keys = {kind: select(grid.columns[c], rows[date]) for kind, c in columns.keys.items()}
@@ -160,12 +160,17 @@ def _numbers(grid: Grid, column: int, rows: NDArray[np.bool_]) -> Numbers:
     return read_numbers(select(grid.columns[column], rows), typed)
 
 
-def _is_markit(layout: Layout, columns: list[Numbers]) -> bool:
+def _is_markit(layout: Layout, columns: dict[int, Numbers]) -> bool:
     """Markit writes spreads as decimals, but users pass its files on in basis points too."""
     titles = [words.key(layout.title(column)) for column in range(len(layout.grid.columns))]
-    if not any(title in words.MARKIT or re.fullmatch(r"spread\d+[ym]", title) for title in titles):
+    if not any(
+        re.fullmatch(r"spread\d+[ym]", title) or (title in words.MARKIT and column not in columns)
+        for column, title in enumerate(titles)
+    ):
         return False
-    values = np.concatenate([np.fmin(each.with_point, each.with_comma) for each in columns])
+    values = np.concatenate(
+        [np.fmin(each.with_point, each.with_comma) for each in columns.values()]
+    )
     return bool((values < 0.25).sum() > (values >= 0.25).sum())
 
 

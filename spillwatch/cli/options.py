@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from db.errors import InputError
+
 if TYPE_CHECKING:
     from spillwatch.config import Configuration
 
@@ -78,9 +80,12 @@ def configuration_path(given: Path | None) -> Path:
 
 
 def configuration(given: Path | None, *, required: bool = True) -> "Configuration":
-    """The configuration. Where it is not `required`, the default file may be absent."""
+    """The configuration. Unless it is `required`, it may have no panel, or by default no file."""
     from spillwatch.config import Configuration, read_configuration
 
     path = configuration_path(given)
     named = given or os.environ.get("SPILLWATCH_CONFIG")
-    return read_configuration(path) if required or named or path.exists() else Configuration()
+    found = read_configuration(path) if required or named or path.exists() else Configuration()
+    if required and not found.panels:
+        raise InputError(f"{path}: there is no panel; add a table such as [panels.euro]")
+    return found

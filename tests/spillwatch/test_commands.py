@@ -55,6 +55,12 @@ def test_a_mistake_exits_with_2(spillwatch, arguments, message):
     assert message in spillwatch(*arguments, code=2).stderr
 
 
+def test_aliases_alone_serve_for_reading_but_not_for_estimating(spillwatch, tmp_path):
+    write_market(tmp_path, config='[aliases]\nAA = "Renamed"\n')
+    assert ",Renamed," in spillwatch("load", "--dry-run", "quotes.csv").stdout
+    assert "there is no panel" in spillwatch("estimate", code=2).stderr
+
+
 def test_sql_prints_csv_at_full_precision(spillwatch):
     query = "SELECT 0.1::float8 + 0.2 AS x, 'a,\"5%' AS y, NULL AS z, true AS flag, '=1' AS f"
     header = "x,y,z,flag,f\n"

@@ -37,7 +37,6 @@ def test_a_panel_survives_being_stored_as_its_definition():
     ("text", "message"),
     [
         ("[panel.p]", "panel is not a known key. Did you mean panels?"),
-        ("", "there is no panel"),
         ("panels = 3", "panels should be a table"),
         ("[panels.p]", "panels.p: a panel needs sovereigns, banks or both"),
         ('[panels.p]\nsovereigns = "A"', "panels.p.sovereigns should be a list"),
