@@ -1,8 +1,14 @@
 """`spillwatch db`."""
 
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from db.errors import InputError
 from spillwatch.cli.options import command_group
 
-app = command_group("Migrate the database, print its URL, or stop the embedded server.")
+app = command_group("Migrate the database, add a reader, print its URL, or stop the server.")
 
 
 @app.command()
@@ -14,6 +20,44 @@ def upgrade() -> None:
     with unopened_database() as database, database.transaction() as connection:
         storage = schema.upgrade(connection)
     print(f"Schema {schema.REVISIONS[-1]}, on {storage.description}.")
+
+
+@app.command()
+def grant_reader(
+    role: Annotated[str, typer.Option(metavar="NAME", help="The login.")] = "spillwatch_reader",
+    password_file: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Its password. [default: $SPILLWATCH_READER_PASSWORD]"),
+    ] = None,
+    timeout: Annotated[
+        int, typer.Option(min=1, max=86_400, metavar="SECONDS", help="For each of its queries.")
+    ] = 30,
+) -> None:
+    """Create or renew a login that only reads the views, for Grafana and analysts."""
+    from db import reader
+    from spillwatch.environment import open_database
+
+    password = _reader_password(password_file)
+    with open_database() as database, database.transaction() as connection:
+        views = reader.grant_reader(connection, role, password, timeout)
+    print(f"The role {role} reads {len(views)} views, for up to {timeout} s a query.")
+
+
+def _reader_password(file: Path | None) -> str:
+    from spillwatch.environment import setting
+
+    try:
+        given = file.read_text(encoding="utf-8-sig") if file else setting("READER_PASSWORD")
+    except (OSError, UnicodeError) as error:
+        # Not the path: the password itself may have been given by mistake.
+        cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8"
+        raise InputError(f"The --password-file cannot be read: {cause}") from None
+    password = (given or "").strip()
+    if not password or not password.isprintable():
+        raise InputError(
+            "Give a password of one line, in --password-file or in SPILLWATCH_READER_PASSWORD."
+        )
+    return password
 
 
 @app.command()
