@@ -13,6 +13,7 @@ from monitor.adapters.spillover import SpilloverSettings
 from monitor.history import History
 from monitor.panel import Panel
 from spillwatch.starter.guesses import Guess, guess_all
+from spillwatch.starter.names import is_spread_index
 
 MOST_MEMBERS = 60
 MOST_CONTROLS = 10
@@ -93,15 +94,14 @@ def _closes(files: Sequence[QuoteFile], tenor: str, timezone: str | None) -> pd.
 
 
 def _with_two_members(guesses: list[Guess], closes: pd.DataFrame) -> list[Guess]:
-    """A panel of indices or of companies is better than none: they then stand in for banks."""
+    """Other firms' spreads and credit indices stand in for banks; failing any spread, all do."""
     quoted = [guess for guess in guesses if guess.name in closes]
-    if sum(guess.is_member for guess in quoted) >= 2:
-        return guesses
-    promoted = [guess for guess in quoted if guess.kind in ("other", "log")]
     members = sum(guess.is_member for guess in quoted)
-    if members and not promoted:
+    if members >= 2:
         return guesses
-    names = {guess.name for guess in promoted or quoted}
+    names = {g.name for g in quoted if g.kind == "other" or is_spread_index(g.name)}
+    if not members and not names:
+        names = {guess.name for guess in quoted}
     return [
         replace(guess, kind="bank", why=f"{guess.why}, but the panel needs members")
         if guess.name in names

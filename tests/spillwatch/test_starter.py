@@ -133,7 +133,11 @@ def test_the_tenor_is_the_files(started):
 
 @pytest.mark.parametrize(
     ("columns", "days", "cause"),
-    [(["IT"], 150, "needs two"), (["Euribor"], 150, "needs two"), (["IT", "ES"], 3, "have 3")],
+    [
+        (["IT", "VIX"], 150, "needs two"),
+        (["Euribor"], 150, "needs two"),
+        (["IT", "ES"], 3, "have 3"),
+    ],
 )
 def test_too_little_is_said_to_be(started, columns, days, cause):
     assert cause in started(market(columns, days))[1].obstacle
