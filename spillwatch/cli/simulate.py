@@ -13,7 +13,7 @@ from spillwatch.cli.options import command_group
 if TYPE_CHECKING:
     import pandas as pd
 
-app = command_group("Write simulated tables with planted effects, for `analyze`.")
+app = command_group("Write simulated tables with planted effects, to try the product on.")
 
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the tables go.")]
 Banks = Annotated[int, typer.Option(metavar="N", help="How many banks.")]
@@ -23,6 +23,18 @@ Strength = Annotated[
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same tables.")]
 Parquet = Annotated[bool, typer.Option("--parquet", help="Write Parquet in place of CSV.")]
+
+
+@app.command()
+def export(file: Annotated[Path, typer.Argument(metavar="FILE", help="The CSV to write.")]) -> None:
+    """Sovereign spreads with a crisis, in a vendor's layout, for `init` and `load`."""
+    from spillwatch.cli.terminal import say
+    from spillwatch.demo.export import vendor_export
+
+    if file.exists():
+        raise InputError(f"{file} exists already; choose another name")
+    file.write_text(vendor_export(), encoding="utf-8")
+    say(f"Wrote {file}, with simulated quotes. Next: spillwatch init {file}")
 
 
 @app.command()
