@@ -99,6 +99,23 @@ def spillwatch(tmp_path, database_url):
         yield product
 
 
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The command line after `spillwatch demo`, whose output is `.shown`. Change nothing in it."""
+    folder = tmp_path_factory.mktemp("demo")
+    with scratch_home() as home, closing(Spillwatch(folder, home)) as product:
+        product.shown = product("demo").stdout
+        yield product
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Send the tests of the demo to one worker, so that it runs once."""
+    for item in items:
+        if "demo" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("demo"))
+
+
 def pytest_terminal_summary(terminalreporter):
     reasons = (str(report.longrepr[-1]) for report in terminalreporter.stats.get("skipped", []))
     missing = Counter(reason.partition(MISSING)[2] for reason in reasons if MISSING in reason)
