@@ -22,6 +22,7 @@ from spillwatch.alerting import Alerting
 from spillwatch.panels import known_panels
 from spillwatch.quality.checks import quality_samples, then_check
 from spillwatch.web.health import Health
+from spillwatch.web.pages import Pages
 from spillwatch.web.server import WebServer
 
 log = logging.getLogger(__name__)
@@ -66,7 +67,8 @@ class Service:
         if (recipients := self._alerting.recipients) and self._monitors:
             self._jobs["delivery"] = lambda: keep_delivering(database, recipients, self.stop)
         health = Health(database, self._problems, self._samples)
-        self._web = WebServer(options.host, options.port, health.routes())
+        pages = Pages(database, panels, lambda: self._schema_problem)
+        self._web = WebServer(options.host, options.port, health.routes() | pages.routes())
 
     def run(self, **jobs: Callable[[], None]) -> None:
         """Work until SIGTERM or SIGINT, with any further `jobs` on threads of their own."""

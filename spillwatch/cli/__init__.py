@@ -22,6 +22,7 @@ from spillwatch.cli import (
     init,
     load,
     publish,
+    report,
     serve,
     simulate,
     sql,
@@ -39,6 +40,7 @@ app.command()(serve.serve)
 app.command()(status.status)
 app.command()(explain.explain)
 app.command()(backtest.backtest)
+app.command()(report.report)
 app.command()(graphml.graphml)
 app.command()(sql.sql)
 app.add_typer(analyze.app, name="analyze")

@@ -23,24 +23,27 @@ def demo(
 ) -> None:
     """Run a simulated market with a planted crisis through the whole product.
 
-    It replaces the panel "demo" and that panel's series, all named sim-*, and touches nothing else.
+    It replaces the panel "demo" and that panel's series, all named sim-*, and no other data.
+    It ends by writing a report under SPILLWATCH_HOME, and printing its path.
     """
     from ingest.settings import KafkaSettings
     from monitor.catch_up import Request
     from spillwatch.cli.estimate import estimate_with_progress, raise_for_failures
     from spillwatch.cli.overview import panel_overview
+    from spillwatch.cli.report import write_report
     from spillwatch.cli.terminal import console, say
     from spillwatch.demo.feed import CALM_DAYS, DAYS, Feed
     from spillwatch.demo.market import SOURCE, demo_panel
-    from spillwatch.environment import open_database
+    from spillwatch.environment import home, open_database
     from spillwatch.service import Service, ServiceOptions
 
-    panel = demo_panel()
+    panel, report = demo_panel(), home().absolute() / "demo-report.html"
     with open_database() as database:
         feed = Feed(database, panel)
         feed.remove()
         if remove:
-            say("The demo's panel and series are deleted.")
+            report.unlink(missing_ok=True)
+            say("The demo's panel, series and report are deleted.")
             return
         say(
             f"Simulating {len(panel.sovereigns)} sovereigns and {len(panel.banks)} banks, with a"
@@ -51,7 +54,11 @@ def demo(
         with database.snapshot() as connection:
             console().print("", *panel_overview(connection, panel), sep="\n")
         if not live:
-            say('\nNext, try: spillwatch sql "SELECT * FROM contagion_index ORDER BY day DESC"')
+            say("\nNext, try `spillwatch demo --live`, or open this report in a browser:")
+            report.parent.mkdir(parents=True, exist_ok=True)
+            with database.snapshot() as connection:
+                write_report(connection, panel, None, report)
+            print(report)
             return
         kafka = KafkaSettings.from_environment(os.environ)
         service = Service(database, [panel], kafka, ServiceOptions("all", host, port, pace / 2))

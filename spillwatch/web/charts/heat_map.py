@@ -1,0 +1,94 @@
+"""Square matrices as coloured tables, with sovereigns and banks apart."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from db.reading import DayResults
+from monitor.panel import Panel
+
+MOST_NAMES = 28
+SHADES = 7
+"""The shades of positive values; each is a class of the style sheet."""
+
+
+@dataclass(frozen=True)
+class HeatCell:
+    text: str
+    shade: str
+    title: str
+    marked: bool = False
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    blocks: Mapping[str, Sequence[str]]
+    """The names shown, under "sovereigns" and "banks", of which one may be absent."""
+    cells: Mapping[tuple[str, str], HeatCell]
+    """By row and column, without the diagonal."""
+    size: int
+    """The names of the whole matrix."""
+
+    @property
+    def shown(self) -> int:
+        return sum(map(len, self.blocks.values()))
+
+
+def spillover_map(results: DayResults) -> HeatMap:
+    """Rows send. A wide panel keeps the nodes in excessive pairs, then the most involved."""
+    nodes, vectors = results.matrices["spillover"].sources, results.vectors
+    ratio, response, excessive = (
+        np.asarray(results.matrices[name].values)
+        for name in ("spillover", "response_bp", "excessive")
+    )
+
+    def cell(i: int, j: int) -> HeatCell:
+        marked = bool(excessive[i, j] == 1)
+        title = (
+            f"From {nodes[i]} to {nodes[j]}: {ratio[i, j]:z.0%}. A tail shock moves {nodes[j]}"
+            f" by {response[i, j]:+z,.0f} bp{', which is excessive' if marked else ''}."
+        )
+        return _cell(ratio[i, j], title, marked)
+
+    hits, hit = (excessive == 1).sum(axis=1), (excessive == 1).any(axis=0)
+    ranks = [
+        (hits[i], hit[i], vectors["sent"][node] + vectors["received"][node])
+        for i, node in enumerate(nodes)
+    ]
+    return _heat_map(nodes, [vectors["is_sovereign"][node] == 1 for node in nodes], ranks, cell)
+
+
+def correlation_map(results: DayResults, panel: Panel) -> HeatMap:
+    """A wide panel keeps the names with the highest mean correlation."""
+    matrix = results.matrices["correlation"]
+    names, values = matrix.sources, np.asarray(matrix.values)
+    return _heat_map(
+        names,
+        [name not in panel.banks for name in names],
+        [(results.vectors["mean_correlation"][name],) for name in names],
+        lambda i, j: _cell(values[i, j], f"{names[i]} and {names[j]}: {values[i, j]:z.2f}"),
+    )
+
+
+def _heat_map(
+    names: Sequence[str],
+    is_sovereign: Sequence[bool],
+    ranks: Sequence[tuple[float, ...]],
+    cell: Callable[[int, int], HeatCell],
+) -> HeatMap:
+    kept = sorted(sorted(range(len(names)), key=ranks.__getitem__, reverse=True)[:MOST_NAMES])
+    blocks: dict[str, list[str]] = {}
+    for place in kept:
+        blocks.setdefault("sovereigns" if is_sovereign[place] else "banks", []).append(names[place])
+    cells = {(names[i], names[j]): cell(i, j) for i in kept for j in kept if i != j}
+    return HeatMap(blocks, cells, len(names))
+
+
+def _cell(value: float, title: str, marked: bool = False) -> HeatCell:
+    if not math.isfinite(value):
+        return HeatCell("–", "negative", title)
+    shade = "negative" if value < 0 else f"s{min(int(value * SHADES), SHADES - 1)}"
+    text = f"{100 * value:z.0f}" if abs(value) < 9.995 else "···"
+    return HeatCell(text, shade, title, marked)

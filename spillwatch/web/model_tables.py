@@ -1,0 +1,204 @@
+"""Each model's results of one day, as tables. Without results, a table has columns but no rows."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from db.reading import DayResults
+from monitor.models.coexceedance import Verdict
+from monitor.panel import Panel
+from spillwatch.web.state import State
+from spillwatch.web.table import Cell, Column, Table
+
+Rows = Iterator[tuple[Cell, ...]]
+
+
+@dataclass(frozen=True)
+class ModelTable:
+    model: str
+    rows: Callable[[DayResults, Panel], Rows]
+    columns: tuple[Column, ...]
+
+    def __call__(self, state: State) -> Table:
+        """The first column is the day of the results, which may lie before the day asked for."""
+        results = state.results.get(self.model)
+        rows = ((results.day, *row) for row in self.rows(results, state.panel)) if results else ()
+        return Table.of((Column("day"), *self.columns), rows)
+
+
+def _cells(results: DayResults, name: str) -> np.ndarray:
+    return np.asarray(results.matrices[name].values)
+
+
+def _notes(results: DayResults, *names: str) -> dict[str, str]:
+    return {note.subject: note.text for note in results.notes if note.name in names}
+
+
+def _spillovers(results: DayResults, _: Panel) -> Rows:
+    nodes, thresholds = results.matrices["spillover"].sources, results.vectors["threshold"]
+    off_diagonal = ~np.eye(len(nodes), dtype=bool)
+    names = ("spillover", "standard_error", "response_bp", "excessive")
+    pairs = np.argwhere(off_diagonal).tolist()
+    values = np.column_stack([_cells(results, name)[off_diagonal] for name in names])
+    for place in np.argsort(-values[:, 2], kind="stable").tolist():
+        (i, j), (ratio, error, response, excessive) = pairs[place], values[place].tolist()
+        yield nodes[i], nodes[j], ratio, error, thresholds[nodes[i]], response, excessive == 1
+
+
+def _senders(results: DayResults, _: Panel) -> Rows:
+    vectors = results.vectors
+    names = ("net", "sent", "received", "contribution", "spread_bp", "shock_bp")
+    for node in sorted(vectors["net"], key=lambda node: -vectors["net"][node]):
+        yield node, *(vectors[name][node] for name in names)
+
+
+def _banks(results: DayResults, panel: Panel) -> Rows:
+    vectors = results.vectors
+    centrality = vectors["eigenvector_centrality"]
+    for bank in sorted(centrality, key=lambda bank: -np.nan_to_num(centrality[bank])):
+        country = panel.banks[bank].country if bank in panel.banks else None
+        links = int(vectors["degree"][bank])
+        yield bank, country, links, centrality[bank], vectors["pagerank"][bank]
+
+
+def _pairs(results: DayResults, name: str) -> list[tuple[str, str, float]]:
+    """Each pair of a symmetric matrix once, ordered as in the views, the largest value first."""
+    nodes, cells = results.matrices[name].sources, _cells(results, name).tolist()
+    pairs = [
+        (source, target, cells[i][j])
+        for i, source in enumerate(nodes)
+        for j, target in enumerate(nodes)
+        if source < target
+    ]
+    return sorted(pairs, key=lambda pair: -pair[2])
+
+
+def _edges(results: DayResults, _: Panel) -> Rows:
+    return (pair for pair in _pairs(results, "partial_correlation") if pair[2])
+
+
+def _correlations(results: DayResults, _: Panel) -> Rows:
+    return iter(_pairs(results, "correlation"))
+
+
+def _coexceedances(results: DayResults, _: Panel) -> Rows:
+    vectors, findings = results.vectors, _notes(results, "upper_verdict")
+    for group, size in vectors["names"].items():
+        upper, lower = (
+            Verdict(int(vectors[f"{tail}_verdict"][group])).words for tail in ("upper", "lower")
+        )
+        days, p_value = int(vectors["upper_days"][group]), vectors["upper_p_value"][group]
+        yield group, int(size), days, p_value, upper, lower, findings[group]
+    for group, reason in _notes(results, "skipped").items():
+        yield group, None, None, None, "not tested", None, reason
+
+
+def _frailty_path(results: DayResults, _: Panel) -> Rows:
+    for day, value in results.vectors.get("path", {}).items():
+        yield date.fromisoformat(day), value
+
+
+def _frailty_links(results: DayResults, _: Panel) -> Rows:
+    names = results.matrices["contagion"].sources
+    effects, p_values = _cells(results, "contagion"), _cells(results, "p_value")
+    confirmed = np.argwhere(_cells(results, "confirmed") == 1)
+    for i, j in sorted(confirmed.tolist(), key=lambda pair: p_values[pair[0], pair[1]]):
+        yield names[i], names[j], effects[i, j], p_values[i, j]
+
+
+def _copula(results: DayResults, _: Panel) -> Rows:
+    names = ("theta", "theta_low", "theta_high", "mean_alpha", "two_or_more_defaults")
+    for cluster, note in _notes(results, "verdict").items():
+        word, _colon, reason = note.partition(": ")
+        yield cluster, *(results.vectors[name][cluster] for name in names), word, reason
+    for word in ("unidentified", "skipped"):
+        for cluster, reason in _notes(results, word).items():
+            yield cluster, *(None for _name in names), word, reason
+
+
+def _copula_names(results: DayResults, _: Panel) -> Rows:
+    if alpha := results.matrices.get("alpha"):
+        matrices = [_cells(results, name) for name in ("alpha", "systemic_tau", "line_tau")]
+        for (i, j), value in np.ndenumerate(matrices[0]):
+            if math.isfinite(value):
+                yield alpha.sources[i], alpha.targets[j], *(cells[i, j] for cells in matrices)
+
+
+_FROM_TO = (Column("source", "From", is_name=True), Column("target", "To", is_name=True))
+_PAIR = (Column("source", "Between", is_name=True), Column("target", "And", is_name=True))
+
+MODEL_TABLES = {
+    "spillovers": ModelTable(
+        "spillover",
+        _spillovers,
+        (
+            *_FROM_TO,
+            Column("spillover", "Spillover", "z.0%"),
+            Column("standard_error"),
+            Column("threshold"),
+            Column("response_bp", "Response, bp", "z,.0f"),
+            Column("excessive", "Excessive"),
+        ),
+    ),
+    "senders": ModelTable(
+        "spillover",
+        _senders,
+        (
+            Column("node", is_name=True),
+            *map(Column, ("net", "sent", "received", "contribution", "spread_bp", "shock_bp")),
+        ),
+    ),
+    "banks": ModelTable(
+        "network",
+        _banks,
+        (
+            Column("bank", "Bank", is_name=True),
+            Column("country", "Country"),
+            Column("degree", "Links", "d"),
+            Column("eigenvector_centrality", "Centrality", ".2f"),
+            Column("pagerank"),
+        ),
+    ),
+    "network_edges": ModelTable(
+        "network", _edges, (*_PAIR, Column("partial_correlation", "Partial correlation", "z.2f"))
+    ),
+    "correlations": ModelTable(
+        "dcc", _correlations, (*_PAIR, Column("correlation", "Correlation", "z.2f"))
+    ),
+    "coexceedances": ModelTable(
+        "coexceedance",
+        _coexceedances,
+        tuple(
+            map(
+                Column,
+                ("group", "names", "days", "p_value", "verdict", "lower_verdict", "finding"),
+            )
+        ),
+    ),
+    "frailty_path": ModelTable("frailty", _frailty_path, (Column("date"), Column("frailty"))),
+    "frailty_links": ModelTable(
+        "frailty",
+        _frailty_links,
+        (*_FROM_TO, Column("contagion", "Effect", "+.2f"), Column("p_value", "p", ".4f")),
+    ),
+    "copula": ModelTable(
+        "copula",
+        _copula,
+        (
+            *map(Column, ("cluster", "theta", "theta_low", "theta_high", "mean_alpha")),
+            *map(Column, ("two_or_more_defaults", "verdict", "reason")),
+        ),
+    ),
+    "copula_names": ModelTable(
+        "copula",
+        _copula_names,
+        (
+            Column("cluster"),
+            Column("name", is_name=True),
+            *map(Column, ("alpha", "systemic_tau", "line_tau")),
+        ),
+    ),
+}

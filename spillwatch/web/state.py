@@ -1,0 +1,213 @@
+"""A panel as it stood on one day: all that the page, the report and the tables are made from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, timedelta
+
+import numpy as np
+
+from alerts.explanation import Explanation, explain_day, explain_episode
+from alerts.kinds import watched_kinds
+from alerts.settings import Watch
+from db import episodes, quality, reading, timeline
+from db.database import Connection
+from db.episodes import Episode
+from db.errors import InputError
+from db.quality import Finding
+from db.reading import DayResults
+from db.timeline import Trace
+from monitor.adapters.spillover import INDICES, NOISE_FLOORS
+from monitor.panel import Panel
+from spillwatch.alerting import watch_of
+from spillwatch.config import events_file
+from spillwatch.events import read_events
+from spillwatch.web.standing import ModelStanding, standings
+
+CHART_SPAN = timedelta(days=5 * 366)
+# A fault that was still running on a past day may have been told only from later quotes.
+_WEEKDAYS_TO_TELL = 20
+
+INDEX_MEASURES = tuple(
+    name
+    for index in INDICES
+    for name in (index, f"{index}_lower", f"{index}_upper", NOISE_FLOORS[index])
+)
+_TRACED = {"spillover": INDEX_MEASURES, "network": ("density",), "dcc": ("mean_correlation",)}
+_MATRICES = {
+    "spillover": ("spillover", "standard_error", "response_bp", "excessive"),
+    "network": ("partial_correlation",),
+    "dcc": ("correlation",),
+    "frailty": ("contagion", "p_value", "confirmed"),
+    "copula": ("alpha", "systemic_tau", "line_tau"),
+}
+
+
+class NotFoundError(InputError):
+    """A request that is well formed, for something that does not exist."""
+
+
+@dataclass(frozen=True)
+class Event:
+    day: date
+    text: str
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Where the day that is shown lies among the days with results."""
+
+    asked: date | None
+    day: date
+    first: date
+    previous: date | None
+    next: date | None
+    last: date
+
+    @property
+    def is_latest(self) -> bool:
+        return self.next is None
+
+
+@dataclass(frozen=True)
+class State:
+    panel: Panel
+    calendar: Calendar
+    span: tuple[date, date]
+    """The first and the last day of the traces."""
+    now: datetime
+    results: Mapping[str, DayResults]
+    """The last up to the day, of each model that has any."""
+    standings: Mapping[str, ModelStanding]
+    traces: Mapping[str, Trace]
+    episodes: Sequence[Episode]
+    """Oldest first. One that closed after the day is still open here."""
+    alerts: Sequence[Explanation]
+    """Of the open episodes, the critical ones first."""
+    flagged: Sequence[str]
+    """The sources that are flagged on the day but have no episode."""
+    watching: bool
+    alerts_pending: bool
+    """Whether the episodes have yet to follow the results."""
+    events: Sequence[Event]
+    events_problem: str | None
+    findings: Sequence[Finding]
+
+    @property
+    def day(self) -> date:
+        return self.calendar.day
+
+
+def read_state(
+    connection: Connection, panel: Panel, asked: date | None, *, whole_history: bool = False
+) -> State | None:
+    """The last day with results up to `asked`, or None while the panel has no results at all."""
+    watch, now = watch_of(panel), datetime.now(UTC)
+    calendar = _calendar(connection, watch, asked)
+    if calendar is None:
+        return None
+    day = calendar.day
+    results = {
+        model: found
+        for model in sorted(watch.models)
+        if (found := _results(connection, panel, model, day))
+    }
+    whole_history |= day - calendar.first <= CHART_SPAN
+    span = (calendar.first if whole_history else day - CHART_SPAN, day)
+    traces: dict[str, Trace] = {}
+    for model, names in _TRACED.items():
+        if model in results:
+            traces |= timeline.traces(connection, panel.name, model, names, span)
+    known = [
+        replace(each, closed_on=None) if each.is_open_on(day) else each
+        for each in episodes.between(connection, panel.name, last=day)
+    ]
+    said = explain_day(connection, watch, day)
+    events, events_problem = _events(panel, day)
+    return State(
+        panel=panel,
+        calendar=calendar,
+        span=span,
+        now=now,
+        results=results,
+        standings=standings(connection, panel, results, None if calendar.is_latest else day, now),
+        traces=traces,
+        episodes=known,
+        alerts=_alerts(connection, watch, day, known, said),
+        flagged=[each.source for each in said if each.episode is None],
+        watching=any(kind.model in results for kind in watched_kinds(watch)),
+        alerts_pending=_alerts_pending(connection, watch, results),
+        events=events,
+        events_problem=events_problem,
+        findings=_findings(connection, panel, calendar),
+    )
+
+
+def _calendar(connection: Connection, watch: Watch, asked: date | None) -> Calendar | None:
+    days = timeline.days_around(connection, watch.panel, watch.models, asked or date.max)
+    if days.first is None or days.last is None:
+        return None
+    if (day := days.at_or_before) is None:
+        raise NotFoundError(
+            f"{watch.panel} has no results up to {asked}."
+            f" They run from {days.first} to {days.last}."
+        )
+    earlier = timeline.days_around(connection, watch.panel, watch.models, day - timedelta(days=1))
+    return Calendar(asked, day, days.first, earlier.at_or_before, days.after, days.last)
+
+
+def _results(connection: Connection, panel: Panel, model: str, day: date) -> DayResults | None:
+    return reading.latest_results(connection, panel.name, model, day, _MATRICES.get(model, ()))
+
+
+def _alerts(
+    connection: Connection,
+    watch: Watch,
+    day: date,
+    known: Sequence[Episode],
+    said: Sequence[Explanation],
+) -> list[Explanation]:
+    words = {(each.kind, each.source): each for each in said}
+    still_open = (each for each in known if each.closed_on is None)
+    return [
+        replace(
+            words.get((each.kind, each.source)) or explain_episode(connection, watch, each, day),
+            episode=each,
+        )
+        for each in sorted(still_open, key=lambda each: each.severity != "critical")
+    ]
+
+
+def _alerts_pending(
+    connection: Connection, watch: Watch, results: Mapping[str, DayResults]
+) -> bool:
+    progress = episodes.progress(connection, watch.panel)
+    reached = {name: each.through_day for name, each in progress.items() if not each.outdated}
+    return any(
+        (reached.get(kind.name) or date.min) < results[kind.model].day
+        for kind in watched_kinds(watch)
+        if kind.model in results
+    )
+
+
+def _events(panel: Panel, day: date) -> tuple[list[Event], str | None]:
+    """A file that cannot be read must not cost the reader the page."""
+    if (path := events_file(panel)) is None:
+        return [], None
+    try:
+        rows = read_events(path).itertuples(index=False)
+    except InputError as error:
+        return [], str(error).replace(str(path), path.name)
+    return [Event(when, text) for when, text in rows if when <= day], None
+
+
+def _findings(connection: Connection, panel: Panel, calendar: Calendar) -> list[Finding]:
+    """The faults in the panel's quotes that could be told on the day, the latest first."""
+    series, day = set(panel.series), calendar.day
+    found = [each for each in quality.findings(connection) if each.series in series]
+    if not calendar.is_latest:
+        found = [
+            replace(each, last_day=min(each.last_day, day))
+            for each in found
+            if each.last_day < day or np.busday_count(each.first_day, day) >= _WEEKDAYS_TO_TELL
+        ]
+    return sorted(found, key=lambda each: (-each.last_day.toordinal(), each.series, each.tenor))
