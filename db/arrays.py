@@ -1,6 +1,7 @@
-"""Sends NumPy arrays to PostgreSQL in its binary array format, without a Python loop."""
+"""Arrays in PostgreSQL's binary format, written and read without a Python loop."""
 
 import struct
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from psycopg.adapt import Dumper, PyFormat
 from psycopg.pq import Format
 
 _POSTGRES_EPOCH = "2000-01-01"
+# Dimensions, whether any cell is NULL, the cells' type, their number, and the first index.
+_HEADER = struct.Struct(">5i")
 
 # NumPy type -> PostgreSQL type, and its layout on the wire.
 _TYPES = {
@@ -48,8 +51,33 @@ class ArrayDumper(Dumper):
         cells = np.empty(len(values), [("length", ">i4"), ("value", self._layout)])
         cells["length"] = np.dtype(self._layout).itemsize
         cells["value"] = values
-        return struct.pack(">5i", 1, 0, self._element_oid, len(values), 1) + cells.tobytes()
+        return _HEADER.pack(1, 0, self._element_oid, len(values), 1) + cells.tobytes()
+
+
+class Names(tuple[str, ...]):
+    """Sent as text[]. A backfill sends the same ones thousands of times, and encodes them once."""
+
+
+class NamesDumper(Dumper):
+    format = Format.BINARY
+    oid = postgres.types["text"].array_oid
+
+    def dump(self, obj: Names) -> bytes:
+        return _encoded(obj)
+
+
+@lru_cache(maxsize=16)
+def _encoded(names: Names) -> bytes:
+    cells = (struct.pack(">i", len(text)) + text for text in map(str.encode, names))
+    return _HEADER.pack(1, 0, postgres.types["text"].oid, len(names), 1) + b"".join(cells)
+
+
+def matrix_of(sent: bytes, rows: int, columns: int) -> NDArray[np.float64]:
+    """The matrix whose cells, none of them NULL, a query returned as `array_send(cells)`."""
+    cells = np.frombuffer(sent[_HEADER.size :], [("length", ">i4"), ("value", ">f8")])
+    return cells["value"].astype(np.float64).reshape(rows, columns)
 
 
 def register(context: AdaptContext) -> None:
     context.adapters.register_dumper(np.ndarray, ArrayDumper)
+    context.adapters.register_dumper(Names, NamesDumper)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-import numpy as np
 from sqlalchemy import Connection
 
 from db import checkpoints
+from db.arrays import matrix_of
 from db.output import Exclusion, Matrix, Note
 from db.results import Status
 from db.statements import run
@@ -77,7 +77,7 @@ def latest_results(
                 name,
                 tuple(sources),
                 tuple(targets),
-                np.reshape(cells, (len(sources), len(targets))),
+                matrix_of(cells, len(sources), len(targets)),
             )
             for name, sources, targets, cells in rows("matrices", names=list(matrices))
         },

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-import numpy as np
 from sqlalchemy import Connection
 
+from db.arrays import matrix_of
 from db.output import Matrix
 from db.reading import DayResults
 from db.statements import run
 
 # Bounds the memory that years of large matrices take.
-_DAYS_AT_ONCE = 100
+_DAYS_AT_ONCE = 25
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,10 @@ def results_of(
                 {name: dict(zip(nodes, cells, strict=True)) for name, nodes, cells in vectors[day]},
                 {
                     name: Matrix(
-                        name, tuple(sources), tuple(targets), np.reshape(cells, (len(sources), -1))
+                        name,
+                        tuple(sources),
+                        tuple(targets),
+                        matrix_of(cells, len(sources), len(targets)),
                     )
                     for name, sources, targets, cells in matrices[day]
                 },

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sqlalchemy import Connection
 
+from db.arrays import Names
 from db.output import Output
 from db.statements import run, run_many, statement
 
@@ -94,7 +95,7 @@ def store_runs(connection: Connection, panel: str, model: str, runs: Sequence[Ru
         [(day, left.series, left.reason) for day, o in outputs for left in o.exclusions],
     )
     vectors = [
-        key | {"day": day, "name": v.name, "nodes": list(v.nodes), "cells": _cells(v.values)}
+        key | {"day": day, "name": v.name, "nodes": Names(v.nodes), "cells": _cells(v.values)}
         for day, o in outputs
         for v in o.vectors
     ]
@@ -102,7 +103,7 @@ def store_runs(connection: Connection, panel: str, model: str, runs: Sequence[Ru
     matrices = [
         key
         | {"day": day, "name": m.name, "cells": _cells(m.values)}
-        | {"sources": list(m.sources), "targets": list(m.targets)}
+        | {"sources": Names(m.sources), "targets": Names(m.targets)}
         for day, o in outputs
         for m in o.matrices
     ]

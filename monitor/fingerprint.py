@@ -2,16 +2,17 @@
 
 import dataclasses
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from datetime import date, time
 
 import numpy as np
 
+_PLAIN = (str, int, float, date, time, type(None))
+
 
 def fingerprint(*values: object) -> str:
     digest = hashlib.sha256()
-    for part in _parts(values):
-        digest.update(part)
+    _write(values, digest.update)
     return digest.hexdigest()[:24]
 
 
@@ -20,27 +21,27 @@ def seed(panel: str, model: str, day: date) -> int:
     return int(fingerprint(panel, model, day)[:15], 16)
 
 
-def _parts(value: object) -> Iterator[bytes]:
+def _write(value: object, write: Callable[[bytes], None]) -> None:
     if isinstance(value, np.generic):
         value = value.item()
-    if value is None or isinstance(value, str | int | float | date | time):
-        yield f"{value!r};".encode()
+    if isinstance(value, _PLAIN):
+        write(f"{value!r};".encode())
     elif isinstance(value, np.ndarray):
-        yield f"{value.dtype.kind}{value.shape}".encode()
-        if value.dtype.kind == "f":
+        write(f"{value.dtype.kind}{value.shape}".encode())
+        if value.dtype.kind == "f" and (missing := np.isnan(value)).any():
             # NaN has many bit patterns, and processors differ in the one that they produce.
-            value = np.where(np.isnan(value), np.nan, value)
+            value = np.where(missing, np.nan, value)
         elif value.dtype.kind == "O":
             raise TypeError("an array of objects has no stable fingerprint")
-        yield value.tobytes()
+        write(value.tobytes())
     elif isinstance(value, tuple | list):
-        yield b"("
+        write(b"(")
         for item in value:
-            yield from _parts(item)
-        yield b")"
+            _write(item, write)
+        write(b")")
     elif isinstance(value, Mapping):
-        yield from _parts(list(value.items()))
+        _write(list(value.items()), write)
     elif dataclasses.is_dataclass(value):
-        yield from _parts([getattr(value, field.name) for field in dataclasses.fields(value)])
+        _write([getattr(value, field.name) for field in dataclasses.fields(value)], write)
     else:
         raise TypeError(f"a {type(value).__name__} has no stable fingerprint")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Days = NDArray[np.datetime64]
+Rows = NDArray[np.int32]
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,12 @@ class Closes:
 
 @dataclass(frozen=True)
 class _Column:
+    """Each `last_` array holds the latest such row up to each day, or −1."""
+
     filled: Floats
-    still: NDArray[np.int64]
-    """How many zero changes in a row end on each day."""
+    last_filled: Rows
+    last_missing: Rows
+    last_frozen: Rows
 
 
 @dataclass(frozen=True)
@@ -114,16 +118,14 @@ class History:
         return Closes(tuple(valid), values, tuple(exclusions))
 
     def _defect(self, column: _Column, start: int) -> str | None:
-        missing = np.isnan(column.filled[start : self._stop])
-        if missing.all():
+        end, limit = self._stop - 1, self.panel.frozen_days
+        if end < start or column.last_filled[end] < start:
             return "gap: no usable quote in the window"
-        if missing.any():
-            last = self._days[start + np.flatnonzero(missing)[-1]]
+        if column.last_missing[end] >= start:
+            last = self._days[column.last_missing[end]]
             return f"gap: no usable quote on {last} or in the {self.panel.max_gap} days before"
-        limit = self.panel.frozen_days
-        frozen = column.still[start + limit : self._stop] >= limit
-        if frozen.any():
-            last = self._days[start + limit + np.flatnonzero(frozen)[-1]]
+        if column.last_frozen[end] >= start + limit:
+            last = self._days[column.last_frozen[end]]
             return f"frozen: unchanged for {limit} days or more up to {last}"
         return None
 
@@ -140,10 +142,16 @@ class History:
             values = self._quoted(name, tenor)
             row = np.arange(len(values))
             usable = np.isfinite(values) if signed else values > 0
-            latest = np.maximum.accumulate(np.where(usable, row, -1))
+            latest = _latest(usable)
             carried = (latest >= 0) & (row - latest <= self.panel.max_gap)
             filled = np.where(carried, values[latest], np.nan)
             filled.flags.writeable = False
             moved = np.diff(filled, prepend=np.nan) != 0
-            self._columns[key] = _Column(filled, row - np.maximum.accumulate(row * moved))
+            frozen = row - _latest(moved) >= self.panel.frozen_days
+            rows = (_latest(carried), _latest(~carried), _latest(frozen))
+            self._columns[key] = _Column(filled, *rows)
         return self._columns[key]
+
+
+def _latest(flags: NDArray[np.bool_]) -> Rows:
+    return np.maximum.accumulate(np.where(flags, np.arange(len(flags), dtype=np.int32), -1))

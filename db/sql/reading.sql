@@ -12,7 +12,7 @@ SELECT name, nodes, cells FROM result_vectors
 WHERE panel = %(panel)s AND model = %(model)s AND day = %(day)s ORDER BY name
 
 -- name: matrices
-SELECT name, sources, targets, cells FROM result_matrices
+SELECT name, sources, targets, array_send(cells) FROM result_matrices
 WHERE panel = %(panel)s AND model = %(model)s AND day = %(day)s AND name = ANY (%(names)s::text[])
 
 -- name: notes

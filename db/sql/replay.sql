@@ -13,7 +13,7 @@ WHERE panel = %(panel)s AND model = %(model)s AND day BETWEEN %(first)s AND %(la
   AND name = ANY (%(names)s::text[])
 
 -- name: matrices
-SELECT day, name, sources, targets, cells FROM result_matrices
+SELECT day, name, sources, targets, array_send(cells) FROM result_matrices
 WHERE panel = %(panel)s AND model = %(model)s AND day BETWEEN %(first)s AND %(last)s
   AND name = ANY (%(names)s::text[])
 
