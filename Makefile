@@ -3,11 +3,12 @@ WORKERS ?= 2
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help install demo servers test lint pins
+.PHONY: help install demo secrets servers test lint pins
 
 help:
 	@echo "make demo     Run a simulated crisis through the whole product"
 	@echo "make install  Install the spillwatch command into .venv/bin"
+	@echo "make secrets  Generate the passwords of the Compose stack, keeping any that exist"
 	@echo "make test     Fetch the test servers and run the tests (ARGS go to pytest)"
 	@echo "make servers  Only fetch the test servers"
 	@echo "make lint     Check style, types and imports"
@@ -17,6 +18,9 @@ install: .venv/runtime.stamp
 
 demo: .venv/runtime.stamp
 	@$(BIN)/spillwatch demo
+
+secrets:
+	@$(PYTHON) deploy/make_secrets.py
 
 servers: .venv/test.stamp
 	@$(BIN)/python -m tests.servers.fetch

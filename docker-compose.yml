@@ -1,24 +1,50 @@
-# Kafka, TimescaleDB and the service. It needs two files beside it:
-#   .env             with POSTGRES_PASSWORD=... (there is no default)
-#   spillwatch.toml  with the panels
-# Then: docker compose up --detach --build
+# The whole stack; docs/stack.md is its manual.
+#
+#   make secrets
+#   docker compose --profile demo up --detach --build
+
+x-lasting: &lasting
+  restart: unless-stopped
+  logging:
+    driver: json-file
+    options:
+      max-size: 10m
+      max-file: "5"
 
 x-database: &database
   # The password travels apart from the URL, so it needs no percent-encoding.
   SPILLWATCH_DATABASE_URL: postgresql://spillwatch@timescaledb:5432/spillwatch
-  PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+  PGPASSWORD: ${POSTGRES_PASSWORD:?run make secrets first}
 
-x-logging: &logging
-  driver: json-file
-  options:
-    max-size: 10m
-    max-file: "5"
+x-spillwatch: &spillwatch
+  build: .
+  init: true
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  stop_grace_period: 30s
+
+# Each check passes by any HTTP proxy that Docker names in the container's environment.
+x-ready: &ready
+  test:
+    - CMD
+    - python
+    - -c
+    - |
+      import http.client, sys
+      service = http.client.HTTPConnection("127.0.0.1:8400", timeout=8)
+      service.request("GET", "/readyz")
+      answer = service.getresponse()
+      print(answer.read().decode())
+      sys.exit(answer.status != 200)
+  interval: 15s
+  timeout: 10s
+  retries: 4
+  start_period: 1m
 
 services:
   kafka:
+    <<: *lasting
     image: apache/kafka:4.3.1
-    restart: unless-stopped
-    logging: *logging
     environment:
       KAFKA_NODE_ID: "1"
       KAFKA_PROCESS_ROLES: broker,controller
@@ -48,17 +74,19 @@ services:
       start_period: 30s
 
   timescaledb:
+    <<: *lasting
     image: timescale/timescaledb:2.29.2-pg17
-    restart: unless-stopped
-    logging: *logging
     shm_size: 256m
+    stop_grace_period: 1m
     environment:
       POSTGRES_USER: spillwatch
       POSTGRES_DB: spillwatch
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?run make secrets first}
       TIMESCALEDB_TELEMETRY: "off"
+      # Its set-up would allow as few as 25 on a small host.
+      TS_TUNE_MAX_CONNS: "100"
     ports:
-      - 127.0.0.1:5432:5432
+      - 127.0.0.1:${POSTGRES_PORT:-5432}:5432
     volumes:
       - timescaledb:/var/lib/postgresql/data
     healthcheck:
@@ -70,7 +98,7 @@ services:
       start_period: 30s
 
   migrations:
-    build: .
+    <<: *spillwatch
     command: [db, upgrade]
     restart: "no"
     environment: *database
@@ -78,41 +106,183 @@ services:
       timescaledb:
         condition: service_healthy
 
-  spillwatch:
-    build: .
-    command: [serve, --host, 0.0.0.0, --port, "8400"]
-    restart: unless-stopped
-    logging: *logging
-    stop_grace_period: 30s
+  # At every start, so that the role can read the views that an upgrade adds.
+  reader:
+    <<: *spillwatch
+    command: [db, grant-reader, --password-file, /run/secrets/reader_password]
+    restart: "no"
+    environment: *database
+    secrets: [reader_password]
+    depends_on:
+      migrations:
+        condition: service_completed_successfully
+
+  ingest:
+    <<: [*lasting, *spillwatch]
+    command: [serve, --role, ingest, --host, 0.0.0.0, --port, "8400"]
     environment:
       <<: *database
-      SPILLWATCH_CONFIG: /etc/spillwatch/spillwatch.toml
       SPILLWATCH_KAFKA_BROKERS: kafka:19092
       SPILLWATCH_KAFKA_TOPIC: ${SPILLWATCH_KAFKA_TOPIC:-cds.ticks}
+    depends_on:
+      kafka:
+        condition: service_healthy
+      migrations:
+        condition: service_completed_successfully
+    healthcheck: *ready
+
+  monitor:
+    <<: [*lasting, *spillwatch]
+    # Without brokers this is the monitor alone. --role monitor would refuse to start until there
+    # is a spillwatch.toml.
+    command: [serve, --host, 0.0.0.0, --port, "8400"]
+    working_dir: /etc/spillwatch
+    environment:
+      <<: *database
+      SPILLWATCH_PUBLIC_URL: ${SPILLWATCH_PUBLIC_URL:-http://127.0.0.1:8400}
     ports:
       - 127.0.0.1:8400:8400
     volumes:
-      # In this long form, a missing file is an error and does not become an empty folder.
-      - type: bind
-        source: ./spillwatch.toml
-        target: /etc/spillwatch/spillwatch.toml
-        read_only: true
+      - ./deploy/local:/etc/spillwatch:ro
+    depends_on:
+      migrations:
+        condition: service_completed_successfully
+    healthcheck: *ready
+
+  demo:
+    <<: [*lasting, *spillwatch]
+    profiles: [demo]
+    command: [demo, --live, --host, 0.0.0.0, --port, "8400"]
+    environment:
+      <<: *database
+      SPILLWATCH_KAFKA_BROKERS: kafka:19092
+      # It runs a consumer of its own, and simulated ticks stay out of the real topic.
+      SPILLWATCH_KAFKA_TOPIC: demo.ticks
+      SPILLWATCH_KAFKA_GROUP: spillwatch-demo
+      SPILLWATCH_PUBLIC_URL: http://127.0.0.1:8401
+    ports:
+      - 127.0.0.1:8401:8400
+    networks:
+      default:
+        # For Prometheus to find it by. No other DNS server answers for a name under .test.
+        aliases: [demo.spillwatch.test]
     depends_on:
       kafka:
         condition: service_healthy
       migrations:
         condition: service_completed_successfully
     healthcheck:
-      test:
-        - CMD
-        - python
-        - -c
-        - import urllib.request; urllib.request.urlopen("http://127.0.0.1:8400/healthz", timeout=4)
+      <<: *ready
+      # It estimates the calm history before it listens.
+      start_period: 10m
+
+  # It waits for none of its targets: reporting that they are down is its job.
+  prometheus:
+    <<: *lasting
+    image: prom/prometheus:v3.13.2
+    command:
+      - --config.file=/etc/prometheus/prometheus.yml
+      - --storage.tsdb.path=/prometheus
+      - --storage.tsdb.retention.time=30d
+    ports:
+      - 127.0.0.1:9090:9090
+    volumes:
+      - ./deploy/prometheus/prometheus.yml:/etc/prometheus/prometheus.yml:ro
+      - ./alerts/rules:/etc/prometheus/rules:ro
+      - prometheus:/prometheus
+    depends_on:
+      alertmanager:
+        condition: service_started
+    healthcheck:
+      test: [CMD, wget, -Y, "off", -q, -O, /dev/null, "http://127.0.0.1:9090/-/ready"]
       interval: 15s
       timeout: 5s
       retries: 4
-      start_period: 60s
+      start_period: 1m
+
+  alertmanager:
+    <<: *lasting
+    image: prom/alertmanager:v0.34.0
+    entrypoint: [/bin/sh, /start.sh, /etc/alertmanager, /run/secrets/slack_url, /bin/alertmanager]
+    command:
+      - --storage.path=/alertmanager
+      # Else it forgets what it has sent, and announces a long episode again.
+      - --data.retention=8760h
+      - --cluster.listen-address=
+    ports:
+      - 127.0.0.1:9093:9093
+    volumes:
+      - ./deploy/alertmanager/start.sh:/start.sh:ro
+      - ./alerts/alertmanager:/etc/alertmanager:ro
+      - alertmanager:/alertmanager
+    secrets: [slack_url, smtp_password]
+    healthcheck:
+      test: [CMD, wget, -Y, "off", -q, -O, /dev/null, "http://127.0.0.1:9093/-/ready"]
+      interval: 15s
+      timeout: 5s
+      retries: 4
+      start_period: 30s
+
+  grafana:
+    <<: *lasting
+    image: grafana/grafana:13.2.0
+    environment:
+      GF_SECURITY_ADMIN_PASSWORD__FILE: /run/secrets/grafana_password
+      # It encrypts the stored password of the data source. The default key is public.
+      GF_SECURITY_SECRET_KEY__FILE: /run/secrets/grafana_secret_key
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/overview.json
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+      GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
+    ports:
+      - 127.0.0.1:${GRAFANA_PORT:-3000}:3000
+    volumes:
+      - ./deploy/grafana/provisioning/datasources:/etc/grafana/provisioning/datasources:ro
+      - ./deploy/grafana/provisioning/dashboards:/etc/grafana/provisioning/dashboards:ro
+      - ./deploy/grafana/dashboards:/etc/grafana/dashboards:ro
+      - grafana:/var/lib/grafana
+    secrets: [grafana_password, grafana_secret_key, reader_password]
+    depends_on:
+      reader:
+        condition: service_completed_successfully
+    healthcheck:
+      test: [CMD, curl, --noproxy, "*", --fail, --silent, "http://127.0.0.1:3000/api/health"]
+      interval: 15s
+      timeout: 5s
+      retries: 4
+      start_period: 2m
+
+  mailpit:
+    <<: *lasting
+    image: axllent/mailpit:v1.30.5
+    environment:
+      MP_DATABASE: /data/mailpit.db
+    ports:
+      - 127.0.0.1:8025:8025
+    volumes:
+      - mailpit:/data
+    healthcheck:
+      test: [CMD, /mailpit, readyz]
+      interval: 15s
+      timeout: 5s
+      retries: 4
+      start_period: 30s
+
+secrets:
+  grafana_password:
+    file: ./secrets/grafana_password
+  grafana_secret_key:
+    file: ./secrets/grafana_secret_key
+  reader_password:
+    file: ./secrets/reader_password
+  slack_url:
+    file: ./secrets/slack_url
+  smtp_password:
+    file: ./secrets/smtp_password
 
 volumes:
+  alertmanager:
+  grafana:
   kafka:
+  mailpit:
+  prometheus:
   timescaledb:

@@ -3,39 +3,59 @@
 import os
 import re
 import shutil
-import subprocess
 import sys
 import tomllib
-from contextlib import closing
+from urllib.parse import urlsplit
 
 import pytest
-import yaml
-from kafka import KafkaAdminClient
+import typer
 
+from spillwatch.alerting import DEFAULT_PUBLIC_URL
+from spillwatch.cli import app
+from tests.deploy.compose import (
+    COMPOSE,
+    COMPOSE_FILE,
+    OURS,
+    SERVICES,
+    flag,
+    fresh_clone,
+    mounts,
+    on_host,
+    read_yaml,
+    run,
+)
 from tests.servers.installed import require
-from tests.servers.kafka import Kafka
-from tests.servers.process import free_port
+from tests.servers.prometheus import amtool, promtool
 from tests.shared import ROOT
 
-COMPOSE_FILE = ROOT / "docker-compose.yml"
-SERVICES = yaml.safe_load(COMPOSE_FILE.read_text())["services"]
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
+PROMETHEUS = read_yaml(ROOT / "deploy/prometheus/prometheus.yml")
+SERVING = [name for name, service in OURS.items() if service["restart"] != "no"]
+# The ports on which the images listen unless they are told otherwise.
+PORTS = {
+    "timescaledb": {5432},
+    "prometheus": {9090},
+    "alertmanager": {9093},
+    "grafana": {3000},
+    "mailpit": {1025, 8025},
+}
 
 
-def run(*command, **options):
-    return subprocess.run(command, capture_output=True, text=True, **options)
+def listening(name):
+    if name == "kafka":
+        listeners = SERVICES[name]["environment"]["KAFKA_LISTENERS"]
+        return set(map(int, re.findall(r":(\d+)", listeners)))
+    return {int(flag(name, "--port"))} if name in OURS else PORTS[name]
 
 
-def compose_config(folder, **env):
-    """`config` on a copy, so that a developer's own .env plays no part."""
+def compose_config(clone):
     if shutil.which("docker-compose"):
         compose = ["docker-compose"]
     else:
         plugin = shutil.which("docker") and run("docker", "compose", "version").returncode == 0
         compose = require(plugin and ["docker", "compose"], "Docker Compose", "install it")
-    shutil.copy(COMPOSE_FILE, folder)
     inherited = {key: os.environ[key] for key in ("PATH", "HOME") if key in os.environ}
-    return run(*compose, "config", "-q", cwd=folder, env=inherited | env)
+    return run(*compose, "--profile", "demo", "config", "-q", cwd=clone, env=inherited)
 
 
 def test_the_file_follows_the_compose_specification():
@@ -44,16 +64,15 @@ def test_the_file_follows_the_compose_specification():
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-def test_compose_accepts_the_file(tmp_path):
-    done = compose_config(tmp_path, POSTGRES_PASSWORD="p@ss/w:rd")
-    assert done.returncode == 0, done.stderr
+def test_compose_accepts_a_fresh_clone_with_its_secrets(clone):
+    done = compose_config(clone)
+    assert (done.returncode, done.stderr) == (0, "")
 
 
-@pytest.mark.parametrize("env", [{}, {"POSTGRES_PASSWORD": ""}])
-def test_there_is_no_default_password(tmp_path, env):
-    done = compose_config(tmp_path, **env)
+def test_there_is_no_default_password(tmp_path):
+    done = compose_config(fresh_clone(tmp_path, secrets=False))
     assert done.returncode != 0
-    assert "Set POSTGRES_PASSWORD in .env" in done.stderr
+    assert "run make secrets first" in done.stderr
 
 
 def test_images_are_pinned():
@@ -62,46 +81,126 @@ def test_images_are_pinned():
     assert [image for image in images if not re.search(r":v?\d+\.\d+\.\d+", image)] == []
 
 
-def test_ports_are_open_to_this_host_only():
-    ports = [port for service in SERVICES.values() for port in service.get("ports", [])]
-    assert ports
-    assert [port for port in ports if not port.startswith("127.0.0.1:")] == []
+def test_published_ports_are_open_to_this_host_only_and_lead_to_a_listener():
+    ports = [
+        (n, *port.split(":")) for n, each in SERVICES.items() for port in each.get("ports", [])
+    ]
+    assert len({outer for _, _, outer, _ in ports}) == len(ports) > 0
+    for name, host, _, inner in ports:
+        assert host == "127.0.0.1"
+        assert int(inner) in listening(name)
 
 
-def test_every_lasting_service_has_a_health_check():
+def test_every_address_within_the_stack_has_a_listener():
+    files = [COMPOSE_FILE, ROOT / "alerts/alertmanager/alertmanager.yml"]
+    files += [*ROOT.glob("deploy/prometheus/*.yml"), *ROOT.glob("deploy/grafana/provisioning/*/*")]
+    text = "\n".join(path.read_text() for path in files)
+    addresses = set(re.findall(r"[\s/@\[]([a-z]+):(\d{4,5})\b", text))
+    assert {name for name, _ in addresses} == set(SERVICES) - {"migrations", "reader", "grafana"}
+    assert [(name, port) for name, port in addresses if int(port) not in listening(name)] == []
+
+
+def test_every_lasting_service_has_a_health_check_on_its_own_port():
     lasting = {name for name, service in SERVICES.items() if service["restart"] != "no"}
     assert lasting == {name for name, service in SERVICES.items() if "healthcheck" in service}
+    for name in lasting:
+        ports = re.findall(r":(\d{4,5})\b", str(SERVICES[name]["healthcheck"]["test"]))
+        assert set(map(int, ports)) <= listening(name)
 
 
-def test_the_service_waits_for_the_migrations():
-    assert SERVICES["migrations"]["command"] == ["db", "upgrade"]
-    wait = SERVICES["spillwatch"]["depends_on"]["migrations"]
-    assert wait["condition"] == "service_completed_successfully"
+def test_links_in_notifications_lead_to_the_published_page():
+    assert SERVICES["monitor"]["environment"]["SPILLWATCH_PUBLIC_URL"] == DEFAULT_PUBLIC_URL
+    for name in ("monitor", "demo"):
+        address = urlsplit(SERVICES[name]["environment"]["SPILLWATCH_PUBLIC_URL"]).netloc
+        assert SERVICES[name]["ports"] == [f"{address}:{flag(name, '--port')}"]
 
 
-def test_the_brokers_log_is_on_a_volume():
-    kafka = SERVICES["kafka"]
-    assert f"kafka:{kafka['environment']['KAFKA_LOG_DIRS']}" in kafka["volumes"]
+@pytest.mark.parametrize("name", OURS)
+def test_the_command_line_accepts_the_command(name):
+    command, words = typer.main.get_command(app), list(OURS[name]["command"])
+    while hasattr(command, "commands"):
+        command = command.commands[words.pop(0)]
+    options = command.make_context(name, words).params
+    assert options.get("host") == ("0.0.0.0" if name in SERVING else None)
 
 
-def test_a_real_broker_starts_on_the_settings(tmp_path):
-    ports = {port: free_port() for port in ("19092", "9092", "9093")}
+def test_the_code_reads_every_variable_that_it_is_given():
+    given = {key for service in OURS.values() for key in service["environment"]} - {"PGPASSWORD"}
+    given |= set(re.findall(r"SPILLWATCH_\w+", DOCKERFILE))
+    code = "\n".join(path.read_text() for path in (ROOT / "spillwatch").rglob("*.py"))
+    read = {f"SPILLWATCH_{name}" for name in re.findall(r'setting\("(\w+)"\)', code)}
+    kafka = re.findall(r'given(?:\.get\(|\[)"(\w+)"', (ROOT / "ingest/settings.py").read_text())
+    assert given <= read | {f"SPILLWATCH_KAFKA_{name}" for name in kafka}
 
-    def local(value):
-        address = r"(?:kafka|127\.0\.0\.1)?:(\d+)"
-        return re.sub(address, lambda found: f"127.0.0.1:{ports[found[1]]}", value)
 
-    settings = {
-        key.removeprefix("KAFKA_").lower().replace("_", "."): local(value)
-        for key, value in SERVICES["kafka"]["environment"].items()
-        if key != "KAFKA_LOG_DIRS"
+def test_the_services_sign_in_as_the_databases_owner():
+    server = SERVICES["timescaledb"]["environment"]
+    for service in OURS.values():
+        url = urlsplit(service["environment"]["SPILLWATCH_DATABASE_URL"])
+        assert (url.username, url.path[1:]) == (server["POSTGRES_USER"], server["POSTGRES_DB"])
+        assert service["environment"]["PGPASSWORD"] == server["POSTGRES_PASSWORD"]
+
+
+def test_services_wait_for_what_they_need():
+    def waits(name):
+        return {other: wait["condition"] for other, wait in SERVICES[name]["depends_on"].items()}
+
+    assert waits("migrations") == {"timescaledb": "service_healthy"}
+    assert waits("grafana") == {"reader": "service_completed_successfully"}
+    for name in set(OURS) - {"migrations"}:
+        assert waits(name)["migrations"] == "service_completed_successfully"
+        if "SPILLWATCH_KAFKA_BROKERS" in OURS[name]["environment"]:
+            assert waits(name)["kafka"] == "service_healthy"
+
+
+@pytest.mark.parametrize("name", SERVICES)
+def test_what_is_mounted_exists_and_each_secret_that_is_named_is_mounted(clone, name):
+    assert all((clone / source).exists() for source in mounts(name).values())
+    bound = [each for each in SERVICES[name].get("volumes", []) if each.startswith("./")]
+    assert all(each.endswith(":ro") for each in bound)
+    files = [file for each in bound for file in (clone / each.partition(":")[0]).glob("*.yml")]
+    text = "\n".join([str(SERVICES[name]), *(file.read_text() for file in files)])
+    secrets = set(re.findall(r"/run/secrets/(\w+)", text))
+    assert secrets == set(SERVICES[name].get("secrets", []))
+
+
+def test_data_is_kept_on_volumes():
+    folders = {
+        "kafka": SERVICES["kafka"]["environment"]["KAFKA_LOG_DIRS"],
+        "timescaledb": "/var/lib/postgresql/data",
+        "prometheus": flag("prometheus", "--storage.tsdb.path"),
+        "alertmanager": flag("alertmanager", "--storage.path"),
+        "grafana": "/var/lib/grafana",
+        "mailpit": os.path.dirname(SERVICES["mailpit"]["environment"]["MP_DATABASE"]),
     }
-    brokers = local(SERVICES["spillwatch"]["environment"]["SPILLWATCH_KAFKA_BROKERS"])
-    with (
-        Kafka(tmp_path, settings=settings),
-        closing(KafkaAdminClient(bootstrap_servers=brokers)) as admin,
-    ):
-        assert admin.list_topics() == []
+    assert set(folders) == set(COMPOSE["volumes"])
+    assert all(f"{name}:{path}" in SERVICES[name]["volumes"] for name, path in folders.items())
+
+
+def test_promtool_accepts_the_mounted_files_and_finds_every_rule(tmp_path, clone):
+    for target, source in mounts("prometheus").items():
+        (tmp_path / target[1:]).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / target[1:]).symlink_to(clone / source)
+    done = run(promtool(), "check", "config", tmp_path / flag("prometheus", "--config.file")[1:])
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert f"{len(list(ROOT.glob('alerts/rules/*')))} rule files found" in done.stdout
+
+
+def test_amtool_accepts_the_mounted_files(clone):
+    folder = on_host(clone, "alertmanager", SERVICES["alertmanager"]["entrypoint"][2])
+    done = run(amtool(), "check-config", folder / "alertmanager.yml")
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_prometheus_watches_the_lasting_services_and_looks_the_demo_up():
+    jobs = {job["job_name"]: job for job in PROMETHEUS["scrape_configs"]}
+    always = [name for name in SERVING if "profiles" not in SERVICES[name]]
+    targets = [f"{name}:{flag(name, '--port')}" for name in always]
+    assert jobs["spillwatch"]["static_configs"] == [{"targets": targets}]
+    (lookup,) = jobs["demo"]["dns_sd_configs"]
+    aliases = SERVICES["demo"]["networks"]["default"]["aliases"]
+    assert lookup["names"] == [f"{alias}." for alias in aliases]
+    assert {lookup["port"]} == listening("demo")
 
 
 def test_the_image_does_not_run_as_root():

@@ -1,0 +1,101 @@
+title: Network and correlations
+
+rows:
+  Bank network:
+    - title: On the day
+      about: Two banks are linked if they move together beyond their sovereigns and all other banks.
+      kind: figures
+      size: [24, 4]
+      sql: |
+        SELECT to_char(day, 'YYYY-MM-DD') AS "Day",
+          max(value) FILTER (WHERE name = 'nodes') AS "Banks",
+          max(value) FILTER (WHERE name = 'density') AS "Density",
+          max(value) FILTER (WHERE name = 'edges_within_countries') AS "Links within countries",
+          max(value) FILTER (WHERE name = 'edges_between_countries') AS "Links between countries"
+        FROM indices WHERE @panel AND model = 'network' AND @day(network) GROUP BY day
+      options: &with_text
+        reduceOptions: {fields: /.*/}
+      fields:
+        Density: {unit: percentunit, decimals: 0}
+
+    - title: Strongest links
+      about: >-
+        At most 150 partial correlations: thicker is stronger, and red is negative. They have no
+        direction, so ignore the arrows. A bank shows its number of links.
+      kind: graph
+      size: [15, 16]
+      sql:
+        nodes: |
+          SELECT node AS id, node AS title, value::integer::text AS mainstat FROM node_measures
+          WHERE @panel AND model = 'network' AND name = 'degree' AND @day(network)
+        edges: |
+          SELECT json_build_array(source, target)::text AS id, source, target,
+            partial_correlation AS mainstat, 0.5 + 10 * abs(partial_correlation) AS thickness,
+            CASE WHEN partial_correlation < 0 THEN '#e02f44' ELSE '#5794f2' END AS color
+          FROM network_edges WHERE @panel AND @day(network)
+          ORDER BY abs(partial_correlation) DESC LIMIT 150
+
+    - title: Most central banks
+      about: Eigenvector centrality, with links weighted by their strength. At most 20 banks.
+      kind: bars
+      size: [9, 16]
+      sql: |
+        SELECT node AS "Bank", value AS "Centrality" FROM node_measures
+        WHERE @panel AND model = 'network' AND name = 'eigenvector_centrality' AND @day(network)
+        ORDER BY value DESC LIMIT 20
+
+    - title: Density
+      about: The share of pairs of banks that are linked.
+      kind: lines
+      size: [24, 8]
+      sql: |
+        SELECT day::timestamp AS time, value AS "Density" FROM indices
+        WHERE @panel AND model = 'network' AND name = 'density' ORDER BY 1
+      defaults: {min: 0, unit: percentunit}
+
+  Correlations:
+    - title: On the day
+      about: The DCC correlations of the next day's log changes.
+      kind: figures
+      size: [4, 8]
+      sql: |
+        SELECT to_char(day, 'YYYY-MM-DD') AS "Day", value AS "Mean correlation" FROM indices
+        WHERE @panel AND model = 'dcc' AND name = 'mean_correlation' AND @day(dcc)
+      options: *with_text
+      defaults: {decimals: 2}
+
+    - title: Mean correlation
+      about: Over all pairs of sovereigns and banks.
+      kind: lines
+      size: [20, 8]
+      sql: |
+        SELECT day::timestamp AS time, value AS "Mean correlation" FROM indices
+        WHERE @panel AND model = 'dcc' AND name = 'mean_correlation' ORDER BY 1
+      defaults: {decimals: 2}
+
+    - title: Correlation matrix
+      about: Names are in the order of their mean correlation with the others. At most 40.
+      kind: matrix
+      size: [24, 22]
+      sql: |
+        WITH shown AS (
+          SELECT node, value AS mean FROM node_measures
+          WHERE @panel AND model = 'dcc' AND name = 'mean_correlation' AND @day(dcc)
+          ORDER BY value DESC LIMIT 40
+        ), cells AS MATERIALIZED (
+          SELECT source, target, CASE WHEN source <> target THEN value END AS value FROM pair_measures
+          WHERE @panel AND model = 'dcc' AND name = 'correlation' AND @day(dcc)
+        )
+        SELECT cells.* FROM cells
+        JOIN shown AS down ON down.node = source JOIN shown AS across ON across.node = target
+        ORDER BY down.mean DESC, source, across.mean DESC, target
+      defaults:
+        thresholds:
+          mode: absolute
+          steps:
+            - {value: null, color: transparent}
+            - {value: -1, color: light-orange}
+            - {value: -0.25, color: transparent}
+            - {value: 0.25, color: super-light-blue}
+            - {value: 0.5, color: blue}
+            - {value: 0.75, color: dark-purple}

@@ -1,0 +1,177 @@
+title: Overview
+
+rows:
+  Contagion:
+    - title: On the day
+      about: The last result up to the chosen day. The noise floor is what independent series would read.
+      kind: figures
+      size: [24, 4]
+      sql: |
+        SELECT to_char(day, 'YYYY-MM-DD') AS "Day", total AS "Contagion index",
+          total_lower AS "95% interval from", total_upper AS "95% interval to",
+          noise_floor AS "Noise floor", nodes AS "Nodes",
+          (SELECT count(*) FROM alert_episodes
+           WHERE @panel AND opened_on <= day AND (closed_on IS NULL OR closed_on > day)) AS "Open episodes"
+        FROM contagion_index WHERE @panel AND @day(spillover)
+      options: &with_text
+        reduceOptions: {fields: /.*/}
+      defaults: {decimals: 1}
+      fields:
+        Nodes: {decimals: 0}
+        Open episodes:
+          decimals: 0
+          color: {mode: thresholds}
+          thresholds: {mode: absolute, steps: [{value: null, color: green}, {value: 1, color: red}]}
+
+    - title: Contagion index
+      about: >-
+        The mean spillover, 0 to 100, with its 95% interval. The interval is for the index without
+        estimation error, so it can lie below the line. Shaded spans are episodes.
+      kind: lines
+      size: [14, 10]
+      sql: |
+        SELECT day::timestamp AS time, total AS "Index", total_upper AS "Upper", total_lower AS "Lower",
+          noise_floor AS "Noise floor"
+        FROM contagion_index WHERE @panel ORDER BY 1
+      defaults: {min: 0, decimals: 1}
+      fields:
+        Index: {color: &blue {mode: fixed, fixedColor: blue}}
+        Upper: {color: *blue, custom.lineWidth: 0, custom.showPoints: never, custom.fillBelowTo: Lower, custom.fillOpacity: 15}
+        Lower: {color: *blue, custom.lineWidth: 0, custom.showPoints: never}
+        Noise floor:
+          color: {mode: fixed, fixedColor: gray}
+          custom.lineStyle: {fill: dash, dash: [6, 6]}
+
+    - title: Components
+      about: The index within and between the two sectors, 0 to 100.
+      kind: lines
+      size: [10, 10]
+      sql: |
+        SELECT day::timestamp AS time, sovereigns AS "Among sovereigns", banks AS "Among banks",
+          sovereigns_to_banks AS "Sovereigns to banks", banks_to_sovereigns AS "Banks to sovereigns"
+        FROM contagion_index WHERE @panel ORDER BY 1
+      defaults: {min: 0, decimals: 1}
+
+    - title: Episodes
+      about: Open ones first. `spillwatch explain --day DAY --source NAME` says who was hit.
+      kind: table
+      size: [24, 6]
+      sql: |
+        SELECT replace(kind, '_', ' ') AS "Kind", source AS "Source", severity AS "Severity",
+          to_char(opened_on, 'YYYY-MM-DD') AS "Opened",
+          coalesce(to_char(closed_on, 'YYYY-MM-DD'), 'still open') AS "Closed"
+        FROM alert_episodes WHERE @panel ORDER BY closed_on IS NOT NULL, opened_on DESC
+      defaults: {noValue: No episodes}
+
+  Co-exceedances:
+    - title: Days with a whole group in its upper tail
+      about: The count over the window that ends on each day.
+      kind: months
+      size: [10, 8]
+      sql: |
+        SELECT day::timestamp AS time, node AS metric, value FROM node_measures
+        WHERE @panel AND model = 'coexceedance' AND name = 'upper_days' ORDER BY 1
+      defaults: {min: 0, decimals: 0}
+
+    - title: What explains joint widenings
+      about: >-
+        The p-value is that of the null that explains the count best. The verdict suits groups of
+        two to five names.
+      kind: table
+      size: [14, 8]
+      sql: |
+        SELECT node AS "Group", to_char(day, 'YYYY-MM-DD') AS "Day",
+          max(value) FILTER (WHERE name = 'names') AS "Names",
+          max(value) FILTER (WHERE name = 'upper_days') AS "Joint days",
+          max(value) FILTER (WHERE name = 'upper_p_value') AS "p-value",
+          max(value) FILTER (WHERE name = 'upper_verdict') AS "Verdict"
+        FROM node_measures WHERE @panel AND model = 'coexceedance' AND @day(coexceedance)
+        GROUP BY node, day ORDER BY "Verdict" DESC, node
+      fields:
+        p-value: {decimals: 3}
+        Verdict:
+          custom.cellOptions: {type: color-text}
+          custom.width: 220
+          mappings:
+            - type: value
+              options:
+                "0": {text: Explained by normal shocks, color: green}
+                "1": {text: Explained only by fat tails, color: orange}
+                "2": {text: Increased fragility, color: red}
+
+  Frailty:
+    - title: The fit
+      about: Confirmed links are those that remain after the correction for testing many.
+      kind: figures
+      size: [4, 10]
+      sql: |
+        SELECT to_char(day, 'YYYY-MM-DD') AS "Day",
+          max(value) FILTER (WHERE name = 'persistence') AS "Persistence",
+          max(value) FILTER (WHERE name = 'confirmed_links') AS "Confirmed links",
+          max(value) FILTER (WHERE name = 'superspreaders') AS "Superspreaders"
+        FROM indices WHERE @panel AND model = 'frailty' AND @day(frailty) GROUP BY day
+      options: *with_text
+      fields:
+        Persistence: {decimals: 2}
+
+    - title: The hidden common factor
+      about: In its own standard deviations, over the window of the chosen day's fit. It rises when the names weaken.
+      kind: lines
+      size: [11, 10]
+      sql: |
+        SELECT node::timestamp AS time, value AS "Frailty" FROM node_measures
+        WHERE @panel AND model = 'frailty' AND name = 'path' AND @day(frailty) ORDER BY 1
+      defaults: {decimals: 1, custom: {lineWidth: 1}}
+
+    - title: Contagion beside the factor
+      about: Sums of the absolute significant effects, in standard deviations.
+      kind: table
+      size: [9, 10]
+      sql: |
+        SELECT node AS "Name", max(value) FILTER (WHERE name = 'sent') AS "Sent",
+          max(value) FILTER (WHERE name = 'received') AS "Received",
+          CASE WHEN bool_or(name = 'superspreader' AND value = 1) THEN 'yes' ELSE 'no' END AS "Superspreader"
+        FROM node_measures
+        WHERE @panel AND model = 'frailty' AND name IN ('sent', 'received', 'superspreader') AND @day(frailty)
+        GROUP BY node ORDER BY "Sent" DESC, node
+      defaults: {decimals: 2}
+
+  Copula:
+    - title: Contagion within each cluster (θ)
+      about: θ is 1 without contagion. Read it with its range and verdict in the table.
+      kind: months
+      size: [12, 8]
+      sql: |
+        SELECT day::timestamp AS time, node AS metric, value FROM node_measures
+        WHERE @panel AND model = 'copula' AND name = 'theta' ORDER BY 1
+      defaults: {min: 1, decimals: 2}
+
+    - title: Chance of two or more defaults
+      about: Within the model's horizon. It is risk-neutral, so it overstates the real chance.
+      kind: months
+      size: [12, 8]
+      sql: |
+        SELECT day::timestamp AS time, node AS metric, value FROM node_measures
+        WHERE @panel AND model = 'copula' AND name = 'two_or_more_defaults' ORDER BY 1
+      defaults: {min: 0, unit: percentunit}
+
+    - title: Clusters
+      about: α is the systemic shock's share of default risk. The intensity is that shock's hazard per year.
+      kind: table
+      size: [24, 8]
+      sql: |
+        SELECT subject AS "Cluster", to_char(day, 'YYYY-MM-DD') AS "Day", measures.*, note AS "Verdict"
+        FROM notes AS n CROSS JOIN LATERAL (
+          SELECT max(value) FILTER (WHERE name = 'theta') AS "θ",
+            max(value) FILTER (WHERE name = 'theta_low') AS "95% from",
+            max(value) FILTER (WHERE name = 'theta_high') AS "95% to",
+            max(value) FILTER (WHERE name = 'mean_alpha') AS "Mean α",
+            max(value) FILTER (WHERE name = 'systemic_intensity') AS "Intensity"
+          FROM node_measures AS m
+          WHERE (m.panel, m.model, m.day, m.node) = (n.panel, n.model, n.day, n.subject)
+        ) AS measures
+        WHERE @panel AND model = 'copula' AND @day(copula) ORDER BY subject
+      defaults: {decimals: 2}
+      fields:
+        Intensity: {decimals: 4}
+        Verdict: {custom.minWidth: 520}

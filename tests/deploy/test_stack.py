@@ -1,0 +1,168 @@
+"""The demo profile on a fresh clone, as processes, and every dashboard's queries against it."""
+
+import json
+from contextlib import ExitStack, closing
+from datetime import UTC, datetime
+from types import SimpleNamespace
+
+import psycopg
+import pytest
+from kafka import KafkaProducer
+
+from spillwatch.demo.market import SOURCE, demo_panel
+from tests.alerts.sinks import Mailbox
+from tests.deploy.compose import SERVICES, read_yaml
+from tests.deploy.grafana import (
+    DASHBOARDS,
+    PANELS,
+    field_names,
+    frames_of,
+    select,
+    series_names,
+    variables_of,
+)
+from tests.deploy.processes import StackAlertmanager, StackKafka, StackPrometheus, StackService
+from tests.servers.process import wait_until
+from tests.servers.product import Spillwatch
+
+pytestmark = pytest.mark.xdist_group("stack")
+
+FROZEN = next(reversed(demo_panel().banks))
+SQL_PANELS = {key: pair for key, pair in PANELS.items() if "rawSql" in pair[1]["targets"][0]}
+
+
+def send_faults(reader, brokers):
+    """Through the real topic: a message that is no tick, and corrections that freeze a bank."""
+    query = "SELECT day::text, value FROM closes WHERE series = %s ORDER BY day DESC LIMIT 22"
+    closes = reader.execute(query, [FROZEN]).fetchall()
+    ticks = [
+        {"series": FROZEN, "tenor": "5Y", "time": d, "value": closes[-1][1]} for d, _ in closes
+    ]
+    topic = SERVICES["ingest"]["environment"]["SPILLWATCH_KAFKA_TOPIC"]
+    with closing(KafkaProducer(bootstrap_servers=brokers)) as producer:
+        for sent in [producer.send(topic, json.dumps(each).encode()) for each in (*ticks, "x")]:
+            sent.get(60)
+
+
+def await_row(reader, query, *parameters):
+    wait_until(lambda: reader.execute(query, parameters).rowcount, 300, query)
+
+
+@pytest.fixture(scope="module")
+def stack(tmp_path_factory, clone, postgres):
+    """After the demo has streamed its crisis and has been stopped."""
+    home = tmp_path_factory.mktemp("stack")
+    with psycopg.connect(postgres.url("postgres"), autocommit=True) as connection:
+        connection.execute("CREATE DATABASE stack")
+    product = Spillwatch(home, home, postgres.url("stack"))
+    source = read_yaml(clone / "deploy/grafana/provisioning/datasources/spillwatch.yml")
+    with ExitStack() as running:
+        start = running.enter_context
+        kafka = start(StackKafka(home / "kafka"))
+
+        def service(name, *options):
+            return StackService(home, name, clone, product, kafka, *options)
+
+        service("migrations").complete()
+        service("reader").complete()
+        user = source["datasources"][0]["user"]
+        reader = start(psycopg.connect(product.database_url, user=user, autocommit=True))
+        while_empty = [frames_of(reader, *pair) for pair in SQL_PANELS.values()]
+
+        ours = {name: start(service(name)) for name in ("ingest", "monitor")}
+        ours["demo"] = start(service("demo", "--pace", "0.2"))
+        mailbox = start(Mailbox())
+        manager = start(StackAlertmanager(home / "alertmanager", clone, mailbox))
+        prometheus = StackPrometheus(home / "prometheus", clone, ours | {"alertmanager": manager})
+        start(prometheus)
+        for name, each in ours.items():
+            wait_until(each.healthy, 60, f"the health check of {name}")
+
+        day = demo_panel().last_complete_day(datetime.now(UTC))
+        await_row(reader, "SELECT FROM closes WHERE series = %s AND day = %s", FROZEN, day)
+        send_faults(reader, kafka.local("127.0.0.1:9092"))
+        await_row(reader, "SELECT FROM exclusions WHERE model = 'dcc' AND day = %s", day)
+        await_row(reader, "SELECT FROM data_quality WHERE ongoing")
+        wait_until(lambda: any(SOURCE in each["Subject"] for each in mailbox.messages), 60, "mail")
+        scraped = prometheus.query('spillwatch_contagion_index{instance="demo:8400"}')
+        ours["demo"].stop()
+        wait_until(lambda: prometheus.query('up{job="demo"} == 0'), 60, "a failed scrape")
+        yield SimpleNamespace(
+            reader=reader,
+            prometheus=prometheus,
+            mailbox=mailbox,
+            demo=ours["demo"],
+            scraped=scraped,
+            while_empty=while_empty,
+            day=day,
+        )
+
+
+def test_the_demos_crisis_is_scraped_and_mailed_and_no_health_alert_is(stack):
+    assert stack.scraped
+    subjects = [message["Subject"] for message in stack.mailbox.messages]
+    assert sum(f"Excessive spillover from {SOURCE}" in subject for subject in subjects) == 1
+    assert stack.prometheus.query('last_over_time(ALERTS{kind="", alertstate="firing"}[1h])') == []
+
+
+def test_a_stopped_demo_is_no_target_down(stack):
+    assert not stack.demo.healthy()
+    assert stack.prometheus.query('last_over_time(ALERTS{alertname=~".*TargetDown"}[1h])') == []
+
+
+def test_the_dashboards_open_on_an_empty_database(stack):
+    assert [frame for frames in stack.while_empty for frame in frames.values() if frame.rows] == []
+
+
+@pytest.mark.parametrize("key", PANELS)
+def test_a_panel_gets_the_shape_that_it_needs(stack, key):
+    dashboard, panel = PANELS[key]
+    if key in SQL_PANELS:
+        names = field_names(panel, frames_of(stack.reader, dashboard, panel))
+    else:
+        legends = [series_names(stack.prometheus, target) for target in panel["targets"]]
+        names = {name for each in legends for name in each}
+        assert all(legends)
+        assert len(names) == sum(map(len, legends))
+    for override in panel["fieldConfig"]["overrides"]:
+        below = [each["value"] for each in override["properties"] if "fillBelowTo" in each["id"]]
+        assert {override["matcher"]["options"], *below} <= names
+
+
+@pytest.mark.parametrize("name", ["overview", "spillovers", "network"])
+def test_episodes_are_annotations(stack, name):
+    variables = variables_of(stack.reader, DASHBOARDS[name])
+    texts = []
+    for annotation in DASHBOARDS[name]["annotations"]["list"]:
+        frame = select(stack.reader, annotation["target"]["rawSql"], variables)
+        assert frame.types == {"time": "time", "timeend": "time", "text": "text", "tags": "text"}
+        assert all(start <= end for start, end, *_ in frame.rows)
+        texts += frame["text"]
+    assert len(texts) == stack.reader.execute("SELECT FROM alert_episodes").rowcount
+    assert f"excessive spillover: {SOURCE}" in texts
+
+
+def test_the_chosen_day_takes_the_last_result_up_to_it(stack):
+    dashboard, headline = PANELS["overview-2"]
+    index = stack.reader.execute("SELECT day, total FROM contagion_index ORDER BY day").fetchall()
+    friday = next(row for row in index if row[0].weekday() == 4)
+    sunday = friday[0].fromordinal(friday[0].toordinal() + 2)
+    for chosen, (day, total) in (({}, index[-1]), ({"day": str(sunday)}, friday)):
+        frame = frames_of(stack.reader, dashboard, headline, **chosen)["A"]
+        assert (frame["Day"], frame["Contagion index"]) == ([str(day)], [total])
+    assert index[-1][0] == stack.day
+
+
+def test_the_matrix_has_sources_as_rows(stack):
+    cells = frames_of(stack.reader, *PANELS["spillovers-3"])["A"].rows
+    query = "SELECT source, target, spillover, threshold FROM spillovers WHERE day = %s"
+    pairs = stack.reader.execute(query, [stack.day]).fetchall()
+    expected = {row[:3] for row in pairs} | {(row[0], "(threshold)", row[3]) for row in pairs}
+    assert {cell for cell in cells if cell[2] is not None} == expected
+
+
+def test_a_quote_in_a_panels_name_stays_text(stack):
+    for dashboard, panel in SQL_PANELS.values():
+        if dashboard["templating"]["list"]:
+            frames = frames_of(stack.reader, dashboard, panel, panel="Moody's", source="O'Neil")
+            assert not any(frame.rows for frame in frames.values())
