@@ -12,7 +12,7 @@ from sqlalchemy.exc import DBAPIError, InterfaceError, InternalError, Operationa
 
 from db import arrays, schema
 from db.errors import InputError, ServiceError
-from db.statements import run
+from db.statements import run, statement
 
 __all__ = ["Connection", "Database"]
 
@@ -80,6 +80,8 @@ class Database:
             if refused or isinstance(error, OperationalError | InterfaceError | InternalError):
                 raise ServiceError(f"Database: {first_line(error)}") from error
             raise
+        except sqlalchemy.exc.TimeoutError as error:
+            raise ServiceError("Database: every connection is waiting for an answer") from error
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
@@ -103,8 +105,7 @@ class Database:
         except psycopg.ProgrammingError as error:
             raise InputError(f"SPILLWATCH_DATABASE_URL: {error}") from None
         arrays.register(connection)
-        # Compiling a query takes longer than any of ours takes to run.
-        connection.execute("SET jit = off; SET timezone = 'UTC'; SET extra_float_digits = 3")
+        connection.execute(statement("session.prepare"))
         connection.commit()
         return connection
 

@@ -7,6 +7,9 @@ from sqlalchemy import Connection
 
 from db.statements import run
 
+IDLE_SECONDS = 30
+"""How long a consumer that has frozen in a transaction may keep its successor waiting."""
+
 
 @dataclass(frozen=True)
 class Topic:
@@ -35,6 +38,7 @@ def lock_positions(
     connection: Connection, topic: Topic, partitions: Sequence[int]
 ) -> dict[int, int]:
     """Each partition's next offset (0 at first), which stays locked until the transaction ends."""
+    run(connection, "stream.limit_idling", milliseconds=str(1000 * IDLE_SECONDS))
     rows = run(
         connection,
         "stream.lock_positions",

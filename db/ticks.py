@@ -7,7 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
+from db.errors import InputError
 from db.statements import run
+
+MAX_SERIES = 200_000
+"""In one database, each tenor of a name counting as one. It stops a feed that invents names."""
+
+
+class TooManySeries(InputError):
+    """Nothing of the batch was written. `refused` are the new keys for which there is no room."""
+
+    def __init__(self, refused: Sequence[tuple[str, str]]) -> None:
+        super().__init__(f"the database is limited to {MAX_SERIES:,} series and tenors")
+        self.refused = refused
 
 
 @dataclass(frozen=True)
@@ -98,10 +110,23 @@ def _store_if_new(
     return True
 
 
+def require_room(connection: Connection, keys: Sequence[tuple[str, str]]) -> None:
+    """Raise TooManySeries unless all of these distinct keys fit. Earlier ones have priority."""
+    names, tenors = [name for name, _ in keys], [tenor for _, tenor in keys]
+    if missing := run(connection, "ticks.missing_series", names=names, tenors=tenors).all():
+        room = max(MAX_SERIES - run(connection, "ticks.count_series").scalar_one(), 0)
+        if len(missing) > room:
+            raise TooManySeries([(name, tenor) for name, tenor in missing[room:]])
+
+
 def _lock_series(connection: Connection, keys: list[tuple[str, str]]) -> NDArray[np.int32]:
     """The ids of the series, created where missing and locked until the transaction ends."""
     names, tenors = (list(column) for column in zip(*keys, strict=True))
-    run(connection, "ticks.create_series", names=names, tenors=tenors)
+    if run(connection, "ticks.missing_series", names=names, tenors=tenors).first():
+        # Writers of new series take turns, so that two cannot both take the last places.
+        run(connection, "session.lock_for_transaction", name="series")
+        require_room(connection, keys)
+        run(connection, "ticks.create_series", names=names, tenors=tenors)
     rows = run(connection, "ticks.lock_series", names=names, tenors=tenors)
     ids = {(name, tenor): series_id for series_id, name, tenor in rows}
     return np.array([ids[key] for key in keys], dtype=np.int32)

@@ -7,7 +7,7 @@ out the partitions, and its offsets are kept up to date for Kafka's own tools.
 import logging
 import math
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 from kafka import ConsumerRebalanceListener, KafkaAdminClient, KafkaConsumer
@@ -16,9 +16,9 @@ from kafka.structs import OffsetAndMetadata, TopicPartition
 from db import stream
 from db.database import Database
 from db.stream import Position, Reject, Topic
-from db.ticks import store_ticks
+from db.ticks import TooManySeries, store_ticks
 from ingest import broker
-from ingest.tick import Tick, TickError, decode_tick, gather
+from ingest.tick import Key, Tick, TickError, decode_tick, gather
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +42,8 @@ class Session(ConsumerRebalanceListener):
         self._topic = topic
         # For each partition, the offset from which the client has been reading without a break.
         self._cursors: dict[TopicPartition, int] = {}
+        # The cursors at the last alignment, if messages were waiting then.
+        self._stuck_at: dict[TopicPartition, int] | None = None
         self._joined = False
         self._aligned = False
         self._checked_at = -math.inf
@@ -74,7 +76,8 @@ class Session(ConsumerRebalanceListener):
             self._align()
             return False
         self._store(records, reached)
-        return True
+        # A full disk may take a position and still refuse the ticks that are waiting.
+        return self._cursors != self._stuck_at
 
     def close(self) -> None:
         self._client.close(autocommit=False, timeout_ms=1_000)
@@ -110,6 +113,7 @@ class Session(ConsumerRebalanceListener):
                 self._cursors[p] = _resume_at(p, stored[p.partition], firsts[p], ends[p])
             positions = [Position(p.partition, self._cursors[p], ends[p]) for p in partitions]
             stream.save_positions(connection, self._topic, positions)
+        self._stuck_at = None if self._cursors == ends else self._cursors
         for partition, offset in self._cursors.items():
             self._client.seek(partition, offset)
 
@@ -121,9 +125,13 @@ class Session(ConsumerRebalanceListener):
                 log.warning("The database is behind what was consumed; reading again from there")
                 self._aligned = False
                 return
+            origin = f"kafka:{self._topic.name}"
             ticks, rejects = _decode(records, stored)
-            if ticks:
-                store_ticks(connection, gather(ticks), f"kafka:{self._topic.name}")
+            try:
+                store_ticks(connection, gather(ticks), origin)
+            except TooManySeries as error:
+                ticks, rejects = _decode(records, stored, set(error.refused), str(error))
+                store_ticks(connection, gather(ticks), origin)
             stream.store_rejects(connection, self._topic, rejects)
             done = {p: max(offset, stored[p.partition]) for p, offset in reached.items()}
             positions = [Position(p.partition, done[p], ends[p]) for p in done]
@@ -136,7 +144,9 @@ class Session(ConsumerRebalanceListener):
             self._client.commit_async({p: OffsetAndMetadata(done[p], "", -1) for p in done})
 
 
-def _decode(records: Records, stored: Mapping[int, int]) -> tuple[list[Tick], list[Reject]]:
+def _decode(
+    records: Records, stored: Mapping[int, int], refused: Container[Key] = (), why: str = ""
+) -> tuple[list[Tick], list[Reject]]:
     """The ticks and rejects among the records that lie at or past the stored positions."""
     ticks: list[Tick] = []
     rejects: list[Reject] = []
@@ -145,7 +155,10 @@ def _decode(records: Records, stored: Mapping[int, int]) -> tuple[list[Tick], li
         for record in batch:
             if record.offset >= start:
                 try:
-                    ticks.append(decode_tick(record.value))
+                    tick = decode_tick(record.value)
+                    if tick[0] in refused:
+                        raise TickError(f"the series is new, and {why}")
+                    ticks.append(tick)
                 except TickError as error:
                     rejects.append(Reject(partition, record.offset, str(error), record.value))
     return ticks, rejects

@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 # first published on half of its data. The wait is bounded in case the backlog never drains.
 BACKLOG_MESSAGES = 1_000
 BACKLOG_PATIENCE_SECONDS = 600.0
+FIRST_PAUSE_SECONDS = 0.25
+LONGEST_PAUSE_SECONDS = 10.0
 
 
 class Scheduler:
@@ -57,6 +59,12 @@ class Scheduler:
             scheduler.shutdown()
 
     def _wake(self, workers: Workers) -> None:
+        """Catch up. An outage is waited out here, as the next waking may be a day away."""
+        pause = FIRST_PAUSE_SECONDS
+        while self._meets_outage(workers) and not self._hooks.stop.wait(pause):
+            pause = min(2 * pause, LONGEST_PAUSE_SECONDS)
+
+    def _meets_outage(self, workers: Workers) -> bool:
         try:
             if not self._behind_a_backlog():
                 self._catch_up(workers)
@@ -66,8 +74,11 @@ class Scheduler:
             if problem != self.problem:
                 log.warning("Not estimating, will retry: %s", problem, exc_info=not expected)
             self.problem = problem
-        else:
-            self.problem = None
+            return isinstance(error, ServiceError)
+        if self.problem:
+            log.info("Estimating again")
+        self.problem = None
+        return False
 
     def _behind_a_backlog(self) -> bool:
         if time.monotonic() - self._last_finished > BACKLOG_PATIENCE_SECONDS:

@@ -1,3 +1,10 @@
+-- name: prepare
+-- Compiling a query takes longer than any of ours takes to run. Without the keep-alives, a
+-- machine that loses power would hold its panel's lock for the system's default of two hours.
+SET jit = off; SET timezone = 'UTC'; SET extra_float_digits = 3;
+SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3;
+SET tcp_user_timeout = 60000
+
 -- name: snapshot
 SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY
 

@@ -1,3 +1,6 @@
+-- name: limit_idling
+SELECT set_config('idle_in_transaction_session_timeout', %(milliseconds)s, true)
+
 -- name: lock_positions
 -- The update changes nothing: it locks the row and makes RETURNING give it.
 INSERT INTO stream_positions (topic_id, topic, partition)

@@ -1,3 +1,12 @@
+-- name: missing_series
+SELECT name, tenor
+FROM unnest(%(names)s::text[], %(tenors)s::text[]) WITH ORDINALITY AS wanted (name, tenor, place)
+WHERE NOT EXISTS (SELECT FROM series AS s WHERE s.name = wanted.name AND s.tenor = wanted.tenor)
+ORDER BY place
+
+-- name: count_series
+SELECT count(*) FROM series
+
 -- name: create_series
 -- Existing series are filtered out first, because a conflict would use up an id.
 INSERT INTO series (name, tenor)

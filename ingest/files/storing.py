@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from db.contracts import record_contracts
 from db.database import Connection
 from db.errors import InputError
-from db.ticks import Stored, store_ticks
+from db.ticks import Stored, TooManySeries, require_room, store_ticks
 from ingest.files.labels import Contract
 from ingest.files.merging import differing_parts
 from ingest.files.quotes import QuoteFile
@@ -19,6 +19,12 @@ def store_file(
     advance: Callable[[int], None] = lambda ticks: None,
 ) -> Stored:
     """Write in the caller's transaction. `chosen` are the parts of a contract that may change."""
+    try:
+        require_room(connection, quotes.ticks.keys)
+    except TooManySeries as error:
+        raise InputError(
+            f"{quotes.path}: {error}, which the file would pass by {len(error.refused):,}"
+        ) from None
     stored = Stored()
     origin = quotes.path.name.encode(errors="replace").decode()
     for ticks in quotes.batches():

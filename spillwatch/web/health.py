@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from queue import Empty, SimpleQueue
+from threading import Thread
 
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, PROCESS_COLLECTOR, generate_latest
 from prometheus_client.core import Metric
@@ -10,6 +12,8 @@ from db.database import Connection, Database
 from db.errors import ServiceError
 from monitor.metrics import Sample, families
 from spillwatch.web.server import Request, Response, Route
+
+ANSWER_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,13 @@ class Health:
         return (*families(samples), *PROCESS_COLLECTOR.collect())
 
     def _ready(self, _: Request) -> Response:
-        problems = self._read(lambda _: ())[1]
+        # A query to a server that hangs cannot be interrupted, so it is left behind.
+        answers: SimpleQueue[Mapping[str, str | None]] = SimpleQueue()
+        Thread(target=lambda: answers.put(self._read(lambda _: ())[1]), daemon=True).start()
+        try:
+            problems = answers.get(timeout=ANSWER_SECONDS)
+        except Empty:
+            problems = {**self.problems(), "database": f"no answer in {ANSWER_SECONDS:g} s"}
         lines = "".join(f"{part}: {problem or 'ok'}\n" for part, problem in problems.items())
         return Response(lines, 503 if any(problems.values()) else 200)
 
