@@ -50,8 +50,8 @@ class EmbeddedServer:
         """Make sure that the server answers, creating the cluster on first use."""
         if self._answers(DATABASE):
             return
-        with self._locked():
-            runner = runner_for(self.folder, self._programs())
+        with self.locked():
+            runner = self.runner()
             self._make_socket_folder(runner)
             if not self.data.exists():
                 self._create_cluster(runner)
@@ -65,8 +65,8 @@ class EmbeddedServer:
         """Stop the server. Returns whether it was running."""
         if not self.data.exists():
             return False
-        with self._locked():
-            runner = runner_for(self.folder, self._programs())
+        with self.locked():
+            runner = self.runner()
             if not self._running(runner):
                 return False
             self._require(runner.run("pg_ctl", "stop", "-D", "data", "-m", "fast", "-w"))
@@ -74,17 +74,12 @@ class EmbeddedServer:
             shutil.rmtree(self.sockets, ignore_errors=True)
         return True
 
-    def _answers(self, database: str) -> bool:
-        try:
-            if self.sockets.lstat().st_uid != self.folder.stat().st_uid:
-                return False
-            psycopg.connect(self.url(database), connect_timeout=10).close()
-        except (OSError, psycopg.OperationalError):
-            return False
-        return True
+    def runner(self) -> Runner:
+        return runner_for(self.folder, self._programs())
 
     @contextmanager
-    def _locked(self) -> Iterator[None]:
+    def locked(self) -> Iterator[None]:
+        """Keep other processes from starting or stopping the server, or creating its database."""
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             lock = (self.folder / "start.lock").open("a")
@@ -96,6 +91,15 @@ class EmbeddedServer:
         with lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             yield
+
+    def _answers(self, database: str) -> bool:
+        try:
+            if self.sockets.lstat().st_uid != self.folder.stat().st_uid:
+                return False
+            psycopg.connect(self.url(database), connect_timeout=10).close()
+        except (OSError, psycopg.OperationalError):
+            return False
+        return True
 
     def _programs(self) -> Path:
         marker = self.data / "PG_VERSION"

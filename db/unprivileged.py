@@ -8,6 +8,7 @@ import stat
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 log = logging.getLogger(__name__)
 
@@ -22,15 +23,22 @@ class Runner:
     prefix: tuple[str, ...] = ()
     account: pwd.struct_passwd | None = None
 
-    def run(self, program: str, *arguments: str) -> subprocess.CompletedProcess[str]:
+    def run(
+        self,
+        program: str,
+        *arguments: str,
+        stdin: IO[bytes] | int = subprocess.DEVNULL,
+        stdout: IO[bytes] | int = subprocess.PIPE,
+    ) -> subprocess.CompletedProcess[str]:
         """Run a program in the cluster's folder, out of reach of the terminal's Ctrl-C."""
         return subprocess.run(
             [*self.prefix, str(self.programs / program), *arguments],
             cwd=self.folder,
             # The server outlives us, and has no use for our secrets or PG* variables.
             env={"PATH": os.environ.get("PATH", os.defpath), "LC_ALL": "C"},
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
+            stdin=stdin,
+            stdout=stdout,
+            stderr=subprocess.PIPE,
             text=True,
             errors="replace",
             start_new_session=True,

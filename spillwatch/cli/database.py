@@ -1,14 +1,17 @@
 """`spillwatch db`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from db.errors import InputError
 from spillwatch.cli.options import command_group
 
-app = command_group("Migrate the database, add a reader, print its URL, or stop the server.")
+if TYPE_CHECKING:
+    from db.embedded import EmbeddedServer
+
+app = command_group("Migrate, back up or restore the database, add a reader, or stop the server.")
 
 
 @app.command()
@@ -58,6 +61,45 @@ def _reader_password(file: Path | None) -> str:
             "Give a password of one line, in --password-file or in SPILLWATCH_READER_PASSWORD."
         )
     return password
+
+
+@app.command()
+def backup(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write the backup.")],
+) -> None:
+    """Write the embedded database to a file. The service may go on running."""
+    from db.backup import back_up
+    from spillwatch.cli.terminal import say
+
+    back_up(_embedded("pg_dump"), file)
+    say(f"Wrote {file}, {file.stat().st_size / 1e6:,.1f} MB.")
+
+
+@app.command()
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file from `db backup`.")],
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Discard a database that holds quotes.")
+    ] = False,
+) -> None:
+    """Make the embedded database that of a backup, whole or not at all."""
+    from db.backup import restore
+    from spillwatch.cli.terminal import say
+
+    restore(_embedded("pg_restore"), file, replace=replace)
+    say(f"Restored {file}.")
+
+
+def _embedded(program: str) -> "EmbeddedServer":
+    from db.embedded import EmbeddedServer
+    from spillwatch.environment import home, setting
+
+    if setting("DATABASE_URL"):
+        raise InputError(
+            "This command is for the embedded database, but SPILLWATCH_DATABASE_URL is set."
+            f" Use that server's own {program}, as docs/operations.md describes."
+        )
+    return EmbeddedServer(home())
 
 
 @app.command()
