@@ -1,0 +1,74 @@
+"""Servers and peers that hang, and how the service waits for those that are away."""
+
+import threading
+
+import pytest
+
+from db import stream
+from db.database import Database
+from db.errors import ServiceError
+from ingest import broker, consumer
+from monitor import scheduler
+from monitor.catch_up import Hooks
+from tests.faults.proxy import Proxy
+from tests.faults.site import proxy_url, stop_cleanly
+from tests.ingest.rows import message
+from tests.ingest.running import closes, consuming, query, send
+from tests.monitor.backfills import toy_panel
+from tests.servers.product import wait_until
+
+
+class ImpatientStop(threading.Event):
+    """Notes each pause that is asked for, and takes none. It is set after `count` of them."""
+
+    def __init__(self, count):
+        super().__init__()
+        self.pauses, self._count = [], count
+
+    def wait(self, timeout=None):
+        if timeout is None:
+            return super().wait()
+        self.pauses.append(timeout)
+        if len(self.pauses) == self._count:
+            self.set()
+        return self.is_set()
+
+
+def test_the_consumer_and_the_scheduler_back_off(postgres, settings):
+    with Database(postgres.url("absent")) as database:
+        first, second = ImpatientStop(8), ImpatientStop(8)
+        consumer.Consumer(database, settings).run(first)
+        daily = scheduler.Scheduler(database, [toy_panel()], 86_400, Hooks(stop=second))
+        daily.run()
+    assert first.pauses == second.pauses == [0.25, 0.5, 1, 2, 4, 8, 10, 10]
+    assert "absent" in daily.problem
+
+
+def test_a_database_that_hangs_is_reported_and_does_not_hold_up_a_stop(
+    spillwatch, postgres, database, settings, kafka_environment
+):
+    [(name,)] = query(database, "SELECT current_database()")
+    with Proxy(postgres.sockets / ".s.PGSQL.5432") as proxy:
+        env = kafka_environment | {"SPILLWATCH_DATABASE_URL": proxy_url(proxy, name)}
+        with spillwatch.serve(env=env) as service:
+            wait_until(lambda: service.get("/readyz").status == 200)
+            proxy.flowing.clear()
+            send(settings, message(value=1))
+            ready = service.get("/readyz")
+            assert (ready.status, ready.text.splitlines()[0]) == (503, "database: no answer in 5 s")
+            assert service.get("/healthz").status == 200
+            stop_cleanly(service)
+    with consuming(database, settings):
+        wait_until(lambda: closes(database) == {"IT": 1})
+
+
+def test_a_consumer_frozen_in_a_transaction_gives_way(database, settings, monkeypatch):
+    send(settings, message(value=1))
+    with broker.open_admin(settings) as admin:
+        topic = stream.Topic(settings.topic, broker.topic_id(admin, settings.topic))
+    with pytest.raises(ServiceError), database.transaction() as frozen:
+        with monkeypatch.context() as patch:
+            patch.setattr(stream, "IDLE_SECONDS", 1)
+            stream.lock_positions(frozen, topic, [0])
+        with consuming(database, settings):
+            wait_until(lambda: closes(database) == {"IT": 1})
