@@ -26,18 +26,22 @@ COMMENT ON COLUMN node_measures.node IS 'A sovereign, a bank, or a country''s ba
 COMMENT ON COLUMN node_measures.name IS 'The measure; the page of its model in the manual defines it.';
 COMMENT ON COLUMN node_measures.value IS 'In the unit of the measure; NULL where it does not exist.';
 
--- Views over matrices unnest the cells once and look names up by position. Indexing the stored
--- array of cells instead would unpack all of it for each cell.
+-- Views over matrices unpack each stored array once (|| does that), and unnest it a row at a time
+-- beside the names. Looking names up by position would walk their array for each cell, and a
+-- condition on the source could not pass over whole rows.
 CREATE VIEW pair_measures AS
-SELECT m.panel, m.day, m.model, m.name,
-       axes.sources[(cell.place - 1) / cardinality(axes.targets) + 1] AS source,
-       axes.targets[(cell.place - 1) % cardinality(axes.targets) + 1] AS target,
-       nullif(cell.value, 'NaN') AS value
+SELECT m.panel, m.day, m.model, m.name, line.source, cell.target, nullif(cell.value, 'NaN') AS value
 FROM result_matrices AS m
 CROSS JOIN LATERAL (
-    SELECT m.sources || '{}'::text[] AS sources, m.targets || '{}'::text[] AS targets OFFSET 0
-) AS axes
-CROSS JOIN LATERAL unnest(m.cells) WITH ORDINALITY AS cell (value, place);
+    SELECT m.cells || '{}'::double precision[] AS cells, m.targets || '{}'::text[] AS targets,
+           cardinality(m.targets) AS size
+    OFFSET 0
+) AS whole
+CROSS JOIN LATERAL unnest(m.sources) WITH ORDINALITY AS line (source, place)
+CROSS JOIN LATERAL (
+    SELECT unnest(whole.targets),
+           unnest(whole.cells[(line.place - 1) * whole.size + 1 : line.place * whole.size])
+) AS cell (target, value);
 COMMENT ON VIEW pair_measures IS 'Every cell of every matrix of every model, diagonals included.';
 COMMENT ON COLUMN pair_measures.name IS 'The matrix; the page of its model in the manual defines it.';
 COMMENT ON COLUMN pair_measures.source IS 'The row: where the effect comes from.';

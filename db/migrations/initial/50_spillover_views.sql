@@ -46,11 +46,11 @@ COMMENT ON COLUMN contagion_index.banks_to_sovereigns_lower IS 'The lower end of
 COMMENT ON COLUMN contagion_index.banks_to_sovereigns_upper IS 'The upper end of the 95% interval for banks_to_sovereigns, 0 to 100.';
 COMMENT ON COLUMN contagion_index.banks_to_sovereigns_noise_floor IS 'What banks_to_sovereigns would read on independent series of the same number and volatilities, 0 to 100.';
 
--- Names are looked up in jsonb, because finding an element of a text array means walking to it.
+-- Unnested a row at a time, as pair_measures is.
 CREATE VIEW spillovers AS
-SELECT m.panel, m.day, axis.nodes ->> (at.source - 1) AS source, axis.nodes ->> (at.target - 1) AS target,
+SELECT m.panel, m.day, line.source, cell.target,
        nullif(cell.spillover, 'NaN') AS spillover,
-       nullif(axis.thresholds[at.source], 'NaN') AS threshold,
+       nullif(line.threshold, 'NaN') AS threshold,
        cell.breach = 1 AS breach,
        nullif(cell.response_bp, 'NaN') AS response_bp,
        cell.excessive = 1 AS excessive,
@@ -61,10 +61,10 @@ SELECT m.panel, m.day, axis.nodes ->> (at.source - 1) AS source, axis.nodes ->> 
        nullif(cell.response_bp + margin.bp, 'NaN') AS response_upper_bp
 FROM result_matrices AS m
 CROSS JOIN LATERAL (
-    SELECT to_jsonb(max(v.nodes) FILTER (WHERE v.name = 'threshold')) AS nodes,
+    SELECT max(v.nodes) FILTER (WHERE v.name = 'threshold') || '{}'::text[] AS nodes,
            max(cardinality(v.nodes)) FILTER (WHERE v.name = 'threshold') AS size,
-           max(v.cells) FILTER (WHERE v.name = 'threshold') || '{}'::double precision[] AS thresholds,
-           max(v.cells) FILTER (WHERE v.name = 'shock_bp') || '{}'::double precision[] AS shocks,
+           max(v.cells) FILTER (WHERE v.name = 'threshold') AS thresholds,
+           max(v.cells) FILTER (WHERE v.name = 'shock_bp') AS shocks,
            max(v.cells) FILTER (WHERE v.name = 'spread_bp') || '{}'::double precision[] AS spreads,
            (SELECT s.value FROM result_scalars AS s
             WHERE (s.panel, s.model, s.day, s.name) = (m.panel, m.model, m.day, 'interval_z')) AS z
@@ -72,23 +72,30 @@ CROSS JOIN LATERAL (
     OFFSET 0
 ) AS axis
 CROSS JOIN LATERAL (
-    SELECT max(o.cells) FILTER (WHERE o.name = 'breach') AS breach,
-           max(o.cells) FILTER (WHERE o.name = 'response_bp') AS response_bp,
-           max(o.cells) FILTER (WHERE o.name = 'excessive') AS excessive,
-           max(o.cells) FILTER (WHERE o.name = 'standard_error') AS standard_error
+    SELECT max(o.cells) FILTER (WHERE o.name = 'spillover') || '{}'::double precision[] AS spillover,
+           max(o.cells) FILTER (WHERE o.name = 'breach') || '{}'::double precision[] AS breach,
+           max(o.cells) FILTER (WHERE o.name = 'response_bp') || '{}'::double precision[] AS response_bp,
+           max(o.cells) FILTER (WHERE o.name = 'excessive') || '{}'::double precision[] AS excessive,
+           max(o.cells) FILTER (WHERE o.name = 'standard_error') || '{}'::double precision[] AS standard_error
     FROM result_matrices AS o WHERE (o.panel, o.model, o.day) = (m.panel, m.model, m.day)
-) AS others
-CROSS JOIN LATERAL unnest(m.cells, others.breach, others.response_bp, others.excessive, others.standard_error)
-    WITH ORDINALITY AS cell (spillover, breach, response_bp, excessive, standard_error, place)
+    OFFSET 0
+) AS whole
+CROSS JOIN LATERAL unnest(axis.nodes, axis.thresholds, axis.shocks, axis.spreads)
+    WITH ORDINALITY AS line (source, threshold, shock_bp, spread_bp, place)
+CROSS JOIN LATERAL (SELECT (line.place - 1) * axis.size + 1, line.place * axis.size) AS at (first, last)
 CROSS JOIN LATERAL (
-    SELECT (place::integer - 1) / axis.size + 1, (place::integer - 1) % axis.size + 1
-) AS at (source, target)
+    SELECT unnest(axis.nodes) AS target, unnest(axis.spreads) AS spread_bp,
+           unnest(whole.spillover[at.first : at.last]) AS spillover,
+           unnest(whole.breach[at.first : at.last]) AS breach,
+           unnest(whole.response_bp[at.first : at.last]) AS response_bp,
+           unnest(whole.excessive[at.first : at.last]) AS excessive,
+           unnest(whole.standard_error[at.first : at.last]) AS standard_error
+) AS cell
 CROSS JOIN LATERAL (
     SELECT axis.z * cell.standard_error,
-           axis.z * cell.standard_error * greatest(axis.shocks[at.source], 0)
-               * axis.spreads[at.target] / axis.spreads[at.source]
+           axis.z * cell.standard_error * greatest(line.shock_bp, 0) * cell.spread_bp / line.spread_bp
 ) AS margin (ratio, bp)
-WHERE m.model = 'spillover' AND m.name = 'spillover' AND at.source <> at.target;
+WHERE m.model = 'spillover' AND m.name = 'spillover' AND line.source <> cell.target;
 COMMENT ON VIEW spillovers IS 'How a shock to the source moves the target over the following week, for each ordered pair.';
 COMMENT ON COLUMN spillovers.source IS 'The node that is shocked.';
 COMMENT ON COLUMN spillovers.target IS 'The node that responds.';

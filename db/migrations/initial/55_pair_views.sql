@@ -1,13 +1,17 @@
 CREATE VIEW symmetric_pairs AS
-SELECT m.panel, m.day, m.model, m.name, axis.nodes[at.source] AS source,
-       axis.nodes[at.target] AS target, nullif(cell.value, 'NaN') AS value
+SELECT m.panel, m.day, m.model, m.name, line.source, cell.target, nullif(cell.value, 'NaN') AS value
 FROM result_matrices AS m
-CROSS JOIN LATERAL (SELECT m.sources || '{}'::text[] AS nodes OFFSET 0) AS axis
-CROSS JOIN LATERAL unnest(m.cells) WITH ORDINALITY AS cell (value, place)
 CROSS JOIN LATERAL (
-    SELECT (place - 1) / cardinality(axis.nodes) + 1, (place - 1) % cardinality(axis.nodes) + 1
-) AS at (source, target)
-WHERE m.sources = m.targets AND axis.nodes[at.source] < axis.nodes[at.target] COLLATE "C";
+    SELECT m.cells || '{}'::double precision[] AS cells, m.targets || '{}'::text[] AS targets,
+           cardinality(m.targets) AS size
+    OFFSET 0
+) AS whole
+CROSS JOIN LATERAL unnest(m.sources) WITH ORDINALITY AS line (source, place)
+CROSS JOIN LATERAL (
+    SELECT unnest(whole.targets),
+           unnest(whole.cells[(line.place - 1) * whole.size + 1 : line.place * whole.size])
+) AS cell (target, value)
+WHERE m.sources = m.targets AND line.source < cell.target COLLATE "C";
 COMMENT ON VIEW symmetric_pairs IS 'The rows of pair_measures for square matrices, with each pair once. Meant for symmetric ones.';
 COMMENT ON COLUMN symmetric_pairs.name IS 'The matrix; the page of its model in the manual defines it.';
 COMMENT ON COLUMN symmetric_pairs.source IS 'Of the two, the one whose name sorts first.';
