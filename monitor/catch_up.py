@@ -6,11 +6,12 @@ import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
-from typing import Any
+from itertools import islice
+from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
@@ -21,19 +22,30 @@ from monitor.model import Model
 from monitor.panel import Panel
 from monitor.plan import ONE_DAY, Plan, make_plan, series_of
 from monitor.registry import MODELS
-from monitor.task import Task, execute, prepare
+from monitor.task import Task, execute_all, prepare
 
 log = logging.getLogger(__name__)
 
 # Runs are committed in groups: often enough to lose little to a kill, and to bound memory.
 _GROUP_RUNS = 50
 _GROUP_SECONDS = 2.0
+_LARGEST_BATCH = 32
+
+
+class Batch(Protocol):
+    """Tasks that a worker has been given."""
+
+    def done(self) -> bool: ...
+    def result(self) -> list[Run]: ...
+    def cancel(self) -> object: ...
 
 
 @dataclass(frozen=True)
 class Workers:
-    executor: Executor
+    submit: Callable[[Sequence[Task]], Batch]
     count: int
+    batch_seconds: float = 0.0
+    """How much work to hand over at once, where handing over is slow."""
 
 
 @contextmanager
@@ -47,7 +59,7 @@ def local_workers(count: int | None = None) -> Iterator[Workers]:
     executor = ThreadPoolExecutor(count, "estimate")
     try:
         with threadpool_limits(1):
-            yield Workers(executor, count)
+            yield Workers(lambda tasks: executor.submit(execute_all, tasks), count)
     finally:
         executor.shutdown(cancel_futures=True)
 
@@ -200,19 +212,23 @@ def _outdated(plan: Plan, model: Model[Any, Any], request: Request, hooks: Hooks
             yield task
 
 
-def _execute(tasks: Iterable[Task], workers: Workers) -> Iterator[Run]:
+def _execute(tasks: Iterator[Task], workers: Workers) -> Iterator[Run]:
     """The runs in the order of their tasks, with a bounded number of windows in memory."""
-    pending: deque[Future[Run]] = deque()
+    pending: deque[Batch] = deque()
+    size = 1
     try:
-        for task in tasks:
-            pending.append(workers.executor.submit(execute, task))
+        while batch := list(islice(tasks, size)):
+            pending.append(workers.submit(batch))
             while pending and (pending[0].done() or len(pending) > 4 * workers.count):
-                yield pending.popleft().result()
+                runs = pending.popleft().result()
+                fitting = workers.batch_seconds / max(1e-6, *(each.seconds for each in runs))
+                size = max(1, min(int(fitting), 2 * size, _LARGEST_BATCH))
+                yield from runs
         while pending:
-            yield pending.popleft().result()
+            yield from pending.popleft().result()
     finally:
-        for future in pending:
-            future.cancel()
+        for unwanted in pending:
+            unwanted.cancel()
 
 
 def _groups(runs: Iterable[Run]) -> Iterator[list[Run]]:

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from functools import cache
@@ -81,6 +82,10 @@ def execute(task: Task) -> Run:
         started_at=started_at,
         seconds=time.perf_counter() - clock,
     )
+
+
+def execute_all(tasks: Sequence[Task]) -> list[Run]:
+    return [execute(task) for task in tasks]
 
 
 @cache

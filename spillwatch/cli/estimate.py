@@ -28,6 +28,10 @@ def estimate(
         int | None,
         typer.Option(min=1, max=256, metavar="N", help="Threads. [default: processors, up to 8]"),
     ] = None,
+    cluster: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Estimate on the Dask cluster with this scheduler."),
+    ] = None,
     config: ConfigOption = None,
 ) -> None:
     """Estimate every complete day that is missing, outdated or failed, then exit."""
@@ -47,6 +51,8 @@ def estimate(
             raise InputError(f"There is no model {name!r}. The models are {', '.join(names)}.")
     if first and last and first > last:
         raise InputError(f"--from {first} is later than --to {last}.")
+    if workers and cluster is not None:
+        raise InputError("--workers counts threads on this machine; leave it out with --cluster.")
     panels = configuration(config).panels
     chosen = (choose_panel(panels, panel),) if panel else panels
     models = tuple(each for each in MODELS if not model or each.name in model)
@@ -55,7 +61,7 @@ def estimate(
     with open_database() as database:
         with database.snapshot() as connection:
             say_unstored(connection, chosen)
-        outcomes = estimate_with_progress(database, chosen, request, workers, alerting)
+        outcomes = estimate_with_progress(database, chosen, request, workers, alerting, cluster)
         recipients = alerting.recipients
         unreached = deliver(database, recipients, early=True) if recipients else []
     for outcome in outcomes:
@@ -74,13 +80,16 @@ def estimate_with_progress(
     request: "Request",
     threads: int | None = None,
     alerting: "Alerting | None" = None,
+    cluster: str | None = None,
 ) -> list["Outcome"]:
     from monitor.catch_up import Hooks, catch_up, local_workers
+    from monitor.cluster import cluster_workers
     from spillwatch.alerting import Alerting
     from spillwatch.cli.terminal import progress
     from spillwatch.quality.checks import then_check
 
-    with progress() as bars, local_workers(threads) as workers:
+    pool = local_workers(threads) if cluster is None else cluster_workers(cluster)
+    with pool as workers, progress() as bars:
         tasks = {}
 
         def show(panel: str, model: str, done: int, total: int) -> None:
