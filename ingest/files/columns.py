@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
 import pyarrow.compute as pc
 
 from db.errors import InputError
@@ -18,6 +19,7 @@ from ingest.files.words import key
 from ingest.tick import quoted
 
 _SAMPLE = 40
+_DATES_SAMPLE = 200_000
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
 
 
@@ -79,10 +81,12 @@ def find_columns(layout: Layout, summary: Summary) -> Columns:
 def _sample(layout: Layout, column: int) -> list[str]:
     """The first few different cells, and a number further down if there is one."""
     text = layout.grid.columns[column]
-    text = select(text, layout.body & is_filled(text))
-    cells = list(dict.fromkeys(text[:_SAMPLE].to_pylist()))
-    if not any(map(is_number, cells)):
+    text = text[int(layout.body.argmax()) :]
+    first = np.flatnonzero(is_filled(text))[:_SAMPLE]
+    cells = list(dict.fromkeys(text[: first[-1] + 1].take(first).to_pylist())) if len(first) else []
+    if cells and not any(map(is_number, cells)):
         rest = pc.unique(text)
+        rest = rest.filter(is_filled(rest))
         numeric = rest.filter(pc.match_substring_regex(rest, r"^[-+(%]?[0-9.,]+ ?(%|bps?|\))?$"))
         # A few names that are numbers do not make a column one of values.
         if all(map(is_missing, cells)) or 2 * len(numeric) >= len(rest):
@@ -116,7 +120,7 @@ def _is_clock(layout: Layout, column: int, cells: list[str]) -> bool:
 
 def _dates_repeat(layout: Layout, dates: list[int], clock: int | None) -> bool:
     text = layout.grid.columns[dates[0]]
-    text = select(text, layout.body & is_filled(text))
+    text = select(text, layout.body & is_filled(text))[:_DATES_SAMPLE]
     return clock is None and pc.count_distinct(text).as_py() <= 0.75 * len(text)
 
 

@@ -1,65 +1,30 @@
-"""Text files: their encoding, their separator and their cells."""
+"""Text files: their separator and their cells."""
 
-import codecs
 import csv
-import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import chain
 
 from db.errors import InputError
+from ingest.files import limits, words
 from ingest.files.dates import is_date
-from ingest.files.grid import Grid, grid_of
+from ingest.files.grid import Grid, grid_of, is_filled
 from ingest.files.numbers import is_number
 from ingest.files.summary import Summary
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
-_TURKISH = re.compile("Tarih|Şimdi|Açılış|Kapanış|Düşük|Alış|Satış|Bankası")
-_SAMPLE_BYTES = 500_000
-
-
-def encoding_of(content: bytes, given: str | None, summary: Summary) -> str:
-    """A byte-order mark settles it, then the user; else UTF-8 if it is valid, else a guess."""
-    if named := next((name for mark, name in _MARKS if content.startswith(mark)), given):
-        return named
-    start = content[:200]
-    for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if 2 * high_bytes.count(0) > len(high_bytes):
-            return name
-    if b"\0" in start:
-        raise InputError("it is not text, an Excel workbook or a Parquet file")
-    if content.isascii() or _is_utf8(content):
-        return "utf-8"
-    guess = _code_page(content)
-    summary.warn(
-        f"the text is not UTF-8, and was read as {guess}; if names look wrong, use --encoding"
-    )
-    return guess
-
-
-def lines_of(content: bytes, encoding: str, advance: Callable[[float], None]) -> Iterator[str]:
-    stream = io.BytesIO(content)
-    text = io.TextIOWrapper(stream, encoding=encoding, newline="")
-    try:
-        yield text.readline().lstrip("\ufeff")
-        while lines := text.readlines(1_000_000):
-            yield from lines
-            advance(stream.tell() / len(content))
-    except UnicodeError:
-        raise InputError(f"the text is not valid {encoding}; name its --encoding") from None
 
 
 def read_delimited(lines: Iterator[str], sample: list[str], summary: Summary) -> Grid:
     """`sample` is the first few of the `lines`."""
     separator = _separator(sample)
+    if separator == "," and all(line.rstrip().endswith(";") for line in sample if line.strip()):
+        # A spreadsheet that expects semicolons has saved the lines with empty cells after them.
+        lines = (line.rstrip(";\r\n") + "\n" for line in lines)
+    elif _has_row_names(sample, separator):
+        lines = chain([f'""{separator}{next(lines)}'], lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     try:
         grid = grid_of(reader)
@@ -68,6 +33,35 @@ def read_delimited(lines: Iterator[str], sample: list[str], summary: Summary) ->
     if len(grid.columns) > 1:
         summary.read_as(f"separated by {_SEPARATORS[separator]}")
     return replace(grid, separator=separator)
+
+
+def split_again(grid: Grid, summary: Summary) -> Grid:
+    """A spreadsheet that opens a CSV file with the wrong separator puts each line in one cell."""
+    if not grid.columns or any(is_filled(column).any() for column in grid.columns[1:]):
+        return grid
+    sample = grid.columns[0][: limits.MAX_HEADER_ROWS + 20].to_pylist()
+    if any(_score(sample, separator)[0] for separator in ";\t|,"):
+        lines = (line for chunk in grid.columns[0].chunks for line in chunk.to_pylist())
+        # A sheet of notes may mention a date, and need not be valid CSV.
+        with suppress(InputError):
+            return replace(read_delimited(lines, sample, summary), sheet=grid.sheet)
+    return grid
+
+
+def _has_row_names(lines: list[str], separator: str) -> bool:
+    """R starts each row with its name in quotes, and gives that column no cell in the header."""
+    if len(lines) < 2 or not all(line.startswith('"') for line in lines):
+        return False
+    try:
+        header, *rows = csv.reader(lines, delimiter=separator)
+    except csv.Error:
+        return False
+    return bool(rows) and all(
+        len(row) == len(header) + 1
+        and row[-1]
+        and not (is_date(row[0]) and words.key(header[0]) in words.DATES)
+        for row in rows
+    )
 
 
 def _separator(lines: list[str]) -> str:
@@ -94,34 +88,3 @@ def _score(lines: list[str], separator: str) -> tuple[bool, bool, float]:
     # Decimal commas split rows evenly too, but then leave cells such as "5;400".
     is_clean = not any(other in cell for cell in cells for other in ";\t|")
     return dated > 0, is_even and is_clean, share
-
-
-def _is_utf8(content: bytes) -> bool:
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for start in range(0, len(content), _SAMPLE_BYTES):
-            decoder.decode(content[start : start + _SAMPLE_BYTES])
-        decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _code_page(content: bytes) -> str:
-    words = (found[0] for found in re.finditer(rb"[A-Za-z\x80-\xff]+", content[:_SAMPLE_BYTES]))
-    sample = b" ".join(islice(dict.fromkeys(words), 5_000))
-    as_utf8 = sample.decode(errors="replace")
-    if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
-        raise InputError("the text mixes UTF-8 with another encoding; save it again as UTF-8")
-    if _TURKISH.search(sample.decode("cp1254", "replace")):
-        return "cp1254"
-    # Statistics misjudge a few accents among Latin letters; other scripts come in runs.
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    common = ["cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253"]
-    best = from_bytes(sample, cp_isolation=common).best()
-    if best is None:
-        raise InputError("the text is not UTF-8; name its --encoding")
-    return best.encoding

@@ -1,13 +1,16 @@
 """Opens a file by what it holds, whatever its name says."""
 
+import io
 import re
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from pathlib import Path
+from typing import BinaryIO
 
 from db.errors import InputError
 from ingest.files import limits
-from ingest.files.delimited import encoding_of, lines_of, read_delimited
+from ingest.files.delimited import read_delimited, split_again
+from ingest.files.encoding import encoding_of, lines_of
 from ingest.files.grid import Grid
 from ingest.files.options import ReadOptions
 from ingest.files.records import is_remark, read_json, read_parquet
@@ -22,42 +25,43 @@ def grids_of(
     path: Path, options: ReadOptions, summary: Summary, advance: Callable[[float], None]
 ) -> Iterator[Grid]:
     """One grid for each sheet. `advance` hears what share of the file has been read."""
-    content = _content(path)
-    if content.startswith(_WORKBOOKS):
-        book = Workbook(content)
-        summary.read_as("a workbook")
-        sheets = [book.find(options.sheet)] if options.sheet else book.sheets
-        for done, sheet in enumerate(sheets, start=1):
-            yield book.grid(sheet)
-            advance(done / len(sheets))
-        return
-    if options.sheet:
-        raise InputError("--sheet is given, but this is not a workbook")
-    if content.startswith(_ARCHIVES):
-        raise InputError("it is compressed; unpack it first")
-    if content.startswith(b"PAR1"):
-        summary.read_as("Parquet")
-        grid = read_parquet(content)
-    else:
-        grid = _text_grid(content, options, summary, advance)
-    del content
-    yield grid
+    with _opened(path) as file:
+        start = file.read(8)
+        file.seek(0)
+        if start.startswith(_WORKBOOKS):
+            book = Workbook(file.read())
+            summary.read_as("a workbook")
+            sheets = [book.find(options.sheet)] if options.sheet else book.sheets
+            for done, sheet in enumerate(sheets, start=1):
+                yield split_again(book.grid(sheet), summary)
+                advance(done / len(sheets))
+        elif options.sheet:
+            raise InputError("--sheet is given, but this is not a workbook")
+        elif start.startswith(_ARCHIVES):
+            raise InputError("it is compressed; unpack it first")
+        elif start.startswith(b"PAR1"):
+            summary.read_as("Parquet")
+            yield read_parquet(file.read())
+        else:
+            yield _text_grid(file, options, summary, advance)
 
 
-def _content(path: Path) -> bytes:
+def _opened(path: Path) -> BinaryIO:
     limits.check(path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
-    with path.open("rb") as file:
-        # A pipe does not tell its size.
-        content = file.read() if path.is_file() else file.read(limits.MAX_FILE_BYTES + 1)
+    if path.is_file():
+        return path.open("rb")
+    # A pipe does not tell its size, and can be read only once.
+    with path.open("rb") as pipe:
+        content = pipe.read(limits.MAX_FILE_BYTES + 1)
     limits.check(len(content), limits.MAX_FILE_BYTES, "bytes")
-    return content
+    return io.BytesIO(content)
 
 
 def _text_grid(
-    content: bytes, options: ReadOptions, summary: Summary, advance: Callable[[float], None]
+    file: BinaryIO, options: ReadOptions, summary: Summary, advance: Callable[[float], None]
 ) -> Grid:
-    encoding = encoding_of(content, options.encoding, summary)
-    lines = lines_of(content, encoding, advance)
+    encoding = encoding_of(file, options.encoding, summary)
+    lines = lines_of(file, encoding, advance)
     sample = list(islice(lines, limits.MAX_HEADER_ROWS + 20))
     start = next((line.strip() for line in sample if not is_remark(line)), "")
     if not "".join(sample).strip():
@@ -68,4 +72,4 @@ def _text_grid(
         summary.read_as("JSON")
         return read_json(chain(sample, lines), is_array=start[0] == "[")
     summary.read_as(f"{encoding.upper()} text")
-    return read_delimited(chain(sample, lines), sample, summary)
+    return split_again(read_delimited(chain(sample, lines), sample, summary), summary)

@@ -17,7 +17,7 @@ _BATCH_CELLS = 500_000
 class Grid:
     """Rows and columns count from 0. Blank rows are kept, so that messages give true numbers."""
 
-    columns: Sequence[pa.ChunkedArray]
+    columns: list[pa.ChunkedArray]
     sheet: str = ""
     separator: str = ""
     widths: NDArray[np.int32] | None = None
@@ -43,6 +43,13 @@ class Grid:
         for column in self.columns:
             filled |= is_filled(column)
         return filled
+
+    def release(self, columns: Iterable[int]) -> None:
+        """Free the text of columns that have been read: it is most of a large file's memory."""
+        for column in columns:
+            self.columns[column] = pa.chunked_array([], pa.string())
+        # Arrow would keep what it has freed from NumPy, which does the rest.
+        pa.default_memory_pool().release_unused()
 
     def row_name(self, row: int) -> str:
         return f"{'column' if self.transposed else 'row'} {row + self.first_row}"
@@ -89,7 +96,7 @@ def _batches(rows: Iterable[Sequence[str]]) -> Iterator[tuple[list[str], NDArray
 
 
 def is_filled(text: pa.ChunkedArray) -> NDArray[np.bool_]:
-    return np.asarray(pc.binary_length(text)) > 0
+    return np.asarray(pc.not_equal(text, ""))
 
 
 def select(text: pa.ChunkedArray, rows: NDArray[np.bool_]) -> pa.ChunkedArray:

@@ -63,8 +63,7 @@ def groups_of(
             limits.check(pc.count_distinct(text).as_py(), limits.MAX_SERIES, "series")
             spellings, index = distinct(text)
             if len(spellings) > 1:
-                combined = pa.array(group * np.int64(len(spellings)) + index)
-                group = np.asarray(combined.dictionary_encode().indices)
+                group = _pairs(group, index, len(spellings)) if group.any() else index
     pa.default_memory_pool().release_unused()
     sizes = np.bincount(group)
     limits.check(len(sizes), limits.MAX_SERIES, "series")
@@ -78,6 +77,13 @@ def groups_of(
         firsts["tenor"] = [f"{months}M" for months in tenors]
     for number, rows in enumerate(groups):
         yield _label({kind: tidy(cells[number]) for kind, cells in firsts.items()}), rows
+
+
+def _pairs(first: NDArray[np.int32], second: NDArray[np.int32], count: int) -> NDArray[np.int32]:
+    """Numbers the different pairs in order of appearance. `second` is below `count`."""
+    combined = first * np.int64(count)
+    combined += second
+    return np.asarray(pa.array(combined).dictionary_encode().indices)
 
 
 def _label(cells: dict[str, str]) -> Label:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from db.errors import InputError
 from ingest.files import limits, words
 from ingest.files.dates import is_date
-from ingest.files.grid import Grid, distinct, is_filled
+from ingest.files.grid import Grid, distinct, is_filled, select
 from ingest.files.moments import numeric_date
 from ingest.files.numbers import is_missing, is_number
 from ingest.files.summary import Summary
@@ -77,14 +79,13 @@ def find_layout(grid: Grid, *, needs_dates: bool) -> Layout:
 def dated_rows(layout: Layout, date: int, values: list[int], summary: Summary) -> NDArray[np.bool_]:
     """The body without footers, totals and repeated headers. What is left must be dated."""
     grid = layout.grid
-    spellings, index = distinct(grid.columns[date])
-    is_dated = np.array([_has_digits(text) for text in spellings])[index] & layout.body
+    is_dated = _look_dated(grid.columns[date]) & layout.body
     is_used = is_filled(grid.columns[date])
     for column in values:
         is_used |= is_filled(grid.columns[column])
     last = len(is_dated) - int(is_dated[::-1].argmax())
     for row in np.flatnonzero(layout.body & is_used & ~is_dated).tolist():
-        text, cells = spellings[index[row]], [grid.cell(row, column) for column in values]
+        text, cells = grid.cell(row, date), [grid.cell(row, column) for column in values]
         is_empty = not any(map(is_number, cells))
         if is_empty and is_missing(text) and all(map(is_missing, cells)):
             continue
@@ -126,9 +127,13 @@ def check_widths(layout: Layout, rows: NDArray[np.bool_]) -> None:
         )
 
 
-def _has_digits(text: str) -> bool:
-    """Whether it is a date, or a failed attempt at one, as opposed to a remark."""
-    return text[:1].isdigit() or is_date(text)
+def _look_dated(text: pa.ChunkedArray) -> NDArray[np.bool_]:
+    """Whether each cell is a date, or a failed attempt at one, as opposed to a remark."""
+    found = np.array(pc.match_substring_regex(text, r"^\pN"))
+    if not found.all():
+        spellings, index = distinct(select(text, ~found))
+        found[~found] = np.array([is_date(spelling) for spelling in spellings])[index]
+    return found
 
 
 def _date_starts(head: list[list[str]]) -> dict[int, int]:

@@ -22,12 +22,12 @@ from ingest.tick import FIRST_YEAR, LAST_YEAR, quoted
 
 Moments = NDArray[np.int64]
 
-_BATCH_CELLS = 250_000
+_BATCH_CELLS = 100_000
 _SECOND = 1_000_000
 _DAY = 86_400 * _SECOND
 _BAD = np.iinfo(np.int64).min
 _NO_CLOCK = -1
-_NO_ZONE = np.iinfo(np.int64).max
+_NO_ZONE = np.iinfo(np.int16).max
 
 
 class DateColumn:
@@ -36,16 +36,20 @@ class DateColumn:
     def __init__(self, text: pa.ChunkedArray, place: Callable[[int], str]) -> None:
         self._text, self._place = text, place
         self._clock = np.broadcast_to(np.int64(_NO_CLOCK), len(text))
-        self._offset = np.broadcast_to(np.int64(_NO_ZONE), len(text))
-        if pc.any(pc.match_substring(text, ":")).as_py():
-            self._clock, self._offset = np.empty((2, len(text)), np.int64)
-            days = []
-            for start in range(0, len(text), _BATCH_CELLS):
-                rows = slice(start, start + _BATCH_CELLS)
-                day, self._clock[rows], self._offset[rows] = _split(text[rows])
-                days.append(day)
-            text = pa.chunked_array(days)
-        self.spellings, self._spelling = distinct(text)
+        self._offset = np.broadcast_to(np.int16(_NO_ZONE), len(text))
+        if not pc.any(pc.match_substring(text, ":")).as_py():
+            self.spellings, self._spelling = distinct(text)
+            return
+        self._clock, self._offset = np.empty(len(text), np.int64), np.empty(len(text), np.int16)
+        self._spelling = np.empty(len(text), np.int32)
+        known: dict[str, int] = {}
+        for start in range(0, len(text), _BATCH_CELLS):
+            rows = slice(start, start + _BATCH_CELLS)
+            day, self._clock[rows], self._offset[rows] = _split(text[rows])
+            days, index = distinct(day)
+            numbers = np.array([known.setdefault(each, len(known)) for each in days])
+            self._spelling[rows] = numbers[index]
+        self.spellings = list(known)
 
     def moments(self, order: str, zone: str | None, summary: Summary) -> Moments:
         local = np.array([_micros_of(text, order) for text in self.spellings], np.int64)
@@ -57,31 +61,41 @@ class DateColumn:
         if not (local % _DAY).any() and not (self._clock > 0).any():
             # Spreadsheets and data frames write plain dates as midnight.
             return (2 * local + 1)[self._spelling]
+        is_timed = (self._clock != _NO_CLOCK) | (local % _DAY != 0)[self._spelling]
         local = local[self._spelling]
-        local += np.maximum(self._clock, 0)
-        is_timed = (self._clock != _NO_CLOCK) | (local % _DAY != 0)
+        np.add(local, self._clock, out=local, where=self._clock > 0)
         if (is_naive := is_timed & (self._offset == _NO_ZONE)).any():
             if zone is not None:
-                local[is_naive] = self._in_utc(local[is_naive], is_naive, zone)
+                for start in range(0, len(local), _BATCH_CELLS):
+                    rows = start + np.flatnonzero(is_naive[start : start + _BATCH_CELLS])
+                    local[rows] = self._in_utc(local[rows], rows, zone)
                 summary.read_as(f"times in {zone}")
             elif _is_daily(local) and (self._offset == _NO_ZONE).all():
                 summary.read_as("one time a day, taken as the close")
-                return 2 * (local - local % _DAY) + 1
+                local //= _DAY
+                local *= _DAY
+                is_timed[:] = False
             else:
                 self._refuse(int(is_naive.argmax()), "has no zone; give --timezone, such as UTC")
-        utc = np.subtract(local, self._offset, out=local, where=self._offset != _NO_ZONE)
+        # In place, as a copy of a large file's times would raise the peak of memory.
+        utc = local
+        for minutes in np.unique(self._offset).tolist():
+            if minutes != _NO_ZONE:
+                np.subtract(utc, minutes * 60 * _SECOND, out=utc, where=self._offset == minutes)
         first, end = _midnight(date(FIRST_YEAR, 1, 1)), _midnight(date(LAST_YEAR + 1, 1, 1))
         if (outside := (utc < first) | (utc >= end)).any():
             self._refuse(int(outside.argmax()), f"is outside {FIRST_YEAR} to {LAST_YEAR} in UTC")
-        return 2 * utc + ~is_timed
+        utc *= 2
+        utc += ~is_timed
+        return utc
 
-    def _in_utc(self, local: Moments, rows: NDArray[np.bool_], zone: str) -> Moments:
+    def _in_utc(self, local: Moments, rows: NDArray[np.intp], zone: str) -> Moments:
         import pandas as pd
 
         times = pd.DatetimeIndex(local.view("datetime64[us]"))
         times = times.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
         if times.hasnans:
-            row = int(np.flatnonzero(rows)[times.isna().argmax()])
+            row = int(rows[times.isna().argmax()])
             self._refuse(row, f"falls in a change of the clocks in {zone}; add its offset")
         return np.asarray(times.as_unit("us").asi8)
 
@@ -125,7 +139,7 @@ def _is_daily(local: Moments) -> bool:
 
 
 def _split(text: pa.ChunkedArray) -> tuple[pa.Array, Moments, Moments]:
-    """Each cell's day, its microseconds since midnight, and its zone's offset."""
+    """Each cell's day, its microseconds since midnight, and its zone's offset in minutes."""
     cells = text.combine_chunks().dictionary_encode()
     parts = pc.extract_regex(cells.dictionary, "(?s)" + DAY_AND_CLOCK)
     day, clock, fraction, half, zone = parts.flatten()
@@ -153,7 +167,8 @@ def _clock_of(text: str) -> int:
 
 
 def _offset_of(text: str) -> int:
-    if not text or text[0] not in "+-":
-        return 0 if text else _NO_ZONE
+    if not text.startswith(("+", "-")):
+        # CET is written in summer too, and CST in Chicago and in Shanghai.
+        return 0 if text in ("Z", "z", "UTC", "GMT") else _NO_ZONE
     minutes = 60 * int(text[1:3]) + int(text[3:].lstrip(":") or 0)
-    return (-60 if text[0] == "-" else 60) * minutes * _SECOND
+    return -minutes if text[0] == "-" else minutes

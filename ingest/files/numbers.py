@@ -17,7 +17,7 @@ from ingest.files.grid import distinct, is_filled
 from ingest.files.options import BASIS_POINTS
 from ingest.tick import quoted
 
-_BATCH_CELLS = 250_000
+_BATCH_CELLS = 100_000
 _MISSING = re.compile(
     r"|[-–—.:?*]+|<na>|n[./]? ?[acdv]\.?|nan|nat|null|none|nil|missing|k\.? ?a\.?|s/d"
     r"|#[^\W\d].*|\$\$ ?er.*|@na|err:\d+|error|no data|not available|retrieving\.*"

@@ -46,20 +46,23 @@ def read_table(grid: Grid, options: ReadOptions, summary: Summary) -> Table:
         _require_header(layout, columns.values)
     check_widths(layout, np.logical_or.reduce(list(rows.values())))
     labels = _labels(layout, columns, options, summary)
+    grid = layout.grid
+    needed = {*columns.blocks, *columns.keys.values(), *columns.values, columns.clock}
+    grid.release(column for column in range(len(grid.columns)) if column not in needed)
     moments = _moments(layout, columns, rows, options, summary)
-    # Arrow would keep what it has freed from NumPy, which does the rest.
-    pa.default_memory_pool().release_unused()
+    grid.release(columns.blocks)
+    groups = {date: _groups(grid, columns, rows[date]) for date in rows}
+    grid.release(columns.keys.values())
     numbers = {
-        column: _numbers(layout.grid, column, rows[date])
+        column: _numbers(grid, column, rows[date])
         for date, values in columns.by_date().items()
         for column in values
     }
+    grid.release(columns.values)
     shared_mark = options.decimal or common_mark(numbers.values())
     is_markit = not options.changes and _is_markit(layout, {c: numbers[c] for c in labels})
     runs: list[Run] = []
     for date, values in columns.by_date().items():
-        keys = {kind: select(grid.columns[c], rows[date]) for kind, c in columns.keys.items()}
-        groups = list(groups_of(keys, len(moments[date])))
         for column in (column for column in values if column in labels):
             cells = numbers.pop(column)
             mark = options.decimal or cells.mark() or shared_mark
@@ -67,19 +70,19 @@ def read_table(grid: Grid, options: ReadOptions, summary: Summary) -> Table:
                 summary.read_as("decimal commas")
             place = _Place(layout, rows[date], column)
             found = cells.values(mark, grid.separator, place)
-            for label, members in groups:
+            for label, members in groups[date]:
                 label = label.over(labels[column])
                 unit = label.unit or options.unit or ("decimal" if is_markit else "")
                 quotes = moments[date][members], found[members], cells.scale[members]
                 runs += _run(replace(label, unit=unit), *quotes, grid.sheet, summary)
-                if "name" in keys and not label.name and not np.isnan(quotes[1]).all():
+                if "name" in columns.keys and not label.name and not np.isnan(quotes[1]).all():
                     row = int(np.arange(len(found))[members][(~np.isnan(quotes[1])).argmax()])
                     where = replace(place, column=columns.keys["name"])(row)
                     raise InputError(f"{where}: the series is empty")
             limits.check(len(runs), limits.MAX_SERIES, "series")
     if "name" in columns.keys:
         quoted = {run.label.name for run in runs}
-        for name in (label.name for label, _ in groups if label.name not in quoted):
+        for name in (label.name for label, _ in groups[date] if label.name not in quoted):
             summary.skip("series without a value", name)
     if not runs:
         raise NoQuotes("it holds no quotes: every value is missing")
@@ -153,6 +156,13 @@ def _moments(
         summary.read_as(f"dates with the {ORDERS[order]}")
     pa.default_memory_pool().release_unused()
     return {date: each.moments(order, options.timezone, summary) for date, each in dates.items()}
+
+
+def _groups(
+    grid: Grid, columns: Columns, rows: NDArray[np.bool_]
+) -> list[tuple[Label, NDArray[np.intp] | slice]]:
+    keys = {kind: select(grid.columns[column], rows) for kind, column in columns.keys.items()}
+    return list(groups_of(keys, int(np.count_nonzero(rows))))
 
 
 def _numbers(grid: Grid, column: int, rows: NDArray[np.bool_]) -> Numbers:
