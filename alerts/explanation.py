@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from urllib.parse import quote, urlencode
@@ -51,8 +51,26 @@ def explain_episode(
 ) -> Explanation:
     """The episode as it stood on `day`, or on the nearest day of its own."""
     day = min(max(day, episode.opened_on), episode.closed_on or date.max)
+    results = _results(connection, watch, KINDS[episode.kind].model, day)
+    return _explain_episode(connection, watch, episode, results)
+
+
+def explain_open(
+    connection: Connection, watch: Watch, still_open: Sequence[Episode]
+) -> list[Explanation]:
+    """Each as it stands now. The day's matrices are read once, however many there are."""
+    models = {KINDS[episode.kind].model for episode in still_open}
+    latest = {model: _results(connection, watch, model, date.max) for model in models}
+    return [
+        _explain_episode(connection, watch, episode, latest[KINDS[episode.kind].model])
+        for episode in still_open
+    ]
+
+
+def _explain_episode(
+    connection: Connection, watch: Watch, episode: Episode, results: DayResults | None
+) -> Explanation:
     kind = KINDS[episode.kind]
-    results = _results(connection, watch, kind.model, day)
     if results is None:
         title, since = _plain(kind.title(episode.source)), f"Open since {episode.opened_on}."
         lines = (since, "Its results are being replaced.")

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, time
 from urllib.parse import urlsplit
 
 from alerts.episodes import update_episodes
-from alerts.explanation import explain_episode, page_link
+from alerts.explanation import explain_open, page_link
 from alerts.notices import queue_notices
 from alerts.recipients import Recipient, read_recipients
 from alerts.settings import AlertSettings, Watch
@@ -85,12 +85,11 @@ def _episode_samples(
     counts = Counter(episode.kind for episode in found)
     for kind in episodes.progress(connection, watch.panel):
         yield Sample("open_episodes", "Episodes now open.", panel | {"kind": kind}, counts[kind])
-    for episode in found:
+    for episode, said in zip(found, explain_open(connection, watch, found), strict=True):
         labels = panel | {"kind": episode.kind, "source": episode.source}
         labels["severity"] = episode.severity
         opened = datetime.combine(episode.opened_on, time(), UTC).timestamp()
         yield Sample("episode_opened_timestamp_seconds", "The opening day.", labels, opened)
-        said = explain_episode(connection, watch, episode)
         link = page_link(public_url, watch.panel, said)
         words = {"explanation": "\n".join(said.lines), "link": link}
         meaning = "When the episode was last seen open. The labels explain its latest day."
