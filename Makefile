@@ -3,13 +3,14 @@ WORKERS ?= 2
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help install demo secrets servers test lint pins
+.PHONY: help install demo secrets servers test bench lint pins
 
 help:
 	@echo "make demo     Run a simulated crisis through the whole product"
 	@echo "make install  Install the spillwatch command into .venv/bin"
 	@echo "make secrets  Generate the passwords of the Compose stack, keeping any that exist"
 	@echo "make test     Fetch the test servers and run the tests (ARGS go to pytest)"
+	@echo "make bench    Time the product beside its peers (ARGS name some of the benchmarks)"
 	@echo "make servers  Only fetch the test servers"
 	@echo "make lint     Check style, types and imports"
 	@echo "make pins     Bring constraints.txt in line with pyproject.toml"
@@ -27,6 +28,9 @@ servers: .venv/test.stamp
 
 test: servers
 	$(BIN)/python -m pytest -n $(WORKERS) $(ARGS)
+
+bench: servers
+	@$(BIN)/python -m benchmarks $(ARGS)
 
 lint: .venv/test.stamp
 	$(BIN)/ruff check .
