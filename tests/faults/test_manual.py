@@ -1,0 +1,21 @@
+"""docs/operations.md keeps up with the code."""
+
+from pathlib import Path
+
+from db.ticks import MAX_SERIES
+from ingest import tick
+from ingest.files import limits
+from monitor.registry import MODELS
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "operations.md").read_text(encoding="utf-8")
+
+
+def test_it_lists_every_models_gauges():
+    names = [gauge.name for model in MODELS for gauge in model.gauges]
+    assert [name for name in names if f"`{name}`" not in MANUAL] == []
+
+
+def test_it_states_the_limits():
+    stated = MANUAL.partition("## Limits")[2]
+    for limit in (MAX_SERIES, tick.MAX_MESSAGE_BYTES, tick.MAX_SERIES_LENGTH, limits.MAX_COLUMNS):
+        assert f"| {limit:,} " in stated
