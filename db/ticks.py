@@ -12,6 +12,8 @@ from db.statements import run
 
 MAX_SERIES = 200_000
 """In one database, each tenor of a name counting as one. It stops a feed that invents names."""
+# Looking whether plain inserts will do takes a query, which a trickle would not repay.
+_BACKLOG_TICKS = 1_000
 
 
 class TooManySeries(InputError):
@@ -74,7 +76,7 @@ def store_ticks(connection: Connection, ticks: Ticks, origin: str, *, bulk: bool
     repeats = (
         (series[1:] == series[:-1]) & (time[1:] == time[:-1]) & (is_close[1:] == is_close[:-1])
     )
-    is_plain = bulk and is_close.all() and not repeats.any()
+    is_plain = (bulk or len(ticks) >= _BACKLOG_TICKS) and is_close.all() and not repeats.any()
     if is_plain and _store_if_new(connection, series, day, value):
         return Stored(new=len(ticks))
     new, corrected = run(

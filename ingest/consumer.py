@@ -1,8 +1,10 @@
 """Keeps the topic flowing into the database, through outages of either."""
 
+import gc
 import logging
 import threading
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 
 from kafka import KafkaConsumer
 
@@ -87,7 +89,9 @@ class Consumer:
     def _follow(self, session: Session, stop: threading.Event) -> None:
         with broker.kafka_errors(self._settings):
             while not stop.is_set():
-                if session.step() and self.problem and not stop.is_set():
+                with _without_cycle_collection():
+                    working = session.step()
+                if working and self.problem and not stop.is_set():
                     log.info("Consuming %s from %s", self._settings.topic, self._settings.address)
                     self.problem = None
                     self._pause = FIRST_PAUSE_SECONDS
@@ -100,3 +104,13 @@ class Consumer:
         if problem != self.problem:
             log.warning("Not consuming, will retry: %s", problem, exc_info=not expected)
         self.problem = problem
+
+
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """A batch is some 100,000 objects with no cycles, which Python would search again and again."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()

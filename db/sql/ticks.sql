@@ -43,8 +43,12 @@ WITH batch AS MATERIALIZED (
         LIMIT 1
     ) AS stored ON true
 ), inserted AS (
+    -- The series are locked, so these cannot conflict, and a plain insert is quicker.
     INSERT INTO ticks (series_id, day, time, value)
-    SELECT series_id, day, time, value FROM batch WHERE is_last AND stored IS DISTINCT FROM value
+    SELECT series_id, day, time, value FROM batch WHERE is_last AND stored IS NULL
+), replaced AS (
+    INSERT INTO ticks (series_id, day, time, value)
+    SELECT series_id, day, time, value FROM batch WHERE is_last AND stored <> value
     ON CONFLICT (series_id, day, time) DO UPDATE SET value = excluded.value
 ), corrected AS (
     INSERT INTO tick_corrections (series_id, day, time, old_value, new_value, origin)
