@@ -124,7 +124,7 @@ def _copula_names(results: DayResults, _: Panel) -> Rows:
         matrices = [_cells(results, name) for name in ("alpha", "systemic_tau", "line_tau")]
         for (i, j), value in np.ndenumerate(matrices[0]):
             if math.isfinite(value):
-                yield alpha.sources[i], alpha.targets[j], *(cells[i, j] for cells in matrices)
+                yield alpha.sources[i], alpha.targets[j], *(cells.item(i, j) for cells in matrices)
 
 
 _FROM_TO = (Column("source", "From", is_name=True), Column("target", "To", is_name=True))

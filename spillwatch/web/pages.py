@@ -63,7 +63,7 @@ def _page(connection: Connection, panels: Sequence[Panel], request: Request) -> 
     asked, name = _day(request), request.query.get("name")
     panel = _panel(panels, request) if panels or "panel" in request.query else None
     state = read_state(connection, panel, asked) if panel else None
-    links = Links(panel and panel.name, asked, name)
+    links = Links(panel.name if panel else None, asked, name)
     # A page for a given day stays as it is; any other follows the results.
     stamp = None if asked else timeline.stamp(connection, links.panel or "")
     page = partial(_html, links=links, panels=panels, stamp=stamp, state=state)

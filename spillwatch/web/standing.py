@@ -72,5 +72,5 @@ def _why_waiting(connection: Connection, panel: Panel, model: str) -> str:
     if standing.latest_run:
         return "Its results begin after this day."
     if standing.idle_message:
-        return f"It is waiting: {standing.idle_message}."
+        return f"It is waiting: it {standing.idle_message}."
     return "It has not been estimated yet."

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 
 from alerts.explanation import Explanation, explain_day, explain_episode
-from alerts.kinds import watched_kinds
+from alerts.kinds import Kind, watched_kinds
 from alerts.settings import Watch
 from db import episodes, quality, reading, timeline
 from db.database import Connection
@@ -85,7 +85,8 @@ class State:
     """Of the open episodes, the critical ones first."""
     flagged: Sequence[str]
     """The sources that are flagged on the day but have no episode."""
-    watching: bool
+    watched: Sequence[Kind]
+    """The kinds of alert that are on, and whose model has results."""
     alerts_pending: bool
     """Whether the episodes have yet to follow the results."""
     events: Sequence[Event]
@@ -95,6 +96,10 @@ class State:
     @property
     def day(self) -> date:
         return self.calendar.day
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.panel.name == "demo" and all(n.startswith("sim-") for n in self.panel.series)
 
 
 def read_state(
@@ -134,7 +139,7 @@ def read_state(
         episodes=known,
         alerts=_alerts(connection, watch, day, known, said),
         flagged=[each.source for each in said if each.episode is None],
-        watching=any(kind.model in results for kind in watched_kinds(watch)),
+        watched=[kind for kind in watched_kinds(watch) if kind.model in results],
         alerts_pending=_alerts_pending(connection, watch, results),
         events=events,
         events_problem=events_problem,

@@ -33,12 +33,11 @@ def verdict_of(state: State) -> Verdict:
         count = len(state.alerts)
         headline = "1 alert is open" if count == 1 else f"{count} alerts are open"
         return Verdict("critical" if severities["critical"] else "warning", headline, _what(state))
-    if not state.watching:
+    if not state.watched:
         return Verdict("unknown", "Alerts are off", "They are switched off, or have no results.")
     if state.alerts_pending:
         return Verdict("unknown", "Alerts are not yet up to date", "They follow the estimation.")
-    watched = {kind.model for kind in KINDS.values()}
-    if any(state.standings[model].is_trouble for model in watched):
+    if any(state.standings[kind.model].is_trouble for kind in KINDS.values()):
         detail = "But results are missing or behind, so this is no all-clear."
         return Verdict("unknown", "No alert is open", detail)
     return Verdict("calm", "No alert is open", "Nothing has met the rules for an alert.")

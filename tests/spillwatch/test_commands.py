@@ -98,6 +98,10 @@ def test_the_demo_finds_its_crisis_and_leaves_other_data_alone(spillwatch, tmp_p
     shown = spillwatch("demo").stdout
     assert "Contagion index" in shown
     assert "Excessive spillover from sim-ES" in shown
+    report = spillwatch.home / "demo-report.html"
+    assert shown.splitlines()[-1] == str(report)
+    assert "Excessive spillover from sim-ES" in report.read_text()
     spillwatch("demo", "--remove")
+    assert not report.exists()
     assert len(spillwatch.sql("SELECT * FROM closes")) == quotes.size
     assert spillwatch.sql("SELECT * FROM runs").empty

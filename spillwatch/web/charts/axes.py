@@ -27,7 +27,7 @@ class ValueAxis:
     def covering(cls, low: float, high: float, height: int) -> "ValueAxis":
         """A scale between round numbers, with few enough ticks that their labels stay apart."""
         if high - low <= 1e-9 * max(abs(high), 1):
-            high = low + max(abs(low) / 10, 1)
+            high = low + (abs(low) / 10 if abs(low) > 1e-3 else 1)
         least = (high - low) / min(height // 35, 5)
         power = 10.0 ** math.floor(math.log10(least))
         step = next(size * power for size in (1, 2, 2.5, 5, 10) if size * power >= least)
@@ -38,8 +38,10 @@ class ValueAxis:
 
     def ticks(self, *, percent: bool = False) -> list[Tick]:
         values = np.arange(self.low, self.high + self.step / 2, self.step).round(10)
-        scale, unit = (100, "%") if percent else (1, "")
-        return [Tick(round(float(self.y(v)), 1), f"{scale * v:z,.10g}{unit}") for v in values]
+        step = self.step * (100 if percent else 1)
+        decimals = len(f"{step:.10f}".rstrip("0").partition(".")[2])
+        layout = f"z,.{decimals}{'%' if percent else 'f'}"
+        return [Tick(round(float(self.y(value)), 1), format(value, layout)) for value in values]
 
 
 @dataclass(frozen=True)

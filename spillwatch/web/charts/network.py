@@ -18,7 +18,7 @@ MOST_BANKS = 44
 MOST_LINKS = 250
 _LINE = 30
 _TIGHT_LINE = 22
-_LEAST_HEIGHT = 240
+_LEAST_HEIGHT = 330
 
 
 @dataclass(frozen=True)
@@ -94,21 +94,24 @@ def _layout(panel: Panel) -> tuple[int, dict[str, Place], dict[str, Place]]:
     lines: list[tuple[str, str | None]] = [
         (country, bank) for country, banks in members.items() for bank in (None, *banks)
     ]
+    if len(members) == 1:
+        del lines[0]  # One country needs no heading, and takes both arcs.
     headings = [place for place, (_, bank) in enumerate(lines) if bank is None][1:]
-    cut = min(headings, key=lambda place: abs(2 * place - len(lines)), default=len(lines) // 2 + 1)
+    cut = min(headings, key=lambda place: abs(2 * place - len(lines)), default=len(lines) // 2)
     longest = max(cut, len(lines) - cut)
     height = max(longest * (_LINE if longest <= 16 else _TIGHT_LINE), _LEAST_HEIGHT)
-    countries, banks = {}, {}
+    countries: dict[str, Place] = {}
+    spots: dict[str, Place] = {}
     for side, column in ((-1, lines[:cut]), (1, lines[cut:])):
-        for position, (country, name) in enumerate(column):
+        for position, (country, member) in enumerate(column):
             share = (position + 0.5) / len(column)
             bulge = math.sqrt(1 - (1.8 * (share - 0.5)) ** 2)
             place = Place(round(50 + side * 50 * bulge, 1), round(share * height, 1))
-            if name is None:
+            if member is None:
                 countries[country] = place
             else:
-                banks[name] = place
-    return height, countries, banks
+                spots[member] = place
+    return height, countries, spots
 
 
 def _link(

@@ -1,0 +1,189 @@
+"""What the routes answer, held against the SQL views."""
+
+import csv
+import io
+import json
+import re
+import tomllib
+from datetime import date
+from html import unescape
+
+import pandas as pd
+import pytest
+
+from db.database import Database
+from db.errors import InputError
+from spillwatch.cli.report import write_report
+from spillwatch.config import parse_panel
+from spillwatch.web.pages import Pages
+from spillwatch.web.server import Request
+from tests.servers.product import free_port
+from tests.shared import ROOT
+from tests.spillwatch.web.market import CONFIG, FORMULA, FROZEN_FROM, MARKUP, day
+
+pytestmark = pytest.mark.xdist_group("page")
+
+
+def words(response):
+    body = response.text.partition("<body>")[2]
+    return " ".join(unescape(re.sub(r"<[^>]*>", " ", body)).split())
+
+
+def table_names(site):
+    return json.loads(site.get("/api/panels.json").text)["tables"]
+
+
+@pytest.mark.parametrize(
+    ("table", "view", "keys"),
+    [
+        ("spillovers", "spillovers", ["source", "target"]),
+        ("senders", "systemic_contributions", ["node"]),
+        ("network_edges", "network_edges", ["source", "target"]),
+        ("correlations", "correlations", ["source", "target"]),
+    ],
+)
+def test_a_table_equals_its_view(site, table, view, keys):
+    ours = pd.DataFrame(site.rows(table, day=day(130))).drop(columns="day")
+    theirs = site.view(view, day=day(130))
+    shared = [column for column in ours if column in theirs]
+    assert len(shared) > len(keys) and len(ours)
+    ours, theirs = (each[shared].set_index(keys).sort_index() for each in (ours, theirs))
+    pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+
+
+def test_the_index_and_the_slow_models_equal_their_views(site):
+    index = site.view("contagion_index").sort_values("day")
+    assert [row["total"] for row in site.rows("index")] == list(index.total)
+    copula = [row for row in site.rows("copula", day=day(110)) if row["theta"]]
+    thetas = site.view("node_measures", model="copula", name="theta", day=copula[0]["day"])
+    assert {row["cluster"]: row["theta"] for row in copula} == dict(
+        thetas[["node", "value"]].values
+    )
+    assert f"θ = {copula[0]['theta']:.2f}" in words(site.get(day=day(110)))
+    path = site.rows("frailty_path")[-1]
+    assert path["frailty"] == site.view("indices", name="frailty", day=path["day"]).value.item()
+    for row in site.rows("coexceedances"):
+        note = site.view("notes", name="upper_verdict", subject=row["group"], day=row["day"])
+        assert note.note.item().lower().startswith(row["verdict"])
+
+
+def test_every_table_is_documented_and_its_csv_is_its_json_with_text_kept_text(site):
+    manual, guarded = (ROOT / "docs" / "page.md").read_text(), set()
+    for table in table_names(site):
+        query = {"name": FORMULA} if table == "history" else {}
+        header, *lines = csv.reader(io.StringIO(site.get(f"/api/{table}.csv", **query).text))
+        rows = site.rows(table, **query)
+        assert f"| `{table}` |" in manual
+        assert len(lines) == len(rows)
+        for line, row in zip(lines, rows, strict=True):
+            assert list(row) == header
+            for cell, value in zip(line, row.values(), strict=True):
+                if isinstance(value, str) and value.startswith("="):
+                    assert cell == f"'{value}"
+                    guarded.add(table)
+                elif isinstance(value, float):
+                    assert float(cell) == value
+    assert {"spillovers", "senders", "correlations", "events"} <= guarded
+    assert MARKUP in {row["node"] for row in site.rows("senders")}
+
+
+def test_a_past_day_shows_nothing_that_came_later(site):
+    episode = site.view("alert_episodes", source="SRC").sort_values("opened_on").iloc[0]
+    opened = str(episode.opened_on)
+    assert episode.closed_on
+    (then,) = site.rows("episodes", day=opened, name="SRC")
+    assert (then["opened_on"], then["closed_on"]) == (opened, None)
+    assert site.rows("episodes", name="SRC")[-1]["closed_on"] == str(episode.closed_on)
+
+    for when in (opened, day(FROZEN_FROM + 2), day(FROZEN_FROM + 30)):
+        texts = [words(site.get(day=when, **name)) for name in ({}, {"name": "ICE"})]
+        texts = [text.partition("· Made")[0] for text in texts]
+        texts += [site.get(f"/api/{t}.csv", day=when).text for t in table_names(site)]
+        assert max(re.findall(r"\d{4}-\d\d-\d\d", " ".join(texts))) == when
+    assert site.rows("data_quality", day=day(FROZEN_FROM + 2)) == []
+    assert [row["kind"] for row in site.rows("data_quality", name="ICE")] == ["frozen"]
+    assert "ICE frozen: unchanged" in words(site.get())
+
+
+def test_a_day_without_results_falls_back_and_says_so(site):
+    assert "There are no results for 2021-06-06. This is 2021-06-04" in words(
+        site.get(day="2021-06-06")
+    )
+    assert json.loads(site.get("/api/senders.json", day="9999-12-31").text)["day"] == day(-1)
+
+
+def test_old_results_are_no_all_clear(site):
+    now = words(site.get(panel="only_banks"))
+    assert "weekdays behind" in now
+    assert "this is no all-clear" in now
+    assert "Nothing has met the rules for an alert" in words(site.get(day=day(45)))
+
+
+@pytest.mark.parametrize(
+    ("query", "status", "message"),
+    [
+        ({"panel": "<i>\0"}, 404, "There is no panel '<i>\\x00', only main"),
+        ({"day": "21/06/2012"}, 400, "'21/06/2012' is not a day such as"),
+        ({"day": "0001-01-01"}, 404, f"They run from {day(41)} to {day(-1)}."),
+        ({"name": "src\0"}, 404, "Did you mean SRC?"),
+    ],
+)
+def test_a_bad_request_is_explained(site, query, status, message):
+    page, data = site.get(**query), site.get("/api/senders.json", **query)
+    assert (page.status, data.status) == (status, status)
+    assert message in words(page)
+    assert message in json.loads(data.text)["error"]
+
+
+@pytest.mark.parametrize(
+    ("panel", "phrases"),
+    [
+        ("only sovereigns", ["To sovereigns", "a network needs two banks", "switched off"]),
+        ("only_banks", ["spillovers need two nodes", "A line joins two banks"]),
+        ("waiting", ["No results yet", "It is waiting", "spillwatch estimate"]),
+        ("wide", ["28 most involved of 200", "44 of 160 banks", "177 names between"]),
+    ],
+)
+def test_a_panel_says_what_it_does_not_show(site, panel, phrases):
+    page = site.get(panel=panel)
+    assert page.status == 200
+    assert "default-src 'none'" in page.headers["Content-Security-Policy"]
+    assert [phrase for phrase in phrases if phrase not in words(page)] == []
+    assert not re.search(r"\bnan\b", page.text)
+
+
+def test_every_name_has_a_view_on_the_first_day_and_the_last(site):
+    for name in ("SRC", "ICE", "One", "SRC_bks", "total", "density", "mean_correlation"):
+        for when in (day(41), day(-1)):
+            page = site.get(name=name, day=when)
+            assert page.status == 200
+            assert not re.search(r"\bnan\b", page.text)
+
+
+def test_the_network_holds_still(site):
+    def places(when):
+        return re.findall(r'<text class="bank" (x=\S+ y=\S+)', site.get(day=when).text)
+
+    assert len(places(day(80))) == 4
+    assert places(day(80)) == places(day(-1))
+
+
+def test_a_report_is_refused_with_a_reason_but_survives_a_lost_file_of_events(site, tmp_path):
+    path = tmp_path / "report.html"
+    panel = parse_panel("main", tomllib.loads(CONFIG)["panels"]["main"], tmp_path)
+    with Database(site.product.database_url) as database, database.snapshot() as connection:
+        with pytest.raises(InputError, match="no results up to 2020-01-01"):
+            write_report(connection, panel, date(2020, 1, 1), path)
+        with pytest.raises(InputError, match="Cannot write"):
+            write_report(connection, panel, None, tmp_path / "no" / "such.html")
+        assert not path.exists()
+        write_report(connection, panel, None, path)
+    assert "The events are left out. events.csv: No such file" in path.read_text()
+
+
+def test_without_a_database_the_page_says_so():
+    with Database(f"postgresql://me:s3cret@127.0.0.1:{free_port()}/none") as database:
+        page = Pages(database, ()).routes()["/"](Request("/", {}))
+    assert page.status == 503
+    assert "The database is not available" in page.body
+    assert "s3cret" not in page.body
