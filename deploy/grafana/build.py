@@ -106,7 +106,7 @@ def laid_out(rows: dict[str, list[Json]]) -> Iterator[Json]:
 
 
 def variable(name: str, sql: str) -> Json:
-    query = {"datasource": POSTGRES, "query": expand(sql), "definition": expand(sql)}
+    query = {"datasource": POSTGRES, "query": expand(sql)}
     # With refresh 2, a new panel or day appears as the time range moves on.
     return {"type": "query", "name": name, "label": name.capitalize(), "refresh": 2, **query}
 

@@ -52,7 +52,7 @@ def variables_of(connection, dashboard, **chosen):
     return chosen
 
 
-def frames_of(connection, dashboard, panel, **chosen):
+def frames_of(connection, dashboard, panel, /, **chosen):
     variables = variables_of(connection, dashboard, **chosen)
     return {
         each["refId"]: select(connection, each["rawSql"], variables) for each in panel["targets"]

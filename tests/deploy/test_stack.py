@@ -2,14 +2,17 @@
 
 import json
 from contextlib import ExitStack, closing
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from itertools import islice
 from types import SimpleNamespace
 
+import numpy as np
 import psycopg
 import pytest
 from kafka import KafkaProducer
 
-from spillwatch.demo.market import SOURCE, demo_panel
+from spillwatch.demo.feed import CALM_DAYS, DAYS
+from spillwatch.demo.market import SOURCE, demo_panel, simulate
 from tests.alerts.sinks import Mailbox
 from tests.deploy.compose import SERVICES, read_yaml
 from tests.deploy.grafana import (
@@ -27,30 +30,37 @@ from tests.servers.product import Spillwatch
 
 pytestmark = pytest.mark.xdist_group("stack")
 
-FROZEN = next(reversed(demo_panel().banks))
+PANEL = demo_panel()
 SQL_PANELS = {key: pair for key, pair in PANELS.items() if "rawSql" in pair[1]["targets"][0]}
 
 
-def send_faults(reader, brokers):
-    """Through the real topic: a message that is no tick, and corrections that freeze a bank."""
-    query = "SELECT day::text, value FROM closes WHERE series = %s ORDER BY day DESC LIMIT 22"
-    closes = reader.execute(query, [FROZEN]).fetchall()
+def skip_to(day, brokers):
+    """The rest of the demo's days at once, through the real topic, and with three faults."""
+    days = np.busday_offset(day, np.arange(CALM_DAYS - DAYS, 0) + 1)
+    closes = np.array(list(islice(simulate(PANEL), CALM_DAYS, DAYS)))
+    frozen = closes[-PANEL.frozen_days - 2 :, PANEL.series.index(next(iter(PANEL.banks)))]
+    frozen[:] = frozen[0]
     ticks = [
-        {"series": FROZEN, "tenor": "5Y", "time": d, "value": closes[-1][1]} for d, _ in closes
+        {"series": name, "time": str(each), "value": value}
+        | ({} if name in PANEL.controls else {"tenor": PANEL.tenor})
+        for each, row in zip(days, closes, strict=True)
+        for name, value in zip(PANEL.series, row, strict=True)
     ]
+    corrected = [{"series": "other", "time": str(day), "value": value} for value in (50, 60)]
     topic = SERVICES["ingest"]["environment"]["SPILLWATCH_KAFKA_TOPIC"]
-    with closing(KafkaProducer(bootstrap_servers=brokers)) as producer:
-        for sent in [producer.send(topic, json.dumps(each).encode()) for each in (*ticks, "x")]:
+    with closing(KafkaProducer(bootstrap_servers=brokers, linger_ms=500)) as producer:
+        payloads = [json.dumps(each).encode() for each in (*corrected, "no tick", *ticks)]
+        for sent in [producer.send(topic, payload, partition=0) for payload in payloads]:
             sent.get(60)
 
 
 def await_row(reader, query, *parameters):
-    wait_until(lambda: reader.execute(query, parameters).rowcount, 300, query)
+    wait_until(lambda: reader.execute(query, parameters).rowcount, 150, query)
 
 
 @pytest.fixture(scope="module")
 def stack(tmp_path_factory, clone, postgres):
-    """After the demo has streamed its crisis and has been stopped."""
+    """After the demo has reached its crisis and has been stopped."""
     home = tmp_path_factory.mktemp("stack")
     with psycopg.connect(postgres.url("postgres"), autocommit=True) as connection:
         connection.execute("CREATE DATABASE stack")
@@ -58,7 +68,8 @@ def stack(tmp_path_factory, clone, postgres):
     source = read_yaml(clone / "deploy/grafana/provisioning/datasources/spillwatch.yml")
     with ExitStack() as running:
         start = running.enter_context
-        kafka = start(StackKafka(home / "kafka"))
+        kafka = StackKafka(home / "kafka").start()
+        running.callback(kafka.kill)
 
         def service(name, *options):
             return StackService(home, name, clone, product, kafka, *options)
@@ -70,7 +81,7 @@ def stack(tmp_path_factory, clone, postgres):
         while_empty = [frames_of(reader, *pair) for pair in SQL_PANELS.values()]
 
         ours = {name: start(service(name)) for name in ("ingest", "monitor")}
-        ours["demo"] = start(service("demo", "--pace", "0.2"))
+        ours["demo"] = start(service("demo", "--pace", "5"))
         mailbox = start(Mailbox())
         manager = start(StackAlertmanager(home / "alertmanager", clone, mailbox))
         prometheus = StackPrometheus(home / "prometheus", clone, ours | {"alertmanager": manager})
@@ -78,9 +89,11 @@ def stack(tmp_path_factory, clone, postgres):
         for name, each in ours.items():
             wait_until(each.healthy, 60, f"the health check of {name}")
 
-        day = demo_panel().last_complete_day(datetime.now(UTC))
-        await_row(reader, "SELECT FROM closes WHERE series = %s AND day = %s", FROZEN, day)
-        send_faults(reader, kafka.local("127.0.0.1:9092"))
+        yesterday = PANEL.last_complete_day(datetime.now(UTC))
+        day = np.busday_offset(yesterday, 0, roll="backward").item()
+        streamed = "SELECT FROM consumer_positions WHERE topic = %s AND next_offset > 0"
+        await_row(reader, streamed, SERVICES["demo"]["environment"]["SPILLWATCH_KAFKA_TOPIC"])
+        skip_to(day, kafka.local("127.0.0.1:9092"))
         await_row(reader, "SELECT FROM exclusions WHERE model = 'dcc' AND day = %s", day)
         await_row(reader, "SELECT FROM data_quality WHERE ongoing")
         wait_until(lambda: any(SOURCE in each["Subject"] for each in mailbox.messages), 60, "mail")
@@ -107,7 +120,9 @@ def test_the_demos_crisis_is_scraped_and_mailed_and_no_health_alert_is(stack):
 
 def test_a_stopped_demo_is_no_target_down(stack):
     assert not stack.demo.healthy()
-    assert stack.prometheus.query('last_over_time(ALERTS{alertname=~".*TargetDown"}[1h])') == []
+    groups = stack.prometheus.api("v1/rules")["data"]["groups"]
+    rules = {rule["name"]: rule["query"] for group in groups for rule in group["rules"]}
+    assert stack.prometheus.query(rules["SpillwatchTargetDown"]) == []
 
 
 def test_the_dashboards_open_on_an_empty_database(stack):
@@ -146,7 +161,7 @@ def test_the_chosen_day_takes_the_last_result_up_to_it(stack):
     dashboard, headline = PANELS["overview-2"]
     index = stack.reader.execute("SELECT day, total FROM contagion_index ORDER BY day").fetchall()
     friday = next(row for row in index if row[0].weekday() == 4)
-    sunday = friday[0].fromordinal(friday[0].toordinal() + 2)
+    sunday = friday[0] + timedelta(days=2)
     for chosen, (day, total) in (({}, index[-1]), ({"day": str(sunday)}, friday)):
         frame = frames_of(stack.reader, dashboard, headline, **chosen)["A"]
         assert (frame["Day"], frame["Contagion index"]) == ([str(day)], [total])

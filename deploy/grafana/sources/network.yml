@@ -35,7 +35,7 @@ rows:
           FROM network_edges WHERE @panel AND @day(network)
           ORDER BY abs(partial_correlation) DESC LIMIT 150
 
-    - title: Most central banks
+    - title: Most connected banks
       about: Eigenvector centrality, with links weighted by their strength. At most 20 banks.
       kind: bars
       size: [9, 16]

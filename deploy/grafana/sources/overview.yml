@@ -25,8 +25,8 @@ rows:
 
     - title: Contagion index
       about: >-
-        The mean spillover, 0 to 100, with its 95% interval. The interval is for the index without
-        estimation error, so it can lie below the line. Shaded spans are episodes.
+        The mean spillover, 0 to 100, with its 95% interval. Where that reaches 0, the window shows
+        no contagion beyond noise. Shaded spans are episodes.
       kind: lines
       size: [14, 10]
       sql: |
