@@ -5,11 +5,12 @@
 # always fails would hold up its group, and keep ended alerts in every later mail.
 set -eu
 folder=$1
-slack_url=$2
+# A file that cannot be read stops the start: Slack must not fall silent unnoticed.
+slack_url=$(cat "$2")
 shift 2
 
-if [ ! -s "$slack_url" ]; then
-    echo "$slack_url is empty, so nothing is sent to Slack." >&2
+if [ -z "$slack_url" ]; then
+    echo "There is no Slack URL, so nothing is sent to Slack." >&2
     rm -rf without-slack
     mkdir without-slack
     cp -R "$folder"/* without-slack
