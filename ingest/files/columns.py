@@ -32,6 +32,8 @@ class Columns:
     keys: dict[str, int]
     clock: int | None
     """The times of day, where they stand apart from the dates."""
+    has_spare: bool = False
+    """Whether a column of text or of dates is passed over."""
 
     def by_date(self) -> dict[int | None, list[int]]:
         values = set(self.values)
@@ -75,7 +77,7 @@ def find_columns(layout: Layout, summary: Summary) -> Columns:
         summary.read_as("a date column for each series")
         return Columns(values, blocks, {}, None)
     summary.read_as("a long table" if "name" in keys else "a column for each series or field")
-    return Columns(values, blocks, keys, clock)
+    return Columns(values, blocks, keys, clock, bool(unread) or len(layout.dates) > 1)
 
 
 def _sample(layout: Layout, column: int) -> list[str]:
@@ -125,9 +127,12 @@ def _dates_repeat(layout: Layout, dates: list[int], clock: int | None) -> bool:
 
 
 def _is_row_number(title: str, cells: list[str], column: int) -> bool:
-    if (key(title) not in words.ROW_NUMBERS or column > 1) or not all(
-        cell.isascii() and cell.isdigit() and len(cell) < 10 for cell in cells
-    ):
+    if not all(cell.isascii() and cell.isdigit() and len(cell) < 10 for cell in cells):
+        return False
+    # Each trip through pandas adds such a column.
+    if re.fullmatch(r"Unnamed: 0(\.\d)*", title):
+        return True
+    if key(title) not in words.ROW_NUMBERS or column > 1:
         return False
     steps = [int(later) - int(earlier) for earlier, later in pairwise(cells)]
     return all(step == 1 for step in steps) if title else column == 0
@@ -150,7 +155,7 @@ def _report_unread(
         label = parse_header(layout.title(column))
         if label.field in words.PRICES and not label.name:
             raise InputError(problem)
-        if re.match(r"(?i)[-+$€£]?(\d+[.,]\d|inf(inity)?$)", text):
+        if label.field != OTHER_FIELD and re.match(r"(?i)[-+$€£]?(\d+[.,]\d|inf(inity)?$)", text):
             summary.warn(f"{problem}, so the column is left out")
     if not has_values:
         raise NoQuotes("it holds no quotes: no column has a number")

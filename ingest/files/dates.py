@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import lru_cache
+from itertools import pairwise
 
 from db.errors import InputError
 from ingest.files.words import MONTHS, WEEKDAYS, folded
@@ -15,7 +16,7 @@ Readings = dict[str, tuple[int, int, int]]
 
 DAY_AND_CLOCK = (
     r"^(?P<day>.*?)(?:[T ,]+(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,](?P<fraction>\d{1,12}))?"
-    r" ?(?P<half>[AaPp][Mm])? ?(?P<zone>[Zz]|UTC|GMT|[-+]\d\d(?::?[0-5]\d)?)?)?$"
+    r" ?(?P<half>[AaPp][Mm])? ?(?P<zone>[Zz]|UTC|[A-Z]{2,3}T|MES?Z|[-+]\d\d(?::?[0-5]\d)?)?)?$"
 )
 SERIALS = range(18_264, 73_051)
 """A spreadsheet's numbers for the days of 1950 to 2099."""
@@ -27,6 +28,8 @@ _QUARTER = re.compile(r"(?:[qtk]([1-4])|([1-4])[qt])[-/ ']*(\d{4}|\d\d)", re.ASC
 _YEAR_QUARTER = re.compile(r"(\d{4})[-/ :]*[qtk]([1-4])", re.ASCII)
 _YEAR_MONTH = re.compile(r"((?:19|20)\d\d)(?:[-/]|-?m)(0?[1-9]|1[0-2])", re.ASCII)
 _MONTH_YEAR = re.compile(r"(0?[1-9]|1[0-2])[-/]((?:19|20)\d\d)", re.ASCII)
+_NAMED_MONTH = re.compile(r"([a-z]{3,9})\.?-(\d\d)", re.ASCII)
+_WEEKDAY = re.compile(r"^([a-z]{2,10})\.?,? (?=\d+[-/.])|(?<=\d{4}),? ([a-z]{2,10})$")
 _FILLERS = {"de", "of", "st", "nd", "rd", "th", "er"}
 
 
@@ -40,6 +43,14 @@ def is_date(text: str) -> bool:
 def readings_of(text: str) -> Readings:
     """A quarter or a month stands for its last day."""
     text = re.sub("[年月년월] ?", "-", folded(text)).strip("'日일- ") if len(text) <= 64 else ""
+    if (
+        (found := _WEEKDAY.search(text))
+        and (found[1] or found[2]) in WEEKDAYS
+        and (readings := readings_of(text[: found.start()] + text[found.end() :]))
+    ):
+        return readings
+    if (found := _NAMED_MONTH.fullmatch(text)) and found[1] in MONTHS:
+        return _month_end(_year(found[2]), MONTHS[found[1]])
     if found := _NUMERIC.fullmatch(text):
         return _numeric(found[1], found[3], found[4])
     if found := _COMPACT.fullmatch(text):
@@ -71,6 +82,7 @@ def serial_day(serial: int) -> date:
 def order_of(texts: Iterable[str], given: str | None) -> str:
     """The order of day, month and year that the dates settle; "" if they need none."""
     texts = list(texts)
+    _refuse_without_year(texts)
     open_ = [text for text in texts if len(readings_of(text)) > 1]
     if not open_:
         return ""
@@ -101,6 +113,13 @@ def order_of(texts: Iterable[str], given: str | None) -> str:
                 f" day and month. Give {', or '.join(choices)}"
             )
     return best[0]
+
+
+def _refuse_without_year(texts: list[str]) -> None:
+    """Jan-12 is a spreadsheet's January 2012, but beside Jan-13 it is more likely a day."""
+    months = [found[1] for text in texts if (found := _NAMED_MONTH.fullmatch(folded(text)))]
+    if any(earlier == later for earlier, later in pairwise(months)):
+        raise InputError("dates such as Jan-12 may give the day or the year; save them with both")
 
 
 def _refuse_half_converted(texts: list[str], open_: list[str]) -> None:

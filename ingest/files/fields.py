@@ -1,5 +1,6 @@
 """Chooses the column that is a series' quote: mid, last or close, else the mean of bid and ask."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from db.errors import InputError
 from ingest.files import words
-from ingest.files.labels import OTHER_FIELD, Label
+from ingest.files.labels import OTHER_FIELD, Label, field_of
 from ingest.files.layout import NoQuotes
 from ingest.files.options import ReadOptions
 from ingest.files.runs import Run
@@ -45,7 +46,27 @@ def choose_fields(
     for column in labels:
         if column not in kept:
             summary.skip("columns that are not quotes", titles[column])
+    if not options.column:
+        _warn_of_rivals(labels, titles, is_long, summary)
     return kept
+
+
+def _warn_of_rivals(
+    labels: dict[int, Label], titles: dict[int, str], is_long: bool, summary: Summary
+) -> None:
+    """A table put together by hand may have a share's "Close" beside the spreads."""
+    best = min(labels, key=lambda column: _RANKS.get(labels[column].field, len(_RANKS)))
+    if any(label.name or label.tenor for label in labels.values()) or "cds" in key(titles[best]):
+        return
+    unknown = [title for title in titles.values() if not field_of(title)]
+    rivals = [title for title in titles.values() if re.match(r"cds(\d|spread|$)", key(title))]
+    if not rivals and not is_long and len(unknown) > max(2, len(labels) / 2):
+        rivals = unknown
+    if rivals:
+        summary.warn(
+            f"{listed([titles[best]])} is taken for the quote, and not {listed(rivals)};"
+            " --column chooses another"
+        )
 
 
 def _as_fields(labels: dict[int, Label]) -> dict[int, Label]:
@@ -74,6 +95,7 @@ def best_fields(runs: list[Run], summary: Summary) -> list[Run]:
 
 
 def _best(runs: list[Run], summary: Summary) -> list[Run]:
+    runs = _without_widths(runs, summary)
     rank = min(_RANKS.get(run.label.field, len(_RANKS)) for run in runs)
     chosen = [run for run in runs if _RANKS.get(run.label.field) == rank]
     bids, asks = ([run for run in runs if run.label.field == side] for side in _SIDES)
@@ -109,3 +131,19 @@ def _best(runs: list[Run], summary: Summary) -> list[Run]:
                     f" than under {listed([run.label.title])}; --column chooses another"
                 )
     return chosen
+
+
+def _without_widths(runs: list[Run], summary: Summary) -> list[Run]:
+    """Beside bid and ask, "Spread" may be the quote or the distance between the two."""
+    by_field = {run.label.field: run for run in runs}
+    if not {"spread", *_SIDES} <= set(by_field):
+        return runs
+    bid, ask, spread = (by_field[field] for field in (*_SIDES, "spread"))
+    both, at_bid, at_ask = np.intersect1d(bid.moments, ask.moments, return_indices=True)
+    _, at_both, at_spread = np.intersect1d(both, spread.moments, return_indices=True)
+    widths = (ask.values[at_ask] - bid.values[at_bid])[at_both]
+    is_width = np.isclose(spread.values[at_spread], widths, rtol=0.05)
+    if 2 * is_width.sum() <= len(is_width):
+        return runs
+    summary.skip("columns of ask less bid", spread.label.title)
+    return [run for run in runs if run is not spread]

@@ -33,7 +33,10 @@ def read_headers(
     labels = dict.fromkeys(used, Label())
     candidates = []
     corner, lowest = min(blocks, default=None), max(layout.header, default=0)
+    first = _after_statistics(layout)
     for number, row in layout.header.items():
+        if number < first:
+            continue
         side = _side(row, corner, used)
         cells = [row[column] for column in used if not _is_blank(row[column])]
         kind = _kind(side, cells, number == lowest or _is_main_row(row))
@@ -43,6 +46,9 @@ def read_headers(
             candidates.append((row, side))
         elif kind != "nothing":
             spread = _spread(row, blocks) if number < lowest and kind != "unit" else row
+            if kind == "unit" and number == min(layout.header) and not any(row[used[0] + 1 :]):
+                # "Unit, percent" at the top is a line about the whole table.
+                spread = _spread(row, blocks) if key(side) in _DESCRIBING else row
             for column in used:
                 if not _is_blank(spread[column]):
                     labels[column] = labels[column].over(_described(kind, spread[column]))
@@ -50,6 +56,16 @@ def read_headers(
     names = _names(layout, candidates, blocks, used, is_described)
     parsed = settled({column: parse_header(names[column]) for column in used}, changes)
     return with_codes({column: parsed[column].over(labels[column]) for column in used})
+
+
+def _after_statistics(layout: Layout) -> int:
+    """The header's first row, where a summary of highs and lows stands apart above the table."""
+    main = max((number for number, row in layout.header.items() if _is_main_row(row)), default=0)
+    gap = max((number for number in range(main) if number not in layout.header), default=0)
+    above = [row for number, row in layout.header.items() if number < gap]
+    has_numbers = any(is_number(cell) for row in above for cell in row)
+    is_table = any(map(_is_main_row, above))
+    return gap if has_numbers and not is_table else 0
 
 
 def _is_blank(cell: str) -> bool:
@@ -143,7 +159,10 @@ def _names(
         candidates = [
             (row, side)
             for row, side in candidates
-            if not side or key(side) in _NAMING or _is_main_row(row)
+            if not side
+            or key(side) in _NAMING
+            or _is_main_row(row)
+            or any(is_vendor_header(row[column]) for column in used)
         ]
     rows = list(layout.header.values())
     if len(blocks) > 1:

@@ -10,7 +10,16 @@ from numpy.typing import NDArray
 
 from ingest.files import limits, words
 from ingest.files.grid import distinct
-from ingest.files.labels import Label, attribute, is_vendor_header, parse_header, tenor_of, tidy
+from ingest.files.labels import (
+    Label,
+    attribute,
+    contract_part,
+    field_of,
+    is_vendor_header,
+    parse_header,
+    tenor_of,
+    tidy,
+)
 from ingest.files.layout import Layout
 from ingest.files.numbers import is_missing, is_number
 from ingest.files.words import key
@@ -37,17 +46,38 @@ def find_keys(layout: Layout, samples: dict[int, list[str]], dates_repeat: bool)
     # Numbers under "Term" or "Maturity" are tenors only if each date has several rows.
     numbered = first(words.ATTRIBUTES["tenor"][: None if dates_repeat else 1], list(titles))
     found["tenor"] = next((c for c in (numbered, found["tenor"], *tenors) if c is not None), None)
-    name = first(words.NAMES, list(titles))
+    # Beside an index's name, "Series" numbers its rolls.
+    name = first(words.NAMES, texts)
+    if name is None:
+        name = first(words.NAMES, list(titles))
     if name is None:
         name = first(words.WEAK_NAMES, list(titles) if dates_repeat else texts)
     if name is None and (dates_repeat or not layout.header):
         free = [
-            c for c in texts if c not in found.values() and not all(map(is_missing, samples[c]))
+            column
+            for column in texts
+            if column not in found.values()
+            and not all(map(is_missing, samples[column]))
+            and not field_of(layout.title(column))
         ]
-        name = max(free, key=lambda column: len(set(samples[column])), default=None)
+        name = max(free, key=lambda c: _merit_as_names(samples[c]), default=None)
+    for column in texts if name is not None else ():
+        part = _contract_part(samples[column])
+        if part and column != name and found[part] is None and column not in found.values():
+            found[part] = column
     found["name"] = name
     found["long_name"] = first(_LONG_NAMES, [column for column in texts if column != name])
     return {kind: column for kind, column in found.items() if column is not None}
+
+
+def _merit_as_names(cells: list[str]) -> tuple[bool, bool, int]:
+    return not all(cell[:1].isdigit() for cell in cells), not _contract_part(cells), len(cells)
+
+
+def _contract_part(cells: list[str]) -> str:
+    """The part of a contract that all the cells are, whatever their column's title."""
+    parts = {contract_part(cell) if len(cell) > 1 else "" for cell in cells if not is_missing(cell)}
+    return parts.pop() if len(parts) == 1 else ""
 
 
 def groups_of(

@@ -15,19 +15,34 @@ _FIELDS = dict.fromkeys(words.NOT_PRICES, OTHER_FIELD) | {
     word: field for field, spellings in words.PRICES.items() for word in spellings
 }
 _TENOR = re.compile(
-    r"([0-9]{1,3}(?:\.[0-9]{1,2})?)[ -]?(y|yrs?|years?|ans?|jahre?|anos?|yil(?:lik)?|m|mo|months?)"
+    r"([0-9]{1,3}(?:\.[0-9]{1,2})?)[ -]?"
+    r"(y|yrs?|years?|ans?|jahre?|anos?|yil(?:lik)?|m|mo|mths?|months?)"
 )
 _TOKEN = re.compile(
     r"(?<![0-9])[0-9.]+[ -](?i:years?|yrs?|months?)\b|(?:[^\s_,:;|/()\[\].-]|(?<=\d)\.(?=\d))+"
 )
 _CLAUSE = re.compile(r"(CR|MM|MR|XR)(03|14)?|D03|D14")
-_NOISE = {"cds", "cdsi", "gen", "corp", "curncy", "cbin", "cman", "cbil", "msg1", "bgn", "cmal"}
+_SOURCES = {"bgn", "cbgl", "cbgn", "cbgt", "cbil", "cbin", "cbit", "cmal", "cman", "cmat", "msg1"}
+_NOISE = {"cds", "cdsi", "gen", "corp", "curncy", *_SOURCES}
 _UNIT = re.compile(
     r"(?:[ _,]+(?:in |en )?([a-z]+|%)| ?[(\[](?:in |en )?([a-z ]+|%)[)\]]|(%))$", re.IGNORECASE
 )
 _GLUED_TENOR = re.compile(r"(?i)^(spread|cds|recovery)(\d+[ym])$")
-_RIC = re.compile(r"([A-Z0-9]+?)(\d\d?[YM])(US|EU|JP|GB)([A-Z])([CMRX])=\w{0,3}")
+_RIC = re.compile(r"([A-Z0-9]+?)(\d\d?[YM])(US|EU|JP|GB)([A-Z])([CMRX])=\w{0,3}(?: \(?(.+?)\)?)?")
 _RIC_CURRENCIES = {"US": "USD", "EU": "EUR", "JP": "JPY", "GB": "GBP"}
+_RESPELLINGS = [
+    (re.compile(pattern), plain)
+    for pattern, plain in (
+        # A Bloomberg chart names each line's axis, and pandas writes two header rows as a tuple.
+        (r"\s+\([LR]\d\)$", ""),
+        (r"^\('([^']*)', '([^']*)'\)$", r"\1 \2"),
+        # Datastream drops spaces to fit a name, marks dead series, and has a few slips.
+        (r"\b(SNR|SUB) ?(CR|MM|MR|XR)(14)?(?:14)? ?(?=\d+[YM])", r"\1 \2\3 "),
+        (r"(\b(?:SNR|SUB) .*\d[YM]) ?(\S*?) ?(?:DEAD|DISC)\b.*?( - CDS .*)?$", r"\1 \2\3"),
+        (r"(\b(?:SNR|SUB) .*\d[YM])([AUC]?\$|[E£€Y¥]|USD|EUR)(?= |$)", r"\1 \2"),
+        (r"(\b(?:SNR|SUB) .*\d[YM]) ?SF(?= |$)", r"\1 CHF"),
+    )
+]
 _YELLOW_KEY = re.compile(r" (Index|Corp|Curncy|Equity|Govt|Comdty)$")
 
 
@@ -87,7 +102,10 @@ def field_of(text: str) -> str:
     """The field that the whole text names, if any."""
     if text.replace(" ", "") in ("+/-%", "+/-", "%"):
         return OTHER_FIELD
-    return _FIELDS.get(key(re.sub(r"^TR\.|\.\d+$", "", text)), "")
+    text = re.sub(r"^TR\.|\.\d+$", "", text)
+    field = _FIELDS.get(key(text), "")
+    inner = _FIELDS.get(key(words.PRICE_WORDS.sub("", folded(text).replace("_", " "))), "")
+    return field or ("" if inner in words.GENERAL_PRICES else inner)
 
 
 def tenor_of(text: str) -> str:
@@ -128,6 +146,13 @@ def contract_part(token: str) -> str:
     return "clause" if _CLAUSE.fullmatch(token.upper()) else ""
 
 
+def without_unit(header: str) -> str:
+    """A name such as "EURIBOR 3M (%)" is the same series whichever way its unit is given."""
+    found = _UNIT.search(header)
+    is_unit = found and found.start() and unit_of(found[found.lastindex or 0])
+    return header[: found.start()] if found and is_unit else header
+
+
 def is_rate(name: str) -> bool:
     return words.RATES.search(re.sub(r"[\W_]+", " ", folded(name))) is not None
 
@@ -148,11 +173,15 @@ def parse_header(text: str) -> Label:
     header = tidy(text)
     if len(header) > 300:
         return Label(header, header)
-    if found := _RIC.fullmatch(header):
+    if (found := _RIC.fullmatch(header)) and (not found[6] or field_of(found[6])):
         clause = {"C": "CR", "M": "MM", "R": "MR", "X": "XR"}[found[5]]
         tier = "senior" if found[4] == "A" else f"tier {found[4]}"
-        return Label(header, found[1], tenor_of(found[2]), tier, _RIC_CURRENCIES[found[3]], clause)
+        contract = tier, _RIC_CURRENCIES[found[3]], clause
+        title = found[6] or ""
+        return Label(header, found[1], tenor_of(found[2]), *contract, field_of(title), title)
     rest, unit = header, ""
+    for pattern, plain in _RESPELLINGS:
+        rest = pattern.sub(plain, rest)
     if field_of(rest) != OTHER_FIELD and (found := _UNIT.search(rest)):
         unit = unit_of(found[found.lastindex or 0])
         rest = rest[: found.start()] if unit else rest

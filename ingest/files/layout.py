@@ -1,7 +1,7 @@
 """Finds the table in a grid: its header rows, its dates, and the rows that hold quotes."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -59,6 +59,8 @@ def find_layout(grid: Grid, *, needs_dates: bool) -> Layout:
     runs_down = any(sum(map(is_date, head[column])) > 2 for column in starts)
     if not runs_down and not grid.transposed and _runs_sideways(grid, head):
         return find_layout(grid.transpose(), needs_dates=needs_dates)
+    if not starts and (joined := _with_joined_dates(grid, head)):
+        return find_layout(joined, needs_dates=needs_dates)
     if not starts:
         rows = enumerate(zip(*head, strict=True))
         start = next((n for n, row in rows if _is_mostly_numbers(row, needs_dates)), None)
@@ -202,6 +204,21 @@ def _serials(head: list[list[str]]) -> dict[int, int]:
     steps = np.diff([int(cell) for cell in cells])
     is_steady = ((steps >= 0).all() or (steps <= 0).all()) and 0 < np.abs(steps).max() <= 93
     return {column: rows[0]} if is_steady else {}
+
+
+def _with_joined_dates(grid: Grid, head: list[list[str]]) -> Grid | None:
+    """The grid with its columns Year, Month and perhaps Day made into one, if it has them."""
+    titles = [key(cells[0]) for cells in head]
+    parts = [titles.index(part) for part in ("year", "month", "day") if part in titles]
+    if "year" not in titles or "month" not in titles:
+        return None
+    text = pc.binary_join_element_wise(*(grid.columns[part] for part in parts), "-")
+    text = pc.replace_substring_regex(text, "(?i)^year-.*", "Date")
+    columns = list(grid.columns)
+    columns[parts[0]] = pc.replace_substring_regex(text, "^-+$", "")
+    for part in parts[1:]:
+        columns[part] = pa.chunked_array([pa.repeat("", grid.height)])
+    return replace(grid, columns=columns)
 
 
 def _runs_sideways(grid: Grid, head: list[list[str]]) -> bool:

@@ -17,6 +17,7 @@ _PARTS = ("seniority", "currency", "clause")
 def merge_runs(runs: list[Run], options: ReadOptions, summary: Summary) -> list[Run]:
     """One run for each series and tenor, in the file's order."""
     runs = _selected([run.without_repeats(summary) for run in runs], options, summary)
+    _warn_of_corrections(summary)
     runs = _of_one_measure(runs, summary)
     merged = [_merged(group, summary) for group in _by_key(runs)]
     contracts = defaultdict(list)
@@ -35,6 +36,17 @@ def differing_parts(contracts: list[Contract]) -> list[str]:
     stated = {part: {getattr(each, part) for each in contracts} - {""} for part in _PARTS}
     stated["clause"] = {re.sub(r"\d", "", clause) for clause in stated["clause"]} - {"D"}
     return [part for part in _PARTS if len(stated[part]) > 1]
+
+
+def _warn_of_corrections(summary: Summary) -> None:
+    """One warning for the file, as a repeated day repeats for every series."""
+    if summary.corrected:
+        (first, times), *others = summary.corrected.items()
+        also = f". The same goes for {listed(name for name, _ in others)}" if others else ""
+        summary.warn(
+            f"{first} has duplicate rows with different values on {times}; the later row is"
+            f" read{also}"
+        )
 
 
 def _by_key(runs: list[Run]) -> list[list[Run]]:

@@ -5,7 +5,15 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from ingest.files import words
-from ingest.files.labels import OTHER_FIELD, Label, is_rate, is_vendor_header
+from ingest.files.labels import (
+    OTHER_FIELD,
+    Label,
+    field_of,
+    is_rate,
+    is_vendor_header,
+    parse_header,
+    without_unit,
+)
 from ingest.files.words import key
 
 _NEVER_QUOTES = re.compile("open|high|low|change|chg|recovery")
@@ -20,6 +28,7 @@ def is_ticker(text: str) -> bool:
 
 def settled(labels: dict[int, Label], changes: bool) -> dict[int, Label]:
     """Put back what only looked like a field or a tenor, as in TED_SPREAD or EURIBOR_3M."""
+    labels = _with_leading_fields(labels)
     fields, tenors = defaultdict(set), defaultdict(set)
     for label in labels.values():
         fields[label.name].add(label.field)
@@ -28,7 +37,7 @@ def settled(labels: dict[int, Label], changes: bool) -> dict[int, Label]:
     is_bar = len(bare & {"OPEN", "HIGH", "LOW"}) > 1
 
     def settle(label: Label) -> Label:
-        whole = Label(label.header, label.header, unit=label.unit)
+        whole = Label(label.header, without_unit(label.header), unit=label.unit)
         if not label.name:
             is_company = is_ticker(label.header) and len(labels) > 2 * len(bare) and not is_bar
             is_name = is_company or label.field in words.GENERAL_PRICES
@@ -44,6 +53,19 @@ def settled(labels: dict[int, Label], changes: bool) -> dict[int, Label]:
         return whole if label.field and not is_field else label
 
     return {column: settle(label) for column, label in labels.items()}
+
+
+def _with_leading_fields(labels: dict[int, Label]) -> dict[int, Label]:
+    """In bid_IT the first word is a field, as ask_IT beside it shows. In "Open Text" it is not."""
+    led, fields = {}, defaultdict(set)
+    for column, label in labels.items():
+        first, *rest = re.split("[ _.]+", label.header, maxsplit=1)
+        if rest and (field := field_of(first)) not in ("", *words.GENERAL_PRICES):
+            named = parse_header(rest[0])
+            if named.name and not named.field:
+                led[column] = replace(named, header=label.header, field=field, title=first)
+                fields[named.name].add(field)
+    return labels | {column: each for column, each in led.items() if len(fields[each.name]) > 1}
 
 
 def with_codes(labels: dict[int, Label]) -> dict[int, Label]:

@@ -20,7 +20,7 @@ from ingest.tick import quoted
 _BATCH_CELLS = 100_000
 _MISSING = re.compile(
     r"|[-–—.:?*]+|<na>|n[./]? ?[acdv]\.?|nan|nat|null|none|nil|missing|k\.? ?a\.?|s/d"
-    r"|#[^\W\d].*|\$\$ ?er.*|@na|err:\d+|error|no data|not available|retrieving\.*"
+    r"|#[¡¿]?[^\W\d].*|\$\$ ?er.*|@na|err:\d+|error|no data|not available|retrieving\.*"
     r"|the record could not be found.*|unable to (collect|resolve).*|access denied.*",
     re.IGNORECASE | re.DOTALL,
 )

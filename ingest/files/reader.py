@@ -12,7 +12,6 @@ from db.ticks import Ticks
 from ingest.files import limits
 from ingest.files.fields import best_fields
 from ingest.files.formats import grids_of
-from ingest.files.labels import is_rate
 from ingest.files.layout import NoQuotes
 from ingest.files.merging import merge_runs
 from ingest.files.moments import Moments, times_of
@@ -22,6 +21,7 @@ from ingest.files.quotes import QuoteFile, Series
 from ingest.files.runs import Run
 from ingest.files.summary import Summary, listed
 from ingest.files.table import Table, read_table
+from ingest.files.units import rates_in_percent, warn_of_decimals
 
 _DEFAULTS = ReadOptions()
 
@@ -56,7 +56,8 @@ def read_file(
     if sheets := [run.sheet for run in runs if run.sheet]:
         summary.read_as(f"from the sheet{'s' * (len(set(sheets)) > 1)} {listed(sheets)}")
     if not options.changes:
-        _warn_of_decimals(runs, summary)
+        runs = rates_in_percent(runs, options, summary)
+        warn_of_decimals(runs, summary)
     series, ticks = _series(runs), _ticks(runs)
     return QuoteFile(path, series, ticks, summary.notes(), tuple(summary.warnings), is_dated)
 
@@ -73,7 +74,8 @@ def _tables(
         except NoQuotes as error:
             passed[grid.sheet] = where + str(error)
         except InputError as error:
-            raise InputError(where + str(error)) from None
+            cure = ". If this sheet is not wanted, choose one with --sheet" if tables else ""
+            raise InputError(where + str(error) + cure) from None
         else:
             summary.add(remarks, where)
     if not tables:
@@ -84,21 +86,6 @@ def _tables(
     for sheet in passed:
         summary.skip("sheets without dated quotes", sheet)
     return tables
-
-
-def _warn_of_decimals(runs: list[Run], summary: Summary) -> None:
-    """A spread is positive, and hardly ever below one basis point."""
-    small = []
-    for run in runs:
-        if not run.label.unit and (run.values >= 0).all() and not is_rate(run.label.name):
-            positive = run.values[run.values > 0]
-            if 2 * (positive < 1).sum() > len(positive):
-                small.append(run.label.name)
-    if small:
-        summary.warn(
-            f"the values of {listed(small)} are below 1, and look like decimals or percent rather"
-            " than basis points. If they are spreads, give --unit decimal or --unit percent"
-        )
 
 
 def _series(runs: list[Run]) -> tuple[Series, ...]:

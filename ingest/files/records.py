@@ -1,5 +1,6 @@
 """Parquet and JSON Lines, whose field names become a header row."""
 
+import json
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -36,7 +37,8 @@ def read_parquet(content: bytes) -> Grid:
 
 
 def _as_text(name: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
-    text = column.cast(pa.string())
+    is_nested = pa.types.is_nested(column.type)
+    text = pa.chunked_array([pa.repeat("", len(column))]) if is_nested else column.cast(pa.string())
     text.validate(full=True)
     header = pa.array(["" if name.startswith("__index_level_") else name.strip()])
     return pa.chunked_array([header, *pc.utf8_trim_whitespace(text.fill_null("")).chunks])
@@ -81,6 +83,7 @@ def is_remark(line: str) -> bool:
 
 def _decode(text: str, place: str) -> Any:
     try:
-        return msgspec.json.decode(text)
-    except (msgspec.DecodeError, RecursionError, UnicodeError) as error:
+        # Python writes NaN, which is not strictly JSON.
+        return json.loads(text) if "NaN" in text else msgspec.json.decode(text)
+    except (msgspec.DecodeError, RecursionError, ValueError) as error:
         raise InputError(f"{place} is not valid JSON ({error})") from None

@@ -18,6 +18,8 @@ class Run:
     sheet: str
     moments: Moments
     values: NDArray[np.float64]
+    is_keyed: bool = False
+    """It is from a long table with no unread column that could tell its rows apart."""
     crossed: Moments = field(default_factory=lambda: np.zeros(0, np.int64))
     """When the bid was above the ask."""
 
@@ -34,17 +36,14 @@ class Run:
         repeats = moments[1:] == moments[:-1]
         clashes = np.unique(moments[1:][repeats & (values[1:] != values[:-1])])
         is_last = np.append(~repeats, True)
-        if len(clashes) > 2 and 4 * len(clashes) > is_last.sum():
+        if not self.is_keyed and len(clashes) > 2 and 4 * len(clashes) > is_last.sum():
             raise InputError(
                 f"{self.shown} has several different values on {len(clashes):,} dates, first on"
                 f" {shown(clashes[0])}. If the rows are different series, title the column that"
                 " tells them apart series, tenor, seniority, currency or clause"
             )
         if len(clashes):
-            summary.warn(
-                f"{self.shown} has duplicate rows with different values on"
-                f" {listed(map(shown, clashes), 3)}; the later row is read"
-            )
+            summary.corrected[self.shown] = listed(map(shown, clashes), 3)
         elif repeats.any():
             summary.skip("duplicate rows of", self.shown)
         return replace(self, moments=moments[is_last], values=values[is_last])

@@ -13,6 +13,8 @@ class Summary:
     how: dict[str, None] = field(default_factory=dict)
     skipped: dict[str, dict[str, None]] = field(default_factory=dict)
     warnings: dict[str, None] = field(default_factory=dict)
+    corrected: dict[str, str] = field(default_factory=dict)
+    """The series with two values for one time, and those times."""
 
     def read_as(self, remark: str) -> None:
         self.how[remark] = None

@@ -1,7 +1,5 @@
 """Turns one grid, wide or long, into runs of quotes, each with all that the file says of it."""
 
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,10 +18,11 @@ from ingest.files.keys import groups_of
 from ingest.files.labels import Label, is_vendor_header
 from ingest.files.layout import Layout, NoQuotes, check_widths, dated_rows, find_layout
 from ingest.files.moments import DateColumn, Moments
-from ingest.files.numbers import Numbers, common_mark, in_basis_points, read_numbers
-from ingest.files.options import BASIS_POINTS, ReadOptions
+from ingest.files.numbers import Numbers, common_mark, read_numbers
+from ingest.files.options import ReadOptions
 from ingest.files.runs import Run
 from ingest.files.summary import Summary
+from ingest.files.units import is_markit, scaled, unit_in_title
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,10 @@ def read_table(grid: Grid, options: ReadOptions, summary: Summary) -> Table:
     }
     grid.release(columns.values)
     shared_mark = options.decimal or common_mark(numbers.values())
-    is_markit = not options.changes and _is_markit(layout, {c: numbers[c] for c in labels})
+    usual_unit = options.unit or ("" if options.changes else unit_in_title(layout))
+    if not (usual_unit or options.changes) and is_markit(layout, {c: numbers[c] for c in labels}):
+        usual_unit = "decimal"
+    is_keyed = "name" in columns.keys and not columns.has_spare and len(labels) == len(numbers)
     runs: list[Run] = []
     for date, values in columns.by_date().items():
         for column in (column for column in values if column in labels):
@@ -71,12 +73,11 @@ def read_table(grid: Grid, options: ReadOptions, summary: Summary) -> Table:
             place = _Place(layout, rows[date], column)
             found = cells.values(mark, grid.separator, place)
             for label, members in groups[date]:
-                label = label.over(labels[column])
-                unit = label.unit or options.unit or ("decimal" if is_markit else "")
-                quotes = moments[date][members], found[members], cells.scale[members]
-                runs += _run(replace(label, unit=unit), *quotes, grid.sheet, summary)
-                if "name" in columns.keys and not label.name and not np.isnan(quotes[1]).all():
-                    row = int(np.arange(len(found))[members][(~np.isnan(quotes[1])).argmax()])
+                label = label.over(labels[column]).over(Label(unit=usual_unit))
+                run = Run(label, grid.sheet, moments[date][members], found[members], is_keyed)
+                runs += scaled(run, cells.scale[members], summary)
+                if "name" in columns.keys and not label.name and not np.isnan(run.values).all():
+                    row = int(np.arange(len(found))[members][(~np.isnan(run.values)).argmax()])
                     where = replace(place, column=columns.keys["name"])(row)
                     raise InputError(f"{where}: the series is empty")
             limits.check(len(runs), limits.MAX_SERIES, "series")
@@ -168,45 +169,3 @@ def _groups(
 def _numbers(grid: Grid, column: int, rows: NDArray[np.bool_]) -> Numbers:
     typed = None if grid.typed is None else grid.typed[rows, column]
     return read_numbers(select(grid.columns[column], rows), typed)
-
-
-def _is_markit(layout: Layout, columns: dict[int, Numbers]) -> bool:
-    """Markit writes spreads as decimals, but users pass its files on in basis points too."""
-    titles = [words.key(layout.title(column)) for column in range(len(layout.grid.columns))]
-    if not any(
-        re.fullmatch(r"spread\d+[ym]", title) or (title in words.MARKIT and column not in columns)
-        for column, title in enumerate(titles)
-    ):
-        return False
-    values = np.concatenate(
-        [np.fmin(each.with_point, each.with_comma) for each in columns.values()]
-    )
-    return bool((values < 0.25).sum() > (values >= 0.25).sum())
-
-
-def _run(
-    label: Label,
-    moments: Moments,
-    values: NDArray[np.float64],
-    stated: NDArray[np.float32],
-    sheet: str,
-    summary: Summary,
-) -> Iterator[Run]:
-    """The quotes that are not missing, in basis points. A cell's own unit comes first."""
-    present = ~np.isnan(values)
-    if not present.any():
-        return
-    moments, values, stated = moments[present], values[present], stated[present]
-    if stated.any():
-        summary.read_as("units in the cells")
-        if not stated.all() and not label.unit and (stated > 1).any() and values[stated == 0].any():
-            raise InputError(
-                f"only some values of {label.header or label.title!r} have a percent sign;"
-                " give the --unit of the others"
-            )
-    elif label.unit not in ("", "bp"):
-        summary.read_as(f"{label.unit} values, turned into basis points")
-    if stated.any() or label.unit:
-        scale = np.where(stated > 0, stated, BASIS_POINTS[label.unit or "bp"])
-        values, label = in_basis_points(values, scale), replace(label, unit="bp")
-    yield Run(label, sheet, moments, values)

@@ -48,7 +48,8 @@ WEEKDAYS = {
     for name in _words(
         "monday tuesday wednesday thursday friday saturday sunday lundi mardi mercredi jeudi"
         " vendredi montag dienstag mittwoch donnerstag freitag lunes martes miércoles jueves"
-        " viernes"
+        " viernes samedi dimanche samstag sonntag sábado domingo segunda terça quarta quinta sexta"
+        " pazartesi salı çarşamba perşembe cuma cumartesi pazar"
     )
     for length in (2, 3, len(name))
 }
@@ -57,7 +58,7 @@ DATES = _words(
     "date dates datum fecha data tarih дата 日期 日付 day jour trade_date trading_date quote_date"
     " price_date business_date value_date as_of as_of_date close_date exchange_date"
     " observation_date data_date time_period timestamp date_time time zeit period période quarter"
-    " month"
+    " month tanggal ngày 날짜 ημερομηνία päivämäärä dato tarikh"
 )
 OTHER_DATES = re.compile("matur|expir|settle|updat|creat|modif|start|end|effective|imm|coupon")
 CLOCKS = _words("time heure zeit uhrzeit hora saat")
@@ -72,16 +73,17 @@ PRICES = {
     "mid": _words(
         "mid px_mid mid_price mid_spread spread_mid cds_mid prem_mid mid_close par_mid_spread"
         " par_spread_mid mid_spread_close milieu moyen mitte mittel mittelkurs medio médio orta"
+        " mid_line"
     ),
     "last": _words(
         "last px_last last_price last_spread last_px trdprc_1 dernier dernier_cours dernier_prix"
         " zuletzt letzter letzter_kurs letzter_preis último último_precio último_preço şimdi son"
-        " son_fiyat laatste ostatnio"
+        " son_fiyat laatste ostatnio senaste viimeisin terakhir lần_cuối τελευταία послед"
     ),
     "close": _words(
         "close px_close close_price closing_price closing price_close close/last clôture"
         " cours_de_clôture fermeture schluss schlusskurs cierre precio_de_cierre fechamento fecho"
-        " kapanış chiusura 終値 收盘"
+        " kapanış chiusura 終値 收盘 收市 종가"
     ),
     "adjusted close": _words("adj_close adjusted_close"),
     "par spread": _words("par_spread cds_spread composite_spread"),
@@ -100,6 +102,10 @@ PRICES = {
     ),
 }
 """The fields that hold a quote, best first."""
+PRICE_WORDS = re.compile(
+    r"\b((prix|cours|precio|preco|cotacao)( d[euo]\b| d\b)?|price|kurs|fiyati?|spread)\b"
+)
+"""What a field's folded title may have around the word that counts: "Precio de compra"."""
 GENERAL_PRICES = ("spread", "price")
 """Fields whose words could as well be the name of a series."""
 NOT_PRICES = _words(
@@ -111,7 +117,7 @@ NOT_PRICES = _words(
     " veränderung änderung fark değişim recovery recovery_rate real_recovery assumed_recovery"
     " composite_recovery cds_recovery_rate volume px_volume vol volumen hacim hac upfront coupon"
     " default_probability bid_ask bid_ask_spread prev_close previous_close year month day weekday"
-    " week quarter"
+    " week quarter откр макс мин изм объём"
 )
 
 NAMES = _words(
@@ -120,7 +126,7 @@ NAMES = _words(
 )
 WEAK_NAMES = _words(
     "company firm bank sovereign country nom nombre nome pays land país ülke variable key code"
-    " red_code id"
+    " red_code id société émetteur unternehmen emittent empresa emisor emissor şirket"
 )
 """Columns that name the series only if nothing better does, and that a wide file may have too."""
 ATTRIBUTES = {
@@ -150,14 +156,20 @@ CURRENCIES = {
     **{word: word.upper() for word in _words("usd eur gbp jpy chf aud cad sek nok dkk sgd hkd")},
     "$": "USD",
     "u$": "USD",
+    "a$": "AUD",
+    "c$": "CAD",
     "e": "EUR",
     "€": "EUR",
     "£": "GBP",
     "y": "JPY",
     "¥": "JPY",
 }
+INTEREST = re.compile(
+    r"ibor|eonia|\bestr|sofr|sonia|saron|yield|t ?bill|\b(rates?|ois|zeros?|fedfunds|dgs\d\w*)\b"
+)
+"""Matches the folded names of interest rates."""
 RATES = re.compile(
-    r"ibor|eonia|estr|sofr|sonia|saron|yield|swap(?<!default swap)|treasury|bund\b|gilt|t ?bill"
+    INTEREST.pattern + r"|swap(?<!default swap)|treasury|bund\b|gilt"
     r"|\b(rates?|rf|ffr|e?ffr?|dff|fedfunds|ois|repo|ted|ust|govt|bond|fx|vol|vix|term|slope|returns?"
     r"|dgs\w+|dtb\w+|t10y\w+|tedrate|dex\w+|(usd|eur|gbp|jpy|chf) ?(usd|eur|gbp|jpy|chf))\b"
 )

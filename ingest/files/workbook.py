@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import date, datetime, time, timedelta
 from xml.etree import ElementTree
 
 import numpy as np
@@ -63,6 +64,7 @@ class Workbook:
         with _readable():
             percents = self._survey(sheet)
             rows: list[list] = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+            rows = [[_undated(c) if isinstance(c, date) else c for c in row] for row in rows]
             typed = np.array([[type(cell) in (float, int) for cell in row] for row in rows], bool)
             for row, column in percents:
                 if row < len(rows) and column < len(rows[row]) and typed[row, column]:
@@ -136,6 +138,16 @@ def _readable() -> Iterator[None]:
         raise InputError(
             f"it is a damaged workbook, or an archive to be unpacked first ({error})"
         ) from None
+
+
+def _undated(cell: date) -> date | float:
+    """A spread in a cell that is formatted as a date shows as a day in or just after 1900."""
+    # Days 59 and 60 both arrive as 28 February, and some workbooks count from 1904.
+    if cell.year >= 1904 or cell.timetuple()[:3] == (1900, 2, 28):
+        return cell
+    moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+    days = (moment - datetime(1899, 12, 31)) / timedelta(1)
+    return round(days + (days >= 60), 7)
 
 
 def _text(cell: object) -> str:

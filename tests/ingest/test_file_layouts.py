@@ -120,6 +120,48 @@ LAYOUTS = {
         f"1,ITGV5YUSAC=R,{TWO}T00:00:00Z,20.25\n",
         series("ITGV", "5Y"),
     ),
+    "Refinitiv with the time of its update": (
+        f"Updated at 10:11:12,AA5YUSAC=R,BB5YUSAC=R\n,MID_SPREAD,MID_SPREAD\n{ONE},1,2\n",
+        [("AA", "5Y", ONE, 1), ("BB", "5Y", ONE, 2)],
+    ),
+    "Refinitiv price history below its statistics": (
+        f"Price History,,\n,,\nPrice,Volume,\n100-110,3,\nHigh,1010.5,{ONE}\n,,\n"
+        f"Exchange Date,Mid Spread,Net\n{TWO},20.25,1\n{ONE},1010.5,1\n",
+        series("quotes", ""),
+    ),
+    "Markit index with the number of its series": (
+        f"Date,Name,Series,Term,Composite Price,Composite Spread\n{ONE},IDX,18,5Y,99%,1.15%\n",
+        [("IDX", "5Y", ONE, 115)],
+    ),
+    "one-series files stacked, with volumes": (
+        f"Tarih;Şimdi;Hac.;Kod\n{ONE};1010,5;1,1M;A\n{TWO};20,25;1,2M;A\n"
+        f"{ONE};1;1,3M;B\n{TWO};2;1,4M;B\n",
+        series("A", "") + series("B", "", 1, 2),
+    ),
+    "fields before names": (
+        f"date,bid_IT,ask_IT,Open Text\n{ONE},1010,1011,1\n{TWO},20,20.5,2\n",
+        series("IT", "") + series("Open Text", "", 1, 2),
+    ),
+    "the distance from bid to ask": (
+        f"date,Bid,Ask,Spread\n{ONE},1010,1011,1\n{TWO},20,20.5,0.5\n",
+        series("quotes", ""),
+    ),
+    "a spread beside bid and ask": (
+        f"date,Bid,Ask,Spread\n{ONE},98,99,1010.5\n{TWO},20,21,20.25\n",
+        series("quotes", ""),
+    ),
+    "a unit in the title": (
+        f"Spreads (in %)\n\ndate,A\n{ONE},10.105\n{TWO},0.2025\n",
+        series("A", ""),
+    ),
+    "a unit for the whole table": (
+        f"Unit,percent,\ndate,A,B\n{ONE},10.105,1\n{TWO},0.2025,2\n",
+        series("A", "") + series("B", "", 100, 200),
+    ),
+    "a title about something else in percent": (
+        f"Spreads in bp and recovery in %\n\ndate,A\n{ONE},1010.5\n{TWO},20.25\n",
+        series("A", ""),
+    ),
     "FRED": (
         f"observation_date,DGS10\n2012-06-20,.\n{ONE},1010.5\n{TWO},20.25\n",
         series("DGS10", ""),
@@ -190,13 +232,27 @@ def test_layouts(tmp_path, content, expected):
         "Fecha,Último,Apertura,Máximo,Mínimo,Vol.,% var.",
         "Data,Último,Abertura,Máxima,Mínima,Vol.,Var%",
         "Tarih,Şimdi,Açılış,Yüksek,Düşük,Hac.,Fark %",
+        "Дата,Цена,Откр.,Макс.,Мин.,Объём,Изм. %",
     ],
 )
 def test_one_series_in_other_languages(tmp_path, header):
-    rest = '"1,00","2,00","0,50","1,2K","-0,02%"'
+    rest = '"1,00","2,00","0,50","1,20K","-0,02%"'
     content = f'{header}\n"22.06.2012","20,25",{rest}\n"21.06.2012","1.010,50",{rest}\n'
     assert quotes(tmp_path, content) == series("quotes", "")
     assert quotes(tmp_path, content, series="IT", tenor="5y") == series("IT", "5Y")
+    assert not read(tmp_path, content).warnings
+
+
+@pytest.mark.parametrize(
+    "sides",
+    [
+        "Cours acheteur,Cours vendeur",
+        "Precio de compra,Precio de venta",
+        "Alış Fiyatı,Satış Fiyatı",
+    ],
+)
+def test_bid_and_ask_in_other_languages(tmp_path, sides):
+    assert quotes(tmp_path, f"date,{sides}\n{ONE},1,2\n") == [("quotes", "", ONE, 1.5)]
 
 
 @pytest.mark.parametrize(
@@ -210,6 +266,13 @@ def test_one_series_in_other_languages(tmp_path, header):
         ("CDS_Italy_5Y", ("Italy", "5Y", "")),
         ("3M CO SNR XR 5Y $", ("3M CO", "5Y", "senior USD XR")),
         ("CR CDS USD SR 5Y", ("CR", "5Y", "senior USD")),
+        ("ACME CDS USD SR 5Y CBGN Curncy - Last Price  (R1)", ("ACME", "5Y", "senior USD")),
+        ("ACME, INC SNR XR14 6M$ - CDS PREM. MID", ("ACME, INC", "6M", "senior USD XR14")),
+        ("ACME SNRMM1414 5YE - CDS PREM. MID", ("ACME", "5Y", "senior EUR MM14")),
+        ("ACME SNR XR 5Y $DISC - CDS PREM. MID", ("ACME", "5Y", "senior USD XR")),
+        ("ACME SUB MM 5Y SF DEAD - CDS PREM. MID", ("ACME", "5Y", "subordinated CHF MM")),
+        ("ACME5YEUAM=R (MID_SPREAD)", ("ACME", "5Y", "senior EUR MM")),
+        ("('Italy', '5Y')", ("Italy", "5Y", "")),
         ("DB SUB", ("DB SUB", "", "")),
     ],
 )
@@ -243,6 +306,11 @@ def test_contracts_are_never_merged(tmp_path):
         "A sub",
         "B",
     ]
+
+
+def test_a_contract_is_known_under_any_title(tmp_path):
+    with pytest.raises(InputError, match="--seniority and --currency"):
+        read(tmp_path, CONTRACTS.replace("tier,ccy", "debt,money"))
 
 
 def test_a_clause_that_changes_over_time_is_joined_with_a_warning(tmp_path):
@@ -285,11 +353,32 @@ def test_the_later_of_two_rows_wins_unless_they_are_different_series(tmp_path):
         read(tmp_path, "date,series,batch,value\n" + "".join(lines))
 
 
+def test_a_long_table_may_correct_all_its_quotes_and_gets_one_warning(tmp_path):
+    lines = (f"2012-06-2{day},{name},{n}\n" for n in (1, 2) for day in range(4) for name in "AB")
+    found = read(tmp_path, "date,series,value\n" + "".join(lines))
+    assert found.ticks.value.tolist() == [2] * 8
+    (warning,) = found.warnings
+    assert warning.startswith("A has duplicate rows") and warning.endswith("goes for B")
+
+
+def test_an_interest_rate_stays_in_percent(tmp_path):
+    content = f"date,IT (%),EURIBOR 3M (%),EONIA,CDX High Yield\n{ONE},1.5,0.65,0.33%,5%\n"
+    found = read(tmp_path, content)
+    assert [each.name for each in found.series] == ["IT", "EURIBOR 3M", "EONIA", "CDX High Yield"]
+    assert found.ticks.value.tolist() == [150, 0.65, 0.33, 500]
+    assert "EURIBOR 3M, EONIA are taken for interest rates" in found.warnings[0]
+    told = read(tmp_path, content, unit="percent")
+    assert told.ticks.value.tolist() == [150, 65, 33, 500]
+    assert "also turns EURIBOR 3M, EONIA" in told.warnings[0]
+
+
 def test_quotes_that_are_passed_over_get_a_warning(tmp_path):
     failed = read(tmp_path, f"Dates,PX_MID\n#NAME?,9\n{ONE},10\n")
     assert "row 2 is left out" in failed.warnings[0]
     sparse = read(tmp_path, f"Date,PX_LAST,PX_MID\n{ONE},10,\n{TWO},10,11\n")
     assert "--column" in sparse.warnings[0]
+    beside_a_share = read(tmp_path, f"Date,CDS,Close\n{ONE},100,11\n")
+    assert "not CDS; --column" in beside_a_share.warnings[0]
 
 
 def test_decimals_get_a_warning_but_rates_do_not(tmp_path):

@@ -1,8 +1,10 @@
 """Spellings, encodings and formats: the same quotes however they are saved, or a clear refusal."""
 
+import io
 import json
 import zipfile
 from datetime import date, datetime
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -53,6 +55,18 @@ SAVED = {
     "515.25,,2012-06-13\n498.125,-2.5,2012-06-14",
     "dates across": "name,2012-06-12,2012-06-13,2012-06-14\n"
     "Itália,1234.5,515.25,498.125\nES,400,,-2.5",
+    "each line in quotes": "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
+    "each line in one cell": {"Sheet1": [[line] for line in CLEAN.splitlines()]},
+    "empty cells after each line": CLEAN.replace("\n", ";;\r\n"),
+    "R's row names": '"Itália" "ES"\n"2012-06-12" 1234.5 400\n"2012-06-13" 515.25 NA\n'
+    '"2012-06-14" 498.125 -2.5\n',
+    "twice through pandas": ",Unnamed: 0,"
+    + HEADER
+    + "".join(f"{n},{3 * n},{line}" for n, line in enumerate(LINES)),
+    "dates in three columns": CLEAN.replace("date", "Year,Month,Day").replace("-06-", ",6,"),
+    "JSON with NaN": pd.read_csv(io.StringIO(CLEAN))
+    .to_json(orient="records", lines=True)
+    .replace("null", "NaN"),
     "brackets": CLEAN.replace("-2.5", "(2.5)"),
     "minus signs": CLEAN.replace("-2.5", "−2.5").replace("400", "4E2"),
     "percent": "date,Itália,ES (%)\n2012-06-12,12.345%,4\n2012-06-13,5.1525 %,\n"
@@ -62,8 +76,13 @@ SAVED = {
 
 @pytest.mark.parametrize("content", SAVED.values(), ids=SAVED)
 def test_the_same_quotes_however_they_are_saved(tmp_path, content):
-    found = quotes(tmp_path, content)
-    assert [(name.removesuffix(" (%)"), *rest) for name, *rest in found] == EXPECTED
+    assert quotes(tmp_path, content) == EXPECTED
+
+
+@pytest.mark.parametrize("kind", ["xls", "xlsb", "ods"])
+def test_other_spreadsheet_formats(kind):
+    path = Path(__file__).with_name("workbooks") / f"invented.{kind}"
+    assert rows(read_file(path).ticks) == EXPECTED
 
 
 @pytest.mark.parametrize(
@@ -81,6 +100,7 @@ def test_the_same_quotes_however_they_are_saved(tmp_path, content):
         *("{}-JUN-2012", '"Jun {}, 2012"', "{} juin 2012", "{}. Juni 2012", "{} de junho de 2012"),
         *("{} Haz 2012", "2012年6月{}日", "2012-06-{} 00:00:00", "2012-06-{}T00:00:00+02:00"),
         *("6/{}/2012 12:00:00 AM", "2012-06-{} 17:30", '"Tuesday, June {}th, 2012"'),
+        *("Tue {}/06/2012", "{} Haziran 2012 Salı", "2012-06-{} 17:30 CET"),
     ],
 )
 def test_spellings_of_dates(tmp_path, spelling):
@@ -98,6 +118,7 @@ def test_spellings_of_dates(tmp_path, spelling):
         ("time", ("1339459200", "1339545600000"), ("2012-06-12", "2012-06-13")),
         ("Date", ("Q4 2001", "2002Q1"), ("2001-12-31", "2002-03-31")),
         ("Date", ("2012-01", "Feb 2012"), ("2012-01-31", "2012-02-29")),
+        ("Date", ("Jan-12", "Feb-12"), ("2012-01-31", "2012-02-29")),
         ("Datum", ("01.02.2012", "02.02.2012"), ("2012-02-01", "2012-02-02")),
     ],
 )
@@ -107,7 +128,19 @@ def test_serial_numbers_quarters_and_months(tmp_path, title, cells, days):
 
 
 @pytest.mark.parametrize(
-    "mark", ["NA", "n/a", "#N/A N/A", "#N/A Requesting Data...", "#WERT!", "NULL", ".", "-", "nan"]
+    "mark",
+    [
+        "NA",
+        "n/a",
+        "#N/A N/A",
+        "#N/A Requesting Data...",
+        "#¡VALOR!",
+        "#WERT!",
+        "NULL",
+        ".",
+        "-",
+        "nan",
+    ],
 )
 def test_marks_for_a_missing_value(tmp_path, mark):
     assert quotes(tmp_path, CLEAN.replace("515.25,", f"515.25,{mark}")) == EXPECTED
@@ -177,6 +210,9 @@ def test_another_column_settles_the_decimal_mark(tmp_path):
         (CLEAN + '2012-06-15,"1\n', "row 5 is not valid CSV"),
         ("date,IT\n13/06/2012,1\n06/14/2012,2\n", "row 3, column date"),
         ("date,IT\n2012-11-06,1\n2012-12-06,2\n13/06/2012,3\n", "swapped day and month"),
+        ("date,IT\nJan-12,1\nJan-13,2\n", "the day or the year"),
+        ("time,IT\n2012-06-21 16:30 CET,1\n2012-06-21 17:30 CET,2\n", "--timezone"),
+        ('"date","IT"\n"2012-06-21",1,5\n"2012-06-22",2,5\n', "row 2 has 3 cells"),
         (f"date,{'x' * 201}\n2012-06-21,1\n", "longer than 200"),
         ('{"series": "IT"\n', "row 1 is not valid JSON"),
         ("<html><table>", "web page"),
@@ -203,17 +239,37 @@ def test_a_wrong_flag_is_named(wrong):
         ReadOptions(**wrong)
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Сбербанк", "cp1251"), ("İş Bankası", "cp1254")])
-def test_a_guessed_code_page_is_reported(tmp_path, name, encoding):
-    content = f"date,{name}\n2012-06-21,1\n".encode(encoding)
-    assert "--encoding" in read(tmp_path, content).warnings[0]
-    assert quotes(tmp_path, content, encoding=encoding)[0][0] == name
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        *((name, "cp1252") for name in ("Société Générale", "Ações", "L’Oréal – €", "Kaupþing")),
+        *((name, "cp1252") for name in ("ÖSTERREICH", "España,Großbank", "Jyske Bank Århus")),
+        *((name, "cp1254") for name in ("İş", "Yapı Kredi", "Doğuş,Düşüş", "TÜRKİYE,Crédit")),
+        ("Bank Śląski,Česká spořitelna", "cp1250"),
+        ("Société Générale,Österreich", "mac_roman"),
+        ("Société Générale,Österreich", "cp850"),
+        ("Сбербанк", "cp1251"),
+        ("Ελλάδα,Πειραιώς", "cp1253"),
+    ],
+)
+def test_a_code_page_is_guessed_from_a_few_names_and_reported(tmp_path, names, encoding):
+    content = f"date,{names}\n2012-06-21{',1' * len(names.split(','))}\n".encode(encoding)
+    guessed, told = read(tmp_path, content), read(tmp_path, content, encoding=encoding)
+    assert guessed.ticks.keys == told.ticks.keys == [(name, "") for name in names.split(",")]
+    assert "--encoding" in guessed.warnings[0]
+    assert not told.warnings
+
+
+def test_a_code_page_shows_far_down_a_file(tmp_path):
+    content = "date,series,value\n" + "2012-06-21,IT,1\n" * 40_000 + "2012-06-21,Doğuş,2\n"
+    assert quotes(tmp_path, content.encode("cp1254"))[1][0] == "Doğuş"
 
 
 def test_parquet_and_json(tmp_path):
     frame = pd.read_csv(written(tmp_path, CLEAN), index_col=0, parse_dates=True)
     assert quotes(tmp_path, frame.to_parquet()) == EXPECTED
     assert quotes(tmp_path, frame.rename_axis(None).tz_localize("CET").to_parquet()) == EXPECTED
+    assert quotes(tmp_path, frame.assign(tags=[[1], [2], []]).to_parquet()) == EXPECTED
     records = [{"series": name, "time": day, "value": value} for name, _, day, value in EXPECTED]
     assert quotes(tmp_path, "\n".join(map(json.dumps, records))) == EXPECTED
     assert quotes(tmp_path, json.dumps(records, indent=1)) == EXPECTED
@@ -228,6 +284,17 @@ def test_a_workbook_mixes_typed_cells_and_text(tmp_path):
         [None, "14 Jun 2012", 498.125, -2.5],
     ]
     assert quotes(tmp_path, {"Notes": [["Read me"]], "Data": sheet, "Empty": []}) == EXPECTED
+
+
+def test_numbers_formatted_as_dates_are_numbers(tmp_path):
+    values = [17.315, 61, 1234.5678]
+    sheet = [["date", "IT"], *([date(2012, 6, 12 + n), each] for n, each in enumerate(values))]
+    path = written(tmp_path, {"Data": sheet}, "quotes.xlsx")
+    book = openpyxl.load_workbook(path)
+    for cell in book["Data"]["B"]:
+        cell.number_format = "dd/mm/yyyy"
+    book.save(path)
+    assert read_file(path).ticks.value.tolist() == values
 
 
 def test_cells_formatted_as_percent_become_basis_points(tmp_path):
