@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import cached_property
@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 from db import checkpoints, episodes, quality, reading
@@ -29,6 +30,7 @@ from tests.servers.product import Service, Spillwatch, scratch_home
 
 DAILY = ("spillover", "network", "dcc")
 ONLY_DAILY = tuple(f"--model={name}" for name in DAILY)
+TABLES = ("model_runs", "published_scalars", *RESULT_TABLES)
 COPY = """
     INSERT INTO {table} SELECT copied.*
     FROM unnest(%(days)s::date[]) AS other (day), {table} AS original,
@@ -49,6 +51,7 @@ class Cost:
 class Deployment:
     command: Spillwatch
     database: Database
+    server: EmbeddedServer
 
     @cached_property
     def panel(self) -> Panel:
@@ -90,6 +93,16 @@ class Deployment:
         megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
         return Cost(seconds, usage.ru_utime + usage.ru_stime, megabytes)
 
+    def cpu_seconds(self) -> float:
+        """Of this process and of PostgreSQL's, so far."""
+        postgres = psutil.Process(int((self.server.data / "postmaster.pid").read_text().split()[0]))
+        seconds = time.process_time()
+        for process in postgres.children():
+            with suppress(psutil.NoSuchProcess):
+                seconds += sum(process.cpu_times()[:2])
+        # With those of its children that have ended.
+        return seconds + sum(postgres.cpu_times()[:4])
+
     def query(self, sql: str, **parameters: object) -> list[tuple]:
         with self.database.transaction() as connection:
             rows = connection.exec_driver_sql(sql, parameters)
@@ -129,9 +142,11 @@ class Deployment:
                 )
             )
 
-    def copy_runs(self, panel: str, model: str, of: date, days: Sequence[date]) -> None:
+    def copy_runs(
+        self, panel: str, model: str, of: date, days: Sequence[date], tables: Sequence[str] = TABLES
+    ) -> None:
         """Store one day's run under other days too, which fills tables faster than estimating."""
-        for table in ("model_runs", "published_scalars", *RESULT_TABLES):
+        for table in tables:
             self.query(COPY.format(table=table), panel=panel, model=model, of=of, days=list(days))
 
     def pad_history(self, last: date) -> None:
@@ -140,6 +155,8 @@ class Deployment:
             key = (self.panel.name, model.name)
             with self.database.transaction() as connection:
                 plan = make_plan(connection, self.panel, model, date.min, last, retry_failed=False)
+                if plan is None:
+                    continue
                 latest = reading.latest_day(connection, *key)
                 checkpoints.write(connection, *key, plan.checkpoint)
             self.copy_runs(*key, latest, [day for day in plan.days if day not in plan.stored])
@@ -163,6 +180,6 @@ def deployment(configuration: str) -> Iterator[Deployment]:
         try:
             server.start()
             with Database.open(server.url()) as database:
-                yield Deployment(Spillwatch(folder, home), database)
+                yield Deployment(Spillwatch(folder, home), database, server)
         finally:
             server.stop()
