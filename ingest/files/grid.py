@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ingest.files import limits
 
 _BATCH_CELLS = 500_000
+_BATCH_ROWS = 25_000
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,9 @@ def grid_of(rows: Iterable[Sequence[str]]) -> Grid:
         text = pc.utf8_trim_whitespace(pa.array([*cells, ""], pa.string()))
         starts = np.cumsum(lengths) - lengths
         for place, column in enumerate(chunks):
-            column.append(text.take(np.where(place < lengths, starts + place, len(cells))))
+            taken = text.take(np.where(place < lengths, starts + place, len(cells)))
+            # A copy fits exactly, whereas what was taken keeps the room that it grew through.
+            column.append(pa.concat_arrays([taken]))
         widths.append(lengths)
         pa.default_memory_pool().release_unused()
     return Grid([pa.chunked_array(column) for column in chunks], widths=np.concatenate(widths))
@@ -89,7 +92,8 @@ def _batches(rows: Iterable[Sequence[str]]) -> Iterator[tuple[list[str], NDArray
     for row in rows:
         cells += row
         lengths.append(len(row))
-        if len(cells) + len(lengths) >= _BATCH_CELLS:
+        # Each column pays for a batch, so a wide file takes more cells at once.
+        if len(cells) + len(lengths) >= _BATCH_CELLS or len(lengths) >= _BATCH_ROWS:
             yield cells, np.array(lengths, np.int32)
             cells, lengths = [], []
     yield cells, np.array(lengths, np.int32)
