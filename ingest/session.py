@@ -15,6 +15,7 @@ from kafka.structs import OffsetAndMetadata, TopicPartition
 
 from db import stream
 from db.database import Database
+from db.errors import ServiceError
 from db.stream import Position, Reject, Topic
 from db.ticks import TooManySeries, store_ticks
 from ingest import broker
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 
 POLL_MS = 250
 CHECK_SECONDS = 2.0
+JOIN_SECONDS = 60.0
 
 Records = Mapping[TopicPartition, list[Any]]
 
@@ -45,6 +47,7 @@ class Session(ConsumerRebalanceListener):
         # The cursors at the last alignment, if messages were waiting then.
         self._stuck_at: dict[TopicPartition, int] | None = None
         self._joined = False
+        self._left_at = time.monotonic()
         self._aligned = False
         self._checked_at = -math.inf
         client.subscribe([topic.name], listener=self)
@@ -52,6 +55,10 @@ class Session(ConsumerRebalanceListener):
     # The listeners run on the client's I/O thread, which must not wait for the database.
     def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
         self._joined = self._aligned = False
+        self._left_at = time.monotonic()
+        # kafka-python 3.0 forgets a rebalance that new metadata began, if a poll times out during
+        # it, and then never fetches again. One that is requested is always completed.
+        self._client._coordinator.request_rejoin()
 
     def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
         self._aligned = False
@@ -69,6 +76,8 @@ class Session(ConsumerRebalanceListener):
             raise TopicReplaced
         self._checked_at = time.monotonic()
         if not self._joined:
+            if time.monotonic() > self._left_at + JOIN_SECONDS:
+                raise ServiceError(f"the consumer group has not settled in {JOIN_SECONDS:g} s")
             return False
         reached = self._reached(records) if self._aligned else None
         if reached is None:

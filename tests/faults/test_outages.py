@@ -1,13 +1,15 @@
 """Servers and peers that hang, and how the service waits for those that are away."""
 
 import threading
+from contextlib import closing
 
 import pytest
+from kafka import KafkaConsumer
 
 from db import stream
 from db.database import Database
 from db.errors import ServiceError
-from ingest import broker, consumer
+from ingest import broker, consumer, session
 from monitor import scheduler
 from monitor.catch_up import Hooks
 from tests.faults.proxy import Proxy
@@ -71,4 +73,31 @@ def test_a_consumer_frozen_in_a_transaction_gives_way(database, settings, monkey
             patch.setattr(stream, "IDLE_SECONDS", 1)
             stream.lock_positions(frozen, topic, [0])
         with consuming(database, settings):
+            wait_until(lambda: closes(database) == {"IT": 1})
+
+
+def test_a_rebalance_that_outlasts_a_poll_is_completed(database, settings, monkeypatch):
+    """New partitions start it, as does a first join that comes before the topic's metadata."""
+    monkeypatch.setitem(consumer._OPTIONS, "metadata_max_age_ms", 200)
+    with consuming(database, settings) as running, broker.open_admin(settings) as admin:
+        wait_until(lambda: running.problem is None)
+        monkeypatch.setattr(session, "JOIN_SECONDS", 600)
+        monkeypatch.setattr(session, "POLL_MS", 1)
+        admin.create_partitions({settings.topic: broker.NEW_TOPIC_PARTITIONS + 1})
+        partitions = "SELECT count(*) FROM consumer_positions"
+        wait_until(lambda: query(database, partitions) == [(broker.NEW_TOPIC_PARTITIONS + 1,)])
+
+
+def test_a_group_that_does_not_settle_is_reported_and_joined_anew(database, settings, monkeypatch):
+    send(settings, message(value=1))
+    options = {"group_id": settings.group, "auto_offset_reset": "earliest"}
+    # The group waits for this member, which stays alive and never polls again.
+    with closing(broker.connect(KafkaConsumer, settings, **options)) as stalled:
+        stalled.subscribe([settings.topic])
+        wait_until(lambda: stalled.poll(timeout_ms=5000))
+        monkeypatch.setattr(session, "JOIN_SECONDS", 1)
+        with consuming(database, settings) as running:
+            wait_until(lambda: "has not settled" in running.problem)
+            monkeypatch.undo()
+            stalled.close()
             wait_until(lambda: closes(database) == {"IT": 1})
