@@ -28,7 +28,7 @@ def serve(
     ] = 30,
     config: ConfigOption = None,
 ) -> None:
-    """Run the consumer and the scheduler, and serve /metrics, /healthz and /readyz."""
+    """Run the consumer and the scheduler, and serve the page, /metrics and health routes."""
     from ingest.settings import KafkaSettings
     from spillwatch.alerting import Alerting
     from spillwatch.environment import unopened_database
