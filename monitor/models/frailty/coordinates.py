@@ -43,7 +43,7 @@ class Coordinates:
         covariance = regression.covariance
         if shocks == "independent":
             covariance = np.diag(np.diag(covariance))
-        return cls(factors, shocks, np.linalg.cholesky(covariance))
+        return cls(factors, shocks, np.linalg.cholesky(covariance).astype(float))
 
     @cached_property
     def _free(self) -> Flags:

@@ -40,7 +40,7 @@ def _bounds(system: System, coordinates: Coordinates, names: Sequence[str]) -> I
         yield "the fit is on or near a bound (a unit root); are the values levels, not changes?"
     relative = coordinates.relative(system.covariance)
     if coordinates.shocks == "independent":
-        for position in np.flatnonzero(np.diag(relative) < _NO_VARIANCE):
+        for position in np.flatnonzero(np.diag(relative) < _NO_VARIANCE).tolist():
             yield f"the fit is on a bound: {names[position]} has no shock besides the frailty"
     elif np.linalg.eigvalsh(relative)[0] < _NO_VARIANCE:
         yield "the fit is on a bound: some portfolio has no shock besides the frailty"

@@ -42,7 +42,7 @@ class Smoother:
     def best_contagion(self) -> Floats:
         """The C that maximises the likelihood: least squares plus B A, with A by GLS."""
         lagged, k = self.regression.lagged, self.k
-        design = self._forward(np.kron(lagged, self.signal))
+        design = self._forward(np.asarray(np.kron(lagged, self.signal), float))
         target = self._forward((self.regression.residuals @ self.weights).reshape(-1, 1))
         normal = self.rows * np.kron(np.eye(lagged.shape[1]), self.signal) - design.T @ design
         # The ridge only matters for a factor that has lost its loadings.
@@ -53,7 +53,7 @@ class Smoother:
     def contagion_curvature(self) -> Floats:
         """Minus the Hessian in vec(c), where C = c × whitening, with c in row order."""
         n, k = self.weights.shape
-        design = self._forward(np.kron(self.regression.lagged, np.eye(k)))
+        design = self._forward(np.asarray(np.kron(self.regression.lagged, np.eye(k)), float))
         gram = (design.T @ design).reshape(n, k, n, k)
         absorbed = np.einsum("ia,jalb,mb->ijml", self.weights, gram, self.weights, optimize=True)
         return self.rows * np.kron(self.precision, np.eye(n)) - absorbed.reshape(n * n, n * n)
@@ -92,7 +92,9 @@ class Smoother:
         roots = self._roots(np.arange(self.rows))
         precisions = roots @ roots.transpose(0, 2, 1)
         precisions[:-1] -= self.system.persistence.T @ self.system.persistence
-        return np.linalg.solve(precisions, roots @ half.reshape(-1, self.k, 1))[:, :, 0]
+        return np.linalg.solve(precisions, roots @ half.reshape(-1, self.k, 1))[:, :, 0].astype(
+            float
+        )
 
     def steady_state(self) -> SteadyState:
         loadings, phi = self.system.loadings, self.system.persistence

@@ -94,7 +94,8 @@ class Moments:
     def _theta(self, system: System) -> list[Floats]:
         """Φ^h Θ for h = 0 … LAGS."""
         source = system.factor_variance() @ system.loadings.T
-        powers = [np.linalg.solve(self._operator(system), source.ravel()).reshape(source.shape)]
+        theta = np.linalg.solve(self._operator(system), source.ravel()).astype(float)
+        powers = [theta.reshape(source.shape)]
         for _ in range(LAGS):
             powers.append(system.persistence @ powers[-1])
         return powers

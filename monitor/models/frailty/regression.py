@@ -57,7 +57,7 @@ def _require_independent(standard: Floats, names: Sequence[str]) -> None:
     stacked = np.hstack([standard[2:], standard[1:-1], standard[:-2]])
     triangle = np.linalg.qr(stacked - stacked.mean(axis=0), mode="r")
     unexplained = np.abs(np.diag(triangle)) / np.sqrt(len(stacked))
-    for column in np.flatnonzero(unexplained < _COLLINEAR):
+    for column in np.flatnonzero(unexplained < _COLLINEAR).tolist():
         if column >= len(names):
             reason = "its changes are repeated exactly, one or two rows later"
         else:

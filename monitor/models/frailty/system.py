@@ -54,7 +54,7 @@ class System:
         """V(F) = Φ V(F) Φ′ + I (Lemma 2)."""
         k = self.factors
         operator = np.eye(k * k) - np.kron(self.persistence, self.persistence)
-        return np.linalg.solve(operator, np.eye(k).ravel()).reshape(k, k)
+        return np.linalg.solve(operator, np.eye(k).ravel()).reshape(k, k).astype(float)
 
     def rotated(self, rotation: Floats) -> Self:
         """The same law of Y, with the factors rotation′ F."""
