@@ -55,7 +55,8 @@ WITH batch AS MATERIALIZED (
     SELECT series_id, day, time, previous, value, %(origin)s FROM batch WHERE previous <> value
 ), candidates AS MATERIALIZED (
     SELECT DISTINCT ON (1, 2, 3) b.series_id, zone COLLATE "C" AS zone,
-           CASE WHEN isfinite(b.time) THEN (b.time AT TIME ZONE zone)::date ELSE b.day END AS day,
+           CASE WHEN zone = 'UTC' OR NOT isfinite(b.time) THEN b.day  -- converting is slow
+                ELSE (b.time AT TIME ZONE zone)::date END AS day,
            b.time, b.value
     FROM batch AS b
     JOIN (SELECT id, unnest(zones) AS zone FROM series) AS s ON s.id = b.series_id

@@ -2,6 +2,7 @@
 
 import threading
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 from kafka import KafkaConsumer
@@ -60,7 +61,8 @@ def test_a_database_that_hangs_is_reported_and_does_not_hold_up_a_stop(
             assert (ready.status, ready.text.splitlines()[0]) == (503, "database: no answer in 5 s")
             assert service.get("/healthz").status == 200
             stop_cleanly(service)
-    with consuming(database, settings):
+    # In another group, so as not to wait for the old member's session to expire.
+    with consuming(database, replace(settings, group=f"{settings.group}.next")):
         wait_until(lambda: closes(database) == {"IT": 1})
 
 
