@@ -69,6 +69,7 @@ def outdated(connection: Connection, roles: Mapping[str, str]) -> list[Outdated]
 
 def recent_closes(connection: Connection, series: Sequence[Outdated], before: int) -> list[Recent]:
     """Each series' closes from its first change on, and at most `before` earlier ones."""
+    run(connection, "session.read_in_index_order")
     rows = run(
         connection,
         "quality.recent_closes",

@@ -25,3 +25,7 @@ SELECT pg_advisory_unlock(hashtextextended('spillwatch ' || %(name)s, 0))
 SELECT set_config(name, '0', true)
 FROM (VALUES ('timescaledb.max_tuples_decompressed_per_dml_transaction')) AS setting (name)
 WHERE current_setting(name, true) IS NOT NULL
+
+-- name: read_in_index_order
+-- Until a table is analysed, the planner would fetch and sort a whole series to find its last rows.
+SET LOCAL enable_bitmapscan = off
