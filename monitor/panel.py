@@ -23,6 +23,19 @@ class ModelSettings(Settings):
     schedule: Literal["daily", "month_end"] = "daily"
 
 
+class WindowSettings(ModelSettings):
+    """For a model that starts on `min_window` changes, and uses up to `window` of them."""
+
+    window: int
+    min_window: int
+
+    @model_validator(mode="after")
+    def _minimum_within_window(self) -> Self:
+        if "min_window" in self.model_fields_set and self.min_window > self.window:
+            raise ValueError(f"min_window ({self.min_window}) exceeds window ({self.window})")
+        return self
+
+
 SettingsT = TypeVar("SettingsT", bound=BaseModel)
 
 

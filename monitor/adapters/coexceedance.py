@@ -18,12 +18,12 @@ from monitor.models.coexceedance_nulls import NULLS
 from monitor.models.constant_correlation import engle_sheppard
 from monitor.models.errors import EstimationError, SpecificationError
 from monitor.models.garch import MIN_RETURNS
-from monitor.panel import ModelSettings, Name, Panel
+from monitor.panel import Name, Panel, WindowSettings
 
 Groups = Mapping[str, tuple[str, ...]]
 
 
-class CoexceedanceSettings(ModelSettings):
+class CoexceedanceSettings(WindowSettings):
     schedule: Literal["daily", "month_end"] = "month_end"
     window: int = Field(default=500, ge=MIN_RETURNS)
     """The most returns that a day uses."""
@@ -41,8 +41,6 @@ class CoexceedanceSettings(ModelSettings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if "min_window" in self.model_fields_set and self.min_window > self.window:
-            raise ValueError(f"min_window ({self.min_window}) exceeds window ({self.window})")
         if self.window < (needed := coexceedance.fewest_returns(self.tail)):
             raise ValueError(f"a tail of {self.tail:g} needs a window of at least {needed}")
         for group, members in self.groups.items():

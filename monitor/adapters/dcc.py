@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, Self, TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from db.output import Exclusion, Matrix, Output, Vector
 from monitor.history import History
@@ -15,12 +15,12 @@ from monitor.models.dcc import FULL_LIKELIHOOD_NAMES, fit_dcc
 from monitor.models.degeneracy import DegenerateSeriesError
 from monitor.models.errors import EstimationError, SpecificationError
 from monitor.models.garch import MIN_RETURNS
-from monitor.panel import ModelSettings, Panel
+from monitor.panel import Panel, WindowSettings
 
 FitT = TypeVar("FitT")
 
 
-class DccSettings(ModelSettings):
+class DccSettings(WindowSettings):
     window: int = Field(default=500, ge=MIN_RETURNS)
     """The most returns that a day uses."""
     min_window: int = Field(default=250, ge=MIN_RETURNS)
@@ -30,12 +30,6 @@ class DccSettings(ModelSettings):
     """Of the shocks, in the likelihood of the correlations."""
     full_likelihood_names: int = Field(default=FULL_LIKELIHOOD_NAMES, ge=2)
     """With more names than this, the likelihood is the composite of all pairs."""
-
-    @model_validator(mode="after")
-    def _minimum_fits(self) -> Self:
-        if "min_window" in self.model_fields_set and self.min_window > self.window:
-            raise ValueError(f"min_window ({self.min_window}) exceeds window ({self.window})")
-        return self
 
 
 @dataclass(frozen=True)

@@ -25,10 +25,10 @@ from monitor.models.frailty.links import LEVEL
 from monitor.models.frailty.measures import RECOVERY, measured_changes
 from monitor.models.frailty.rank import MAX_FACTORS
 from monitor.models.frailty.system import radius
-from monitor.panel import ModelSettings, Name, Panel
+from monitor.panel import Name, Panel, WindowSettings
 
 
-class FrailtySettings(ModelSettings):
+class FrailtySettings(WindowSettings):
     schedule: Literal["daily", "month_end"] = "month_end"
     names: tuple[Name, ...] | None = Field(default=None, min_length=MIN_NAMES, max_length=MAX_NAMES)
     """By default the banks or, with too few of them, the sovereigns and banks."""
@@ -45,8 +45,6 @@ class FrailtySettings(ModelSettings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if "min_window" in self.model_fields_set and self.min_window > self.window:
-            raise ValueError(f"min_window ({self.min_window}) exceeds window ({self.window})")
         if self.factors != "auto" and not 0 <= self.factors <= MAX_FACTORS:
             raise ValueError(f'factors must be 0 to {MAX_FACTORS}, or "auto"')
         if self.names and len(set(self.names)) < len(self.names):

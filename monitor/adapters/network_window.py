@@ -2,21 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from db.output import Exclusion
 from monitor.history import History
 from monitor.model import Span, Window
 from monitor.models.curves import Curves, Rates, tenor_years
-from monitor.panel import ModelSettings, Name, Panel
+from monitor.panel import Name, Panel, WindowSettings
 from monitor.term_structures import cut_curves, cut_rates
 
 _LONGEST_MONTH = 23  # weekdays
 
 
-class NetworkSettings(ModelSettings):
+class NetworkSettings(WindowSettings):
     window: int = Field(default=500, ge=10)
     min_window: int = Field(default=250, ge=10)
     recovery: float = Field(default=0.4, ge=0, lt=1)
@@ -37,12 +37,6 @@ class NetworkSettings(ModelSettings):
             if not tenor_years(tenor):
                 raise ValueError(f"{tenor!r} is not a tenor such as '6M' or '5Y'")
         return tenors
-
-    @model_validator(mode="after")
-    def _minimum_within_window(self) -> Self:
-        if "min_window" in self.model_fields_set and self.min_window > self.window:
-            raise ValueError(f"min_window ({self.min_window}) exceeds window ({self.window})")
-        return self
 
     @property
     def allowed_tenors(self) -> tuple[str, ...] | None:
