@@ -1,5 +1,6 @@
 """The largest file that is read. Each limit is checked before the work that it would cause."""
 
+from db import ticks
 from db.errors import InputError
 
 MAX_FILE_BYTES = 1_000_000_000
@@ -7,7 +8,7 @@ MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 100_000_000
 MAX_SHEET_CELLS = 25_000_000
-MAX_SERIES = 200_000
+MAX_SERIES = ticks.MAX_SERIES
 MAX_HEADER_ROWS = 200
 
 

@@ -36,12 +36,7 @@ def levels_of(frame: pd.DataFrame, *, names: int = 2, last: int | None = None) -
     It needs at least `names` usable columns, and keeps the `last` rows if that is given.
     """
     frame = numeric(frame)
-    # Carrying quotes forward over negative changes would give a plausible, meaningless sample.
-    if (negative := (frame < 0).sum().sum()) > frame.count().sum() / 3:
-        raise EstimationError(
-            f"{negative} values are negative, so these are not spreads;"
-            " if they are changes, say so (--changes, or changes=True)"
-        )
+    refuse_changes(frame)
     frame = frame.where(frame > 0)
     quoted = frame.notna()
     frame = frame[quoted.any(axis=1) & (2 * quoted.sum(axis=1) >= quoted.any().sum())]
@@ -51,6 +46,16 @@ def levels_of(frame: pd.DataFrame, *, names: int = 2, last: int | None = None) -
     frame = frame.iloc[starts[starts <= MAX_GAP].max(initial=0) :]
     left_out = {name: why for name in frame if (why := _defect(frame[name]))}
     return _sample(frame.drop(columns=list(left_out)), left_out, names)
+
+
+def refuse_changes(frame: pd.DataFrame) -> None:
+    """Refuse what should be spreads if over a third of it is negative."""
+    # Carrying quotes forward over negative changes would give a plausible, meaningless sample.
+    if (negative := (frame < 0).sum().sum()) > frame.count().sum() / 3:
+        raise EstimationError(
+            f"{negative} values are negative, so these are not spreads;"
+            " if they are changes, say so (--changes, or changes=True)"
+        )
 
 
 def changes_of(frame: pd.DataFrame, *, names: int = 2, last: int | None = None) -> Sample:

@@ -19,7 +19,7 @@ from monitor.models.degeneracy import DegenerateSeriesError
 from monitor.models.errors import EstimationError
 from monitor.models.varx import Varx, fit_varx
 from monitor.panel import Bank, Panel
-from spillwatch.api.frames import changes_of, numeric
+from spillwatch.api.frames import changes_of, numeric, refuse_changes
 from spillwatch.config import read_configuration, validated
 
 Controls = Sequence[str] | Mapping[str, str | None]
@@ -122,12 +122,8 @@ def study_of(
     section = chosen.section("spillover", SpilloverSettings).model_dump() | given
     checked = validated("spillover", SpilloverSettings, section)
 
-    quoted = frame.filter(chosen.names)
-    if not changes and (quoted < 0).sum().sum() > quoted.count().sum() / 3:
-        raise EstimationError(
-            "many values are negative, so these are not spreads;"
-            " if they are changes, say so (--changes, or changes=True)"
-        )
+    if not changes:
+        refuse_changes(frame.filter(chosen.names))
     left_out: Mapping[str, str] = {}
     node_changes = None
     if changes:
