@@ -1,9 +1,14 @@
 """Small invented files, and what the reader makes of them."""
 
+from datetime import date
+
 import openpyxl
 
 from ingest.files import ReadOptions, read_file
 from tests.ingest.rows import rows
+
+ONE, TWO = "2012-06-21", "2012-06-22"
+D1, D2 = date(2012, 6, 21), date(2012, 6, 22)
 
 
 def written(folder, content, name="quotes.csv"):
