@@ -7,12 +7,12 @@ from datetime import date
 
 import numpy as np
 
-from alerts.kinds import KINDS, watched_kinds
-from alerts.settings import Watch
-from alerts.tracker import Tracker
-from db import replay
-from db.database import Connection
-from db.episodes import Episode
+from spillwatch.alerts.kinds import KINDS, watched_kinds
+from spillwatch.alerts.settings import Watch
+from spillwatch.alerts.tracker import Tracker
+from spillwatch.db import replay
+from spillwatch.db.database import Connection
+from spillwatch.db.episodes import Episode
 
 WEEKDAYS_A_YEAR = 261
 

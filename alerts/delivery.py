@@ -5,10 +5,10 @@ import threading
 from collections.abc import Sequence
 from datetime import timedelta
 
-from alerts.recipients import Recipient
-from db import outbox
-from db.database import Database
-from db.errors import ServiceError
+from spillwatch.alerts.recipients import Recipient
+from spillwatch.db import outbox
+from spillwatch.db.database import Database
+from spillwatch.db.errors import ServiceError
 
 log = logging.getLogger(__name__)
 

@@ -5,12 +5,12 @@ import json
 from dataclasses import replace
 from datetime import date
 
-from alerts.kinds import KINDS, Kind, watched_kinds
-from alerts.settings import Watch
-from alerts.tracker import Tracker
-from db import episodes, replay
-from db.database import Connection
-from db.episodes import Episode, Progress
+from spillwatch.alerts.kinds import KINDS, Kind, watched_kinds
+from spillwatch.alerts.settings import Watch
+from spillwatch.alerts.tracker import Tracker
+from spillwatch.db import episodes, replay
+from spillwatch.db.database import Connection
+from spillwatch.db.episodes import Episode, Progress
 
 # Raise it when the rules change: every stored episode is then worked out again.
 VERSION = 1

@@ -9,9 +9,9 @@ from urllib.parse import quote, urlencode
 
 import numpy as np
 
-from alerts.kinds import KINDS, SPILLOVER, Kind, Measure
-from alerts.settings import Watch
-from alerts.signals import (
+from spillwatch.alerts.kinds import KINDS, SPILLOVER, Kind, Measure
+from spillwatch.alerts.settings import Watch
+from spillwatch.alerts.signals import (
     ASSURED,
     Signal,
     baseline_of,
@@ -19,11 +19,11 @@ from alerts.signals import (
     row_in_bp,
     spillover_signals,
 )
-from db import episodes, reading, replay
-from db.database import Connection
-from db.episodes import Episode
-from db.errors import InputError
-from db.reading import DayResults
+from spillwatch.db import episodes, reading, replay
+from spillwatch.db.database import Connection
+from spillwatch.db.episodes import Episode
+from spillwatch.db.errors import InputError
+from spillwatch.db.reading import DayResults
 
 MOST_TARGETS = 5
 MOST_LEFT_OUT = 8

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from alerts.settings import AlertSettings, MeasureRule, Rule, Watch
+from spillwatch.alerts.settings import AlertSettings, MeasureRule, Rule, Watch
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
-from alerts.explanation import Explanation, explain_episode, page_link
-from alerts.kinds import KINDS
-from alerts.settings import Watch
-from db import episodes, outbox
-from db.database import Connection
-from db.episodes import Episode
-from db.outbox import Notice
+from spillwatch.alerts.explanation import Explanation, explain_episode, page_link
+from spillwatch.alerts.kinds import KINDS
+from spillwatch.alerts.settings import Watch
+from spillwatch.db import episodes, outbox
+from spillwatch.db.database import Connection
+from spillwatch.db.episodes import Episode
+from spillwatch.db.outbox import Notice
 
 
 def queue_notices(

@@ -7,9 +7,9 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
-from alerts.settings import MeasureRule, Watch
-from db.reading import DayResults
-from db.replay import Wanted
+from spillwatch.alerts.settings import MeasureRule, Watch
+from spillwatch.db.reading import DayResults
+from spillwatch.db.replay import Wanted
 
 ASSURED = "assured_spillover"
 """The matrix of lower bounds that the model holds against its tolerance."""

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from alerts.kinds import Kind
-from alerts.settings import Watch
-from alerts.signals import Signal, baseline_of, spillover_inputs, spillover_signals
-from db.episodes import Episode
-from db.reading import DayResults
-from db.replay import Wanted
+from spillwatch.alerts.kinds import Kind
+from spillwatch.alerts.settings import Watch
+from spillwatch.alerts.signals import Signal, baseline_of, spillover_inputs, spillover_signals
+from spillwatch.db.episodes import Episode
+from spillwatch.db.reading import DayResults
+from spillwatch.db.replay import Wanted
 
 
 class Tracker:

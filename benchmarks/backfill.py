@@ -16,12 +16,12 @@ from pymgarch import DCC
 from benchmarks.deployment import DAILY, ONLY_DAILY, Deployment, deployment
 from benchmarks.harness import report_ratio, require_agreement, timed
 from benchmarks.panels import euro_or_alike
-from db import reading
-from monitor.adapters import dcc
-from monitor.history import History
-from monitor.models.arrays import Floats
-from monitor.registry import MODELS
-from monitor.task import execute, prepare
+from spillwatch.db import reading
+from spillwatch.monitor.adapters import dcc
+from spillwatch.monitor.history import History
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.registry import MODELS
+from spillwatch.monitor.task import execute, prepare
 
 CORES, SAMPLE_DAYS, TIMES_FASTER = 2, 20, 15
 

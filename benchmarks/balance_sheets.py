@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from monitor.models.balance_sheets.fire_sales import fire_sales
-from monitor.models.balance_sheets.portfolios import portfolios, remove_market_factor
 from spillwatch.api.channels import SAFE, TROUBLED, study_of, weekly_panel
 from spillwatch.api.channels_market import from_quotes, from_values
 from spillwatch.api.channels_tables import register_of
 from spillwatch.api.overlap_tables import holdings_of
 from spillwatch.api.simulate_channels import PLANTED, simulate_channels
 from spillwatch.api.simulate_overlap import CONNECTED, SALES, simulate_overlap
+from spillwatch.monitor.models.balance_sheets.fire_sales import fire_sales
+from spillwatch.monitor.models.balance_sheets.portfolios import portfolios, remove_market_factor
 
 
 def held(**design):

@@ -10,9 +10,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import report
 from benchmarks.simulated_markets import Design, simulate
-from monitor.adapters.spillover import SpilloverData, SpilloverSettings, estimate
-from monitor.models.contagion import measure_contagion
-from monitor.models.thresholds import tail_shocks
+from spillwatch.monitor.adapters.spillover import SpilloverData, SpilloverSettings, estimate
+from spillwatch.monitor.models.contagion import measure_contagion
+from spillwatch.monitor.models.thresholds import tail_shocks
 
 BASE = Design()
 VARIANTS = {

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import multivariate_normal, norm
 
 from benchmarks.harness import report, require_agreement, timed
-from monitor.models.coexceedance import fit_coexceedance, tail_days
+from spillwatch.monitor.models.coexceedance import fit_coexceedance, tail_days
 from tests.monitor.models.dcc_twins import labels, simulate
 
 DAYS, NAMES, REPLICATIONS = 1009, 5, 5000

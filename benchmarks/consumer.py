@@ -18,11 +18,11 @@ import psycopg
 from kafka import KafkaConsumer
 
 from benchmarks.harness import report, require_agreement
-from db.database import Database
-from db.embedded import EmbeddedServer
-from db.ticks import Ticks
-from ingest.publisher import publish
-from ingest.settings import KafkaSettings
+from spillwatch.db.database import Database
+from spillwatch.db.embedded import EmbeddedServer
+from spillwatch.db.ticks import Ticks
+from spillwatch.ingest.publisher import publish
+from spillwatch.ingest.settings import KafkaSettings
 from tests.ingest.running import consuming, query, until
 from tests.servers.kafka import Kafka
 from tests.servers.product import scratch_home

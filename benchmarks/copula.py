@@ -7,11 +7,11 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
-from monitor.models.arrays import Floats
-from monitor.models.copula.fit import fit_copula
-from monitor.models.copula.shocks import flat_times, nested_times
-from monitor.models.copula.specification import check_line, verdict
-from monitor.models.errors import EstimationError
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.copula.fit import fit_copula
+from spillwatch.monitor.models.copula.shocks import flat_times, nested_times
+from spillwatch.monitor.models.copula.specification import check_line, verdict
+from spillwatch.monitor.models.errors import EstimationError
 
 THETA = 2.0
 ALPHA = np.array([0.1, 0.3, 0.5, 0.7, 0.85, 0.95])

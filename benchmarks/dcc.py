@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import report, report_ratio, require_agreement, timed
-from monitor.models.arrays import Floats
-from monitor.models.dcc import fit_dcc
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.dcc import fit_dcc
 from tests.monitor.models.dcc_twins import labels, plain_terms, simulate
 
 DAYS, NAMES, WIDE = 500, 24, 200

@@ -8,12 +8,12 @@ import argparse
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from monitor.models.coexceedance import Verdict, fit_coexceedance
-from monitor.models.coexceedance_nulls import NULLS
-from monitor.models.constant_correlation import engle_sheppard
-from monitor.models.dcc import fit_dcc
-from monitor.models.dcc_errors import dcc_errors
-from monitor.models.garch import fit_garch
+from spillwatch.monitor.models.coexceedance import Verdict, fit_coexceedance
+from spillwatch.monitor.models.coexceedance_nulls import NULLS
+from spillwatch.monitor.models.constant_correlation import engle_sheppard
+from spillwatch.monitor.models.dcc import fit_dcc
+from spillwatch.monitor.models.dcc_errors import dcc_errors
+from spillwatch.monitor.models.garch import fit_garch
 from tests.monitor.models.dcc_twins import labels, simulate, with_joint_jumps
 
 DAYS = 500

@@ -17,15 +17,15 @@ import pandas as pd
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
-from db import checkpoints, episodes, quality, reading
-from db.database import Database
-from db.embedded import EmbeddedServer
-from db.results import RESULT_TABLES
-from db.ticks import Ticks, store_ticks
-from monitor.panel import Panel
-from monitor.plan import make_plan
-from monitor.registry import MODELS
 from spillwatch.config import read_configuration
+from spillwatch.db import checkpoints, episodes, quality, reading
+from spillwatch.db.database import Database
+from spillwatch.db.embedded import EmbeddedServer
+from spillwatch.db.results import RESULT_TABLES
+from spillwatch.db.ticks import Ticks, store_ticks
+from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.plan import make_plan
+from spillwatch.monitor.registry import MODELS
 from tests.servers.product import Service, Spillwatch, scratch_home
 
 DAILY = ("spillover", "network", "dcc")

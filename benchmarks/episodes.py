@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from alerts.kinds import INDEX, SPILLOVER
-from alerts.settings import AlertSettings, Watch
-from alerts.tracker import Tracker
 from benchmarks.simulated_markets import Design, simulate
-from db.episodes import Episode
-from db.reading import DayResults
-from monitor.adapters.spillover import MODEL
-from monitor.history import History
-from monitor.panel import Panel
+from spillwatch.alerts.kinds import INDEX, SPILLOVER
+from spillwatch.alerts.settings import AlertSettings, Watch
+from spillwatch.alerts.tracker import Tracker
+from spillwatch.db.episodes import Episode
+from spillwatch.db.reading import DayResults
+from spillwatch.monitor.adapters.spillover import MODEL
+from spillwatch.monitor.history import History
+from spillwatch.monitor.panel import Panel
 
 DESIGN = Design()
 NAMES = tuple(f"n{number}" for number in range(DESIGN.names))

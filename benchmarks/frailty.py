@@ -16,8 +16,8 @@ from benchmarks.simulated_frailty import (
     labels,
     simulate,
 )
-from monitor.models.frailty.coordinates import Shocks
-from monitor.models.frailty.fit import fit_frailty
+from spillwatch.monitor.models.frailty.coordinates import Shocks
+from spillwatch.monitor.models.frailty.fit import fit_frailty
 
 NAMES, ROWS = 8, 1000
 

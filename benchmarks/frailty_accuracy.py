@@ -9,10 +9,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.simulated_frailty import known_system, labels, simulate
-from monitor.models.frailty.choice import Estimator
-from monitor.models.frailty.coordinates import Shocks
-from monitor.models.frailty.fit import fit_frailty
-from monitor.models.frailty.rank import LEVEL, find_rank
+from spillwatch.monitor.models.frailty.choice import Estimator
+from spillwatch.monitor.models.frailty.coordinates import Shocks
+from spillwatch.monitor.models.frailty.fit import fit_frailty
+from spillwatch.monitor.models.frailty.rank import LEVEL, find_rank
 
 NAMES, ROWS = 6, 1000
 

@@ -18,9 +18,9 @@ from sklearn.covariance import graphical_lasso
 from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import report, report_ratio, require_agreement, timed
-from monitor.models.arrays import Floats
-from monitor.models.glasso import glasso_path, partial_correlations, penalty_grid
-from monitor.models.network import estimate_network
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.glasso import glasso_path, partial_correlations, penalty_grid
+from spillwatch.monitor.models.network import estimate_network
 
 # scikit-learn can take many minutes over a whole path, so it is stopped after this much CPU time.
 SKLEARN_SECONDS = 10.0

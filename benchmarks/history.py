@@ -18,12 +18,12 @@ from benchmarks.deployment import DAILY, Deployment, deployment, is_month_end
 from benchmarks.harness import report
 from benchmarks.panels import USUAL_DAYS, simulated, wide
 from benchmarks.queries import report_queries
-from db import results
-from monitor.catch_up import Request, catch_up, local_workers
-from monitor.history import History
-from monitor.registry import MODELS
-from monitor.task import prepare
 from spillwatch.config import parse_configuration
+from spillwatch.db import results
+from spillwatch.monitor.catch_up import Request, catch_up, local_workers
+from spillwatch.monitor.history import History
+from spillwatch.monitor.registry import MODELS
+from spillwatch.monitor.task import prepare
 
 NAMES, TIMES, BACKFILL_DAYS = 20, 10, 50
 DAILY_MODELS = tuple(model for model in MODELS if model.name in DAILY)

@@ -7,8 +7,8 @@ factor on top. Shocks are Student-t with five degrees of freedom, or normal.
 import numpy as np
 
 from benchmarks.harness import timed
-from monitor.models.arrays import Floats
-from monitor.models.network import estimate_network, remove_sovereign_factor
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.network import estimate_network, remove_sovereign_factor
 
 REPLICATIONS = 40
 SMALL = 0.05

@@ -15,15 +15,15 @@ from urllib.request import ProxyHandler, build_opener
 import numpy as np
 
 from benchmarks.harness import report, require_agreement
-from db import reading
-from db.database import Database
-from db.embedded import EmbeddedServer
-from db.ticks import Ticks, store_ticks
-from monitor.adapters import spillover
-from monitor.catch_up import Request
-from monitor.panel import Panel
 from spillwatch.cli.estimate import estimate_with_progress, raise_for_failures
+from spillwatch.db import reading
+from spillwatch.db.database import Database
+from spillwatch.db.embedded import EmbeddedServer
+from spillwatch.db.ticks import Ticks, store_ticks
 from spillwatch.demo.market import SOURCE, demo_panel, simulate
+from spillwatch.monitor.adapters import spillover
+from spillwatch.monitor.catch_up import Request
+from spillwatch.monitor.panel import Panel
 from spillwatch.web.pages import Pages
 from spillwatch.web.server import WebServer
 

@@ -5,7 +5,7 @@ import time
 from datetime import date
 
 from benchmarks.harness import report, require_agreement
-from db.database import Database
+from spillwatch.db.database import Database
 
 SECONDS = 0.1
 _DAY = "WHERE panel = %(panel)s AND day = %(day)s"

@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.calibration import BASE, alarms, coverage, score_days, show
 from benchmarks.harness import report, timed
 from benchmarks.simulated_markets import Design
-from monitor.adapters.spillover import SpilloverSettings
+from spillwatch.monitor.adapters.spillover import SpilloverSettings
 
 RIDGE = SpilloverSettings(estimator="ridge")
 WIDE = Design(names=200)

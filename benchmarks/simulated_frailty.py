@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.frailty.system import System
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.frailty.system import System
 
 
 def known_system(

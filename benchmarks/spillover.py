@@ -6,7 +6,7 @@ from statsmodels.tsa.api import VAR
 
 import spillwatch
 from benchmarks.harness import report_ratio, require_agreement, timed
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Floats
 
 NODES, CONTROLS, DAYS, WINDOW, LAGS, HORIZONS = 20, 9, 1000, 80, 2, [0, 1, 5]
 

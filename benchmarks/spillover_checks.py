@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.residual_shift import compare_residuals
-from monitor.models.varx import fit_varx
-from monitor.models.window_choice import lag_p_values
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.residual_shift import compare_residuals
+from spillwatch.monitor.models.varx import fit_varx
+from spillwatch.monitor.models.window_choice import lag_p_values
 
 
 def market(rng: np.random.Generator, days: int, nodes: int, controls: int) -> tuple[Floats, Floats]:

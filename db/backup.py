@@ -6,11 +6,11 @@ from pathlib import Path
 
 import psycopg
 
-from db import schema
-from db.database import Database
-from db.embedded import DATABASE, EmbeddedServer
-from db.errors import InputError, ServiceError
-from db.statements import run, statement
+from spillwatch.db import schema
+from spillwatch.db.database import Database
+from spillwatch.db.embedded import DATABASE, EmbeddedServer
+from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.db.statements import run, statement
 
 _SIGNATURE = b"PGDMP"
 _DRAFT = "spillwatch_restoring"

@@ -9,7 +9,7 @@ from typing import Literal
 
 from sqlalchemy import Connection
 
-from db.statements import run
+from spillwatch.db.statements import run
 
 
 @dataclass(frozen=True)

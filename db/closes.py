@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection
 from sqlalchemy.exc import DataError
 
-from db.errors import InputError
-from db.statements import run
+from spillwatch.db.errors import InputError
+from spillwatch.db.statements import run
 
 _PACKED = np.dtype([("day", ">i4"), ("value", ">f8")])
 _POSTGRES_EPOCH = np.datetime64("2000-01-01")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from sqlalchemy import Connection
 
-from db.statements import run
+from spillwatch.db.statements import run
 
 Contracts = Mapping[tuple[str, str], tuple[str, str, str]]
 """Seniority, currency and clause by (series, tenor); "" for a part that is not stated."""

@@ -10,9 +10,9 @@ from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError, InterfaceError, InternalError, OperationalError
 
-from db import arrays, schema
-from db.errors import InputError, ServiceError
-from db.statements import run, statement
+from spillwatch.db import arrays, schema
+from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.db.statements import run, statement
 
 __all__ = ["Connection", "Database"]
 

@@ -16,8 +16,8 @@ from urllib.parse import quote
 
 import psycopg
 
-from db.errors import InputError, ServiceError
-from db.unprivileged import Runner, runner_for
+from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.db.unprivileged import Runner, runner_for
 
 DATABASE = "spillwatch"
 START_SECONDS = 120

@@ -7,7 +7,7 @@ from datetime import date
 
 from sqlalchemy import Connection
 
-from db.statements import run, run_many
+from spillwatch.db.statements import run, run_many
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
-from db.statements import run
+from spillwatch.db.statements import run
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 
 from sqlalchemy import Connection
 
-from db.statements import run, run_many
+from spillwatch.db.statements import run, run_many
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from db.results import RESULT_TABLES
-from db.statements import run, statement
+from spillwatch.db.results import RESULT_TABLES
+from spillwatch.db.statements import run, statement
 
 # Every table with a `panel` column, and every table with a `series_id` column.
 PANEL_TABLES = (

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
-from db.closes import unpack
-from db.statements import run
+from spillwatch.db.closes import unpack
+from spillwatch.db.statements import run
 
 CROSSED = "the bid is above the ask"
 

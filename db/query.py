@@ -7,8 +7,8 @@ from typing import Any, cast
 import psycopg
 from psycopg.pq.abc import PGresult
 
-from db.database import Database
-from db.errors import InputError, ServiceError
+from spillwatch.db.database import Database
+from spillwatch.db.errors import InputError, ServiceError
 
 _BOOLEAN = psycopg.postgres.types["bool"].oid
 _NUMBERS = {

@@ -7,9 +7,9 @@ import psycopg
 from psycopg.sql import SQL, Composable, Identifier, Literal
 from sqlalchemy import Connection
 
-from db import schema
-from db.errors import InputError
-from db.statements import run, run_script, statement
+from spillwatch.db import schema
+from spillwatch.db.errors import InputError
+from spillwatch.db.statements import run, run_script, statement
 
 _MARK = "Reads the views of Spillwatch. Made by: spillwatch db grant-reader"
 _ROLE_NAME = re.compile(r"(?!pg_|public$|none$)[a-z_][a-z0-9_]{0,62}")

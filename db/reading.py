@@ -7,11 +7,11 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from db import checkpoints
-from db.arrays import matrix_of
-from db.output import Exclusion, Matrix, Note
-from db.results import Status
-from db.statements import run
+from spillwatch.db import checkpoints
+from spillwatch.db.arrays import matrix_of
+from spillwatch.db.output import Exclusion, Matrix, Note
+from spillwatch.db.results import Status
+from spillwatch.db.statements import run
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from db.arrays import matrix_of
-from db.output import Matrix
-from db.reading import DayResults
-from db.statements import run
+from spillwatch.db.arrays import matrix_of
+from spillwatch.db.output import Matrix
+from spillwatch.db.reading import DayResults
+from spillwatch.db.statements import run
 
 # Bounds the memory that years of large matrices take.
 _DAYS_AT_ONCE = 25

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sqlalchemy import Connection
 
-from db.arrays import Names
-from db.output import Output
-from db.statements import run, run_many, statement
+from spillwatch.db.arrays import Names
+from spillwatch.db.output import Output
+from spillwatch.db.statements import run, run_many, statement
 
 Status = Literal["ok", "skipped", "failed"]
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from db import timescale
-from db.errors import SchemaError
-from db.statements import run
+from spillwatch.db import timescale
+from spillwatch.db.errors import SchemaError
+from spillwatch.db.statements import run
 
 # Listed here, oldest first, so that an ordinary command need not import Alembic.
 REVISIONS = ("0001",)

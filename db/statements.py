@@ -16,7 +16,7 @@ Rows = CursorResult[*tuple[Any, ...]]
 
 @cache
 def _statements(file: str) -> dict[str, str]:
-    text = files("db").joinpath("sql", f"{file}.sql").read_text(encoding="utf-8")
+    text = files("spillwatch.db").joinpath("sql", f"{file}.sql").read_text(encoding="utf-8")
     parts = re.split(r"^-- name: (\w+)\n", text, flags=re.MULTILINE)
     return dict(zip(parts[1::2], parts[2::2], strict=True))
 

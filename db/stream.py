@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from db.statements import run
+from spillwatch.db.statements import run
 
 IDLE_SECONDS = 30
 """How long a consumer that has frozen in a transaction may keep its successor waiting."""

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
-from db.errors import InputError
-from db.statements import run
+from spillwatch.db.errors import InputError
+from spillwatch.db.statements import run
 
 MAX_SERIES = 200_000
 """In one database, each tenor of a name counting as one. It stops a feed that invents names."""

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
-from db.closes import unpack
-from db.reading import LatestRun
-from db.statements import run
+from spillwatch.db.closes import unpack
+from spillwatch.db.reading import LatestRun
+from spillwatch.db.statements import run
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from datetime import timedelta
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
-from db.statements import run, run_script, statement
+from spillwatch.db.statements import run, run_script, statement
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from typing import Any
 from kafka import KafkaAdminClient, errors
 from kafka.net.compat import KafkaNetClient
 
-from db.errors import ServiceError
-from ingest.settings import KafkaSettings
+from spillwatch.db.errors import ServiceError
+from spillwatch.ingest.settings import KafkaSettings
 
 __all__ = ["KafkaSettings", "connect", "ensure_topic", "kafka_errors", "open_admin", "topic_id"]
 

@@ -8,12 +8,12 @@ from contextlib import closing, contextmanager
 
 from kafka import KafkaConsumer
 
-from db.database import Database
-from db.errors import InputError, ServiceError
-from db.stream import Topic
-from ingest import broker
-from ingest.session import Session, TopicReplaced
-from ingest.settings import KafkaSettings
+from spillwatch.db.database import Database
+from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.db.stream import Topic
+from spillwatch.ingest import broker
+from spillwatch.ingest.session import Session, TopicReplaced
+from spillwatch.ingest.settings import KafkaSettings
 
 log = logging.getLogger(__name__)
 

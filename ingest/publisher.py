@@ -8,11 +8,11 @@ from kafka import KafkaProducer
 from kafka.errors import KafkaTimeoutError
 from kafka.producer.future import FutureRecordMetadata
 
-from db.errors import ServiceError
-from db.ticks import Ticks
-from ingest import broker
-from ingest.settings import KafkaSettings
-from ingest.tick import encode_ticks
+from spillwatch.db.errors import ServiceError
+from spillwatch.db.ticks import Ticks
+from spillwatch.ingest import broker
+from spillwatch.ingest.settings import KafkaSettings
+from spillwatch.ingest.tick import encode_ticks
 
 DELIVERY_TIMEOUT_MS = 30_000
 # The producer's own buffer has no bound.

@@ -13,13 +13,13 @@ from typing import Any
 from kafka import ConsumerRebalanceListener, KafkaAdminClient, KafkaConsumer
 from kafka.structs import OffsetAndMetadata, TopicPartition
 
-from db import stream
-from db.database import Database
-from db.errors import ServiceError
-from db.stream import Position, Reject, Topic
-from db.ticks import TooManySeries, store_ticks
-from ingest import broker
-from ingest.tick import Key, Tick, TickError, decode_tick, gather
+from spillwatch.db import stream
+from spillwatch.db.database import Database
+from spillwatch.db.errors import ServiceError
+from spillwatch.db.stream import Position, Reject, Topic
+from spillwatch.db.ticks import TooManySeries, store_ticks
+from spillwatch.ingest import broker
+from spillwatch.ingest.tick import Key, Tick, TickError, decode_tick, gather
 
 log = logging.getLogger(__name__)
 

@@ -15,14 +15,14 @@ from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
-from db import checkpoints, closes, panels, results
-from db.database import Connection, Database
-from db.results import Run
-from monitor.model import Model
-from monitor.panel import Panel
-from monitor.plan import ONE_DAY, Plan, make_plan, series_of
-from monitor.registry import MODELS
-from monitor.task import Task, execute_all, prepare
+from spillwatch.db import checkpoints, closes, panels, results
+from spillwatch.db.database import Connection, Database
+from spillwatch.db.results import Run
+from spillwatch.monitor.model import Model
+from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.plan import ONE_DAY, Plan, make_plan, series_of
+from spillwatch.monitor.registry import MODELS
+from spillwatch.monitor.task import Task, execute_all, prepare
 
 log = logging.getLogger(__name__)
 

@@ -15,10 +15,10 @@ from typing import TYPE_CHECKING
 
 from threadpoolctl import threadpool_limits
 
-from db.errors import InputError, ServiceError
-from db.results import Run
-from monitor.catch_up import Workers
-from monitor.task import Task, execute_all, software_version
+from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.db.results import Run
+from spillwatch.monitor.catch_up import Workers
+from spillwatch.monitor.task import Task, execute_all, software_version
 
 if TYPE_CHECKING:
     from distributed import Client, Future

@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 import numpy as np
 
-from monitor.panel import ModelSettings, Panel
+from spillwatch.monitor.panel import ModelSettings, Panel
 
 
 def overdue_days(panel: Panel, settings: ModelSettings, latest: date, now: datetime) -> int:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from db.output import Exclusion
-from monitor.models.arrays import Floats
-from monitor.panel import Panel
+from spillwatch.db.output import Exclusion
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.panel import Panel
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,13 +8,13 @@ from typing import Any
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from db import feed, reading
-from db.database import Connection
-from db.reading import DayResults
-from monitor.freshness import overdue_days
-from monitor.model import Gauge, Model
-from monitor.panel import Panel
-from monitor.registry import MODELS
+from spillwatch.db import feed, reading
+from spillwatch.db.database import Connection
+from spillwatch.db.reading import DayResults
+from spillwatch.monitor.freshness import overdue_days
+from spillwatch.monitor.model import Gauge, Model
+from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.registry import MODELS
 
 
 @dataclass(frozen=True)

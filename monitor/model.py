@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from db.output import Exclusion, Output
-from monitor.history import History
-from monitor.panel import ModelSettings, Panel
+from spillwatch.db.output import Exclusion, Output
+from spillwatch.monitor.history import History
+from spillwatch.monitor.panel import ModelSettings, Panel
 
 SettingsT = TypeVar("SettingsT", bound=ModelSettings)
 DataT = TypeVar("DataT")

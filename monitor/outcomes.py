@@ -1,6 +1,6 @@
 """Puts what a catch-up did into words."""
 
-from monitor.catch_up import Outcome
+from spillwatch.monitor.catch_up import Outcome
 
 
 def describe(outcome: Outcome) -> str:

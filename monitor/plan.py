@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from db import checkpoints, closes, results
-from db.checkpoints import Checkpoint
-from db.database import Connection
-from monitor.fingerprint import fingerprint
-from monitor.history import Days, History
-from monitor.model import Model
-from monitor.panel import Panel
-from monitor.task import settings_hash, software_version
+from spillwatch.db import checkpoints, closes, results
+from spillwatch.db.checkpoints import Checkpoint
+from spillwatch.db.database import Connection
+from spillwatch.monitor.fingerprint import fingerprint
+from spillwatch.monitor.history import Days, History
+from spillwatch.monitor.model import Model
+from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.task import settings_hash, software_version
 
 ONE_DAY = timedelta(days=1)
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from monitor.adapters import coexceedance, copula, dcc, frailty, network, spillover
-from monitor.model import Model
+from spillwatch.monitor.adapters import coexceedance, copula, dcc, frailty, network, spillover
+from spillwatch.monitor.model import Model
 
 MODELS: tuple[Model[Any, Any], ...] = (
     spillover.MODEL,

@@ -7,12 +7,12 @@ from datetime import UTC, datetime
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from db import feed
-from db.database import Database
-from db.errors import InputError, ServiceError
-from monitor.catch_up import Hooks, Request, Workers, catch_up, local_workers
-from monitor.outcomes import describe
-from monitor.panel import Panel
+from spillwatch.db import feed
+from spillwatch.db.database import Database
+from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.monitor.catch_up import Hooks, Request, Workers, catch_up, local_workers
+from spillwatch.monitor.outcomes import describe
+from spillwatch.monitor.panel import Panel
 
 log = logging.getLogger(__name__)
 

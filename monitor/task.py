@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from db.output import Output
-from db.results import Run, Status
-from monitor.fingerprint import fingerprint, seed
-from monitor.history import History
-from monitor.model import Model, Window
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.panel import ModelSettings
+from spillwatch.db.output import Output
+from spillwatch.db.results import Run, Status
+from spillwatch.monitor.fingerprint import fingerprint, seed
+from spillwatch.monitor.history import History
+from spillwatch.monitor.model import Model, Window
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.panel import ModelSettings
 
 log = logging.getLogger(__name__)
 

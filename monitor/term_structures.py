@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from db.output import Exclusion
-from monitor.history import History
-from monitor.models.arrays import Flags, Floats
-from monitor.models.curves import Curves, Rates, tenor_years
+from spillwatch.db.output import Exclusion
+from spillwatch.monitor.history import History
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.curves import Curves, Rates, tenor_years
 
 _USUAL_YEARS = 5.0
 

@@ -7,18 +7,18 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, time
 from urllib.parse import urlsplit
 
-from alerts.episodes import update_episodes
-from alerts.explanation import explain_open, page_link
-from alerts.notices import queue_notices
-from alerts.recipients import Recipient, read_recipients
-from alerts.settings import AlertSettings, Watch
-from db import episodes, outbox
-from db.database import Connection
-from db.errors import InputError
-from monitor.metrics import Sample
-from monitor.panel import Panel
-from monitor.registry import MODELS
+from spillwatch.alerts.episodes import update_episodes
+from spillwatch.alerts.explanation import explain_open, page_link
+from spillwatch.alerts.notices import queue_notices
+from spillwatch.alerts.recipients import Recipient, read_recipients
+from spillwatch.alerts.settings import AlertSettings, Watch
+from spillwatch.db import episodes, outbox
+from spillwatch.db.database import Connection
+from spillwatch.db.errors import InputError
 from spillwatch.environment import setting
+from spillwatch.monitor.metrics import Sample
+from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.registry import MODELS
 
 DEFAULT_PUBLIC_URL = "http://127.0.0.1:8400"
 

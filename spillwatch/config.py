@@ -9,12 +9,12 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, RootModel, ValidationError
 
-from alerts.settings import AlertSettings
-from db.errors import InputError
-from ingest.tick import normalise_tenor
-from monitor.adapters import spillover
-from monitor.panel import Panel
-from monitor.registry import MODELS
+from spillwatch.alerts.settings import AlertSettings
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.tick import normalise_tenor
+from spillwatch.monitor.adapters import spillover
+from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.registry import MODELS
 
 SECTIONS: Mapping[str, type[BaseModel]] = {
     **{model.name: model.settings for model in MODELS},

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from db import panels
-from db.database import Connection
-from db.errors import InputError
-from monitor.panel import Panel
 from spillwatch.config import parse_panel
+from spillwatch.db import panels
+from spillwatch.db.database import Connection
+from spillwatch.db.errors import InputError
+from spillwatch.monitor.panel import Panel
 
 
 def known_panels(connection: Connection, configured: Sequence[Panel] = ()) -> tuple[Panel, ...]:

@@ -9,16 +9,16 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal
 
-from alerts.delivery import keep_delivering
-from db.database import Connection, Database
-from db.errors import SchemaError, ServiceError
-from ingest.consumer import Consumer
-from ingest.settings import KafkaSettings
-from monitor.catch_up import Hooks
-from monitor.metrics import Sample, feed_samples, model_samples
-from monitor.panel import Panel
-from monitor.scheduler import Scheduler
 from spillwatch.alerting import Alerting
+from spillwatch.alerts.delivery import keep_delivering
+from spillwatch.db.database import Connection, Database
+from spillwatch.db.errors import SchemaError, ServiceError
+from spillwatch.ingest.consumer import Consumer
+from spillwatch.ingest.settings import KafkaSettings
+from spillwatch.monitor.catch_up import Hooks
+from spillwatch.monitor.metrics import Sample, feed_samples, model_samples
+from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.scheduler import Scheduler
 from spillwatch.panels import known_panels
 from spillwatch.quality.checks import quality_samples, then_check
 from spillwatch.web.health import Health

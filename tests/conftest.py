@@ -33,7 +33,7 @@ def topic():
 
 @pytest.fixture(scope="session")
 def postgres():
-    from db.embedded import EmbeddedServer
+    from spillwatch.db.embedded import EmbeddedServer
 
     with scratch_home() as home:
         server = EmbeddedServer(Path(home))
@@ -73,7 +73,7 @@ def any_database_url(request):
 
 
 def migrated(url):
-    from db.database import Database
+    from spillwatch.db.database import Database
 
     return closing(Database.open(url))
 

@@ -4,9 +4,9 @@ Bytes become a grid of text (`formats`), a grid becomes runs of quotes with what
 (`table`), and runs become series (`naming`, `fields`, `merging`).
 """
 
-from ingest.files.labels import Contract
-from ingest.files.options import ReadOptions
-from ingest.files.quotes import QuoteFile, Series
-from ingest.files.reader import read_file
+from spillwatch.ingest.files.labels import Contract
+from spillwatch.ingest.files.options import ReadOptions
+from spillwatch.ingest.files.quotes import QuoteFile, Series
+from spillwatch.ingest.files.reader import read_file
 
 __all__ = ["Contract", "QuoteFile", "ReadOptions", "Series", "read_file"]

@@ -7,16 +7,16 @@ from itertools import pairwise
 import numpy as np
 import pyarrow.compute as pc
 
-from db.errors import InputError
-from ingest.files import words
-from ingest.files.grid import is_filled, select
-from ingest.files.keys import find_keys
-from ingest.files.labels import OTHER_FIELD, parse_header
-from ingest.files.layout import Layout, NoQuotes
-from ingest.files.numbers import is_missing, is_number
-from ingest.files.summary import Summary
-from ingest.files.words import key
-from ingest.tick import quoted
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import words
+from spillwatch.ingest.files.grid import is_filled, select
+from spillwatch.ingest.files.keys import find_keys
+from spillwatch.ingest.files.labels import OTHER_FIELD, parse_header
+from spillwatch.ingest.files.layout import Layout, NoQuotes
+from spillwatch.ingest.files.numbers import is_missing, is_number
+from spillwatch.ingest.files.summary import Summary
+from spillwatch.ingest.files.words import key
+from spillwatch.ingest.tick import quoted
 
 _SAMPLE = 40
 _DATES_SAMPLE = 200_000

@@ -7,9 +7,9 @@ from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
 
-from db.errors import InputError
-from ingest.files.words import MONTHS, WEEKDAYS, folded
-from ingest.tick import FIRST_YEAR, LAST_YEAR, quoted
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files.words import MONTHS, WEEKDAYS, folded
+from spillwatch.ingest.tick import FIRST_YEAR, LAST_YEAR, quoted
 
 Readings = dict[str, tuple[int, int, int]]
 """Year, month and day under each order of the parts; under "" if the spelling has only one."""

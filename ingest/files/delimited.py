@@ -7,12 +7,12 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
-from db.errors import InputError
-from ingest.files import limits, words
-from ingest.files.dates import is_date
-from ingest.files.grid import Grid, grid_of, is_filled
-from ingest.files.numbers import is_number
-from ingest.files.summary import Summary
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import limits, words
+from spillwatch.ingest.files.dates import is_date
+from spillwatch.ingest.files.grid import Grid, grid_of, is_filled
+from spillwatch.ingest.files.numbers import is_number
+from spillwatch.ingest.files.summary import Summary
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 

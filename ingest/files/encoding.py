@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import BinaryIO
 
-from db.errors import InputError
-from ingest.files import words
-from ingest.files.summary import Summary
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import words
+from spillwatch.ingest.files.summary import Summary
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from db.errors import InputError
-from ingest.files import words
-from ingest.files.labels import OTHER_FIELD, Label, field_of
-from ingest.files.layout import NoQuotes
-from ingest.files.options import ReadOptions
-from ingest.files.runs import Run
-from ingest.files.summary import Summary, listed
-from ingest.files.words import key
-from ingest.tick import quoted
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import words
+from spillwatch.ingest.files.labels import OTHER_FIELD, Label, field_of
+from spillwatch.ingest.files.layout import NoQuotes
+from spillwatch.ingest.files.options import ReadOptions
+from spillwatch.ingest.files.runs import Run
+from spillwatch.ingest.files.summary import Summary, listed
+from spillwatch.ingest.files.words import key
+from spillwatch.ingest.tick import quoted
 
 _SIDES = ("bid", "ask")
 _RANKS = {field: rank for rank, field in enumerate(words.PRICES)}

@@ -7,15 +7,15 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO
 
-from db.errors import InputError
-from ingest.files import limits
-from ingest.files.delimited import read_delimited, split_again
-from ingest.files.encoding import encoding_of, lines_of
-from ingest.files.grid import Grid
-from ingest.files.options import ReadOptions
-from ingest.files.records import is_remark, read_json, read_parquet
-from ingest.files.summary import Summary
-from ingest.files.workbook import Workbook
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import limits
+from spillwatch.ingest.files.delimited import read_delimited, split_again
+from spillwatch.ingest.files.encoding import encoding_of, lines_of
+from spillwatch.ingest.files.grid import Grid
+from spillwatch.ingest.files.options import ReadOptions
+from spillwatch.ingest.files.records import is_remark, read_json, read_parquet
+from spillwatch.ingest.files.summary import Summary
+from spillwatch.ingest.files.workbook import Workbook
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _ARCHIVES = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ingest.files import limits
+from spillwatch.ingest.files import limits
 
 _BATCH_CELLS = 500_000
 _BATCH_ROWS = 25_000

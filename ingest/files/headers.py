@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from db.errors import InputError
-from ingest.files import words
-from ingest.files.dates import is_date
-from ingest.files.labels import (
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import words
+from spillwatch.ingest.files.dates import is_date
+from spillwatch.ingest.files.labels import (
     OTHER_FIELD,
     Label,
     attribute,
@@ -16,11 +16,11 @@ from ingest.files.labels import (
     tidy,
     unit_of,
 )
-from ingest.files.layout import Layout
-from ingest.files.neighbours import is_ticker, settled, with_codes
-from ingest.files.numbers import is_missing, is_number
-from ingest.files.words import key
-from ingest.tick import quoted
+from spillwatch.ingest.files.layout import Layout
+from spillwatch.ingest.files.neighbours import is_ticker, settled, with_codes
+from spillwatch.ingest.files.numbers import is_missing, is_number
+from spillwatch.ingest.files.words import key
+from spillwatch.ingest.tick import quoted
 
 _NAMING = (*words.NAMES, "tickers", "names", "title", "description")
 _DESCRIBING = {word: kind for kind, spellings in words.ATTRIBUTES.items() for word in spellings}

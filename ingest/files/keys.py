@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ingest.files import limits, words
-from ingest.files.grid import distinct
-from ingest.files.labels import (
+from spillwatch.ingest.files import limits, words
+from spillwatch.ingest.files.grid import distinct
+from spillwatch.ingest.files.labels import (
     Label,
     attribute,
     contract_part,
@@ -20,9 +20,9 @@ from ingest.files.labels import (
     tenor_of,
     tidy,
 )
-from ingest.files.layout import Layout
-from ingest.files.numbers import is_missing, is_number
-from ingest.files.words import key
+from spillwatch.ingest.files.layout import Layout
+from spillwatch.ingest.files.numbers import is_missing, is_number
+from spillwatch.ingest.files.words import key
 
 _CONTRACT = ("seniority", "currency", "clause")
 _HINTS = ("sector", "country", "long_name")

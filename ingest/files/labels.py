@@ -5,9 +5,9 @@ import unicodedata
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 
-from ingest.files import words
-from ingest.files.words import folded, key
-from ingest.tick import normalise_tenor
+from spillwatch.ingest.files import words
+from spillwatch.ingest.files.words import folded, key
+from spillwatch.ingest.tick import normalise_tenor
 
 OTHER_FIELD = "other"
 

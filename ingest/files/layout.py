@@ -9,15 +9,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from db.errors import InputError
-from ingest.files import limits, words
-from ingest.files.dates import is_date
-from ingest.files.grid import Grid, distinct, is_filled, select
-from ingest.files.moments import numeric_date
-from ingest.files.numbers import is_missing, is_number
-from ingest.files.summary import Summary
-from ingest.files.words import key
-from ingest.tick import quoted
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import limits, words
+from spillwatch.ingest.files.dates import is_date
+from spillwatch.ingest.files.grid import Grid, distinct, is_filled, select
+from spillwatch.ingest.files.moments import numeric_date
+from spillwatch.ingest.files.numbers import is_missing, is_number
+from spillwatch.ingest.files.summary import Summary
+from spillwatch.ingest.files.words import key
+from spillwatch.ingest.tick import quoted
 
 _FORMULA_ERRORS = ("#NAME?", "#N/A", "#VALUE!", "#REF!", "#N/A Requesting Data...")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]*([.,][0-9]+)?")

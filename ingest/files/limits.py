@@ -1,7 +1,7 @@
 """The largest file that is read. Each limit is checked before the work that it would cause."""
 
-from db import ticks
-from db.errors import InputError
+from spillwatch.db import ticks
+from spillwatch.db.errors import InputError
 
 MAX_FILE_BYTES = 1_000_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000

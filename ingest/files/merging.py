@@ -3,13 +3,13 @@
 import re
 from collections import defaultdict
 
-from db.errors import InputError
-from ingest.files.labels import Contract, attribute
-from ingest.files.moments import shown
-from ingest.files.options import ReadOptions
-from ingest.files.runs import Run, first_clash, joined, overlap
-from ingest.files.summary import Summary, listed
-from ingest.tick import quoted
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files.labels import Contract, attribute
+from spillwatch.ingest.files.moments import shown
+from spillwatch.ingest.files.options import ReadOptions
+from spillwatch.ingest.files.runs import Run, first_clash, joined, overlap
+from spillwatch.ingest.files.summary import Summary, listed
+from spillwatch.ingest.tick import quoted
 
 _PARTS = ("seniority", "currency", "clause")
 

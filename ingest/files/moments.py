@@ -14,11 +14,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from db.errors import InputError
-from ingest.files.dates import DAY_AND_CLOCK, ORDERS, SERIALS, day_of, readings_of, serial_day
-from ingest.files.grid import distinct
-from ingest.files.summary import Summary
-from ingest.tick import FIRST_YEAR, LAST_YEAR, quoted
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files.dates import (
+    DAY_AND_CLOCK,
+    ORDERS,
+    SERIALS,
+    day_of,
+    readings_of,
+    serial_day,
+)
+from spillwatch.ingest.files.grid import distinct
+from spillwatch.ingest.files.summary import Summary
+from spillwatch.ingest.tick import FIRST_YEAR, LAST_YEAR, quoted
 
 Moments = NDArray[np.int64]
 

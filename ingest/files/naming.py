@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from db.errors import InputError
-from ingest.files.labels import Label, attribute, contract_part, parse_header, tidy
-from ingest.files.options import ReadOptions
-from ingest.files.runs import Run
-from ingest.files.summary import Summary, listed
-from ingest.files.words import key
-from ingest.tick import TickError, parse_key
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files.labels import Label, attribute, contract_part, parse_header, tidy
+from spillwatch.ingest.files.options import ReadOptions
+from spillwatch.ingest.files.runs import Run
+from spillwatch.ingest.files.summary import Summary, listed
+from spillwatch.ingest.files.words import key
+from spillwatch.ingest.tick import TickError, parse_key
 
 _GENERAL_SHEET = re.compile(
     r"(sheet|tabelle|feuil|feuille|hoja|planilha|folha|foglio|sayfa|blad|worksheet|table|data|daten"

@@ -4,8 +4,8 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from ingest.files import words
-from ingest.files.labels import (
+from spillwatch.ingest.files import words
+from spillwatch.ingest.files.labels import (
     OTHER_FIELD,
     Label,
     field_of,
@@ -14,7 +14,7 @@ from ingest.files.labels import (
     parse_header,
     without_unit,
 )
-from ingest.files.words import key
+from spillwatch.ingest.files.words import key
 
 _NEVER_QUOTES = re.compile("open|high|low|change|chg|recovery")
 _DATASTREAM_CODE = re.compile(r"((\S{3})[0-9A-Z][^\s(]{3})(?:\((S[A-Z])\))?")

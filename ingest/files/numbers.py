@@ -12,10 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from db.errors import InputError
-from ingest.files.grid import distinct, is_filled
-from ingest.files.options import BASIS_POINTS
-from ingest.tick import quoted
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files.grid import distinct, is_filled
+from spillwatch.ingest.files.options import BASIS_POINTS
+from spillwatch.ingest.tick import quoted
 
 _BATCH_CELLS = 100_000
 _MISSING = re.compile(

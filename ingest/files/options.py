@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from db.errors import InputError
-from ingest.tick import quoted
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.tick import quoted
 
 BASIS_POINTS = {"bp": 1.0, "percent": 100.0, "decimal": 10_000.0}
 """Basis points in one of each unit."""

@@ -7,21 +7,21 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from db.errors import InputError
-from db.ticks import Ticks
-from ingest.files import limits
-from ingest.files.fields import best_fields
-from ingest.files.formats import grids_of
-from ingest.files.layout import NoQuotes
-from ingest.files.merging import merge_runs
-from ingest.files.moments import Moments, times_of
-from ingest.files.naming import name_runs
-from ingest.files.options import ReadOptions
-from ingest.files.quotes import QuoteFile, Series
-from ingest.files.runs import Run
-from ingest.files.summary import Summary, listed
-from ingest.files.table import Table, read_table
-from ingest.files.units import rates_in_percent, warn_of_decimals
+from spillwatch.db.errors import InputError
+from spillwatch.db.ticks import Ticks
+from spillwatch.ingest.files import limits
+from spillwatch.ingest.files.fields import best_fields
+from spillwatch.ingest.files.formats import grids_of
+from spillwatch.ingest.files.layout import NoQuotes
+from spillwatch.ingest.files.merging import merge_runs
+from spillwatch.ingest.files.moments import Moments, times_of
+from spillwatch.ingest.files.naming import name_runs
+from spillwatch.ingest.files.options import ReadOptions
+from spillwatch.ingest.files.quotes import QuoteFile, Series
+from spillwatch.ingest.files.runs import Run
+from spillwatch.ingest.files.summary import Summary, listed
+from spillwatch.ingest.files.table import Table, read_table
+from spillwatch.ingest.files.units import rates_in_percent, warn_of_decimals
 
 _DEFAULTS = ReadOptions()
 

@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from db.errors import InputError
-from ingest.files import limits
-from ingest.files.grid import Grid, grid_of
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import limits
+from spillwatch.ingest.files.grid import Grid, grid_of
 
 
 def read_parquet(content: bytes) -> Grid:

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from db.errors import InputError
-from ingest.files.labels import Label
-from ingest.files.moments import Moments, shown
-from ingest.files.summary import Summary, listed
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files.labels import Label
+from spillwatch.ingest.files.moments import Moments, shown
+from spillwatch.ingest.files.summary import Summary, listed
 
 
 @dataclass(frozen=True, eq=False)

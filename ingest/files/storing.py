@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Collection
 
-from db.contracts import record_contracts
-from db.database import Connection
-from db.errors import InputError
-from db.ticks import Stored, TooManySeries, require_room, store_ticks
-from ingest.files.labels import Contract
-from ingest.files.merging import differing_parts
-from ingest.files.quotes import QuoteFile
-from ingest.tick import quoted
+from spillwatch.db.contracts import record_contracts
+from spillwatch.db.database import Connection
+from spillwatch.db.errors import InputError
+from spillwatch.db.ticks import Stored, TooManySeries, require_room, store_ticks
+from spillwatch.ingest.files.labels import Contract
+from spillwatch.ingest.files.merging import differing_parts
+from spillwatch.ingest.files.quotes import QuoteFile
+from spillwatch.ingest.tick import quoted
 
 
 def store_file(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ingest.tick import quoted
+from spillwatch.ingest.tick import quoted
 
 
 @dataclass

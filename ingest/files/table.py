@@ -7,22 +7,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from db.errors import InputError
-from ingest.files import limits, words
-from ingest.files.columns import Columns, find_columns
-from ingest.files.dates import ORDERS, order_of
-from ingest.files.fields import choose_fields
-from ingest.files.grid import Grid, select
-from ingest.files.headers import read_headers
-from ingest.files.keys import groups_of
-from ingest.files.labels import Label, is_vendor_header
-from ingest.files.layout import Layout, NoQuotes, check_widths, dated_rows, find_layout
-from ingest.files.moments import DateColumn, Moments
-from ingest.files.numbers import Numbers, common_mark, read_numbers
-from ingest.files.options import ReadOptions
-from ingest.files.runs import Run
-from ingest.files.summary import Summary
-from ingest.files.units import is_markit, scaled, unit_in_title
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import limits, words
+from spillwatch.ingest.files.columns import Columns, find_columns
+from spillwatch.ingest.files.dates import ORDERS, order_of
+from spillwatch.ingest.files.fields import choose_fields
+from spillwatch.ingest.files.grid import Grid, select
+from spillwatch.ingest.files.headers import read_headers
+from spillwatch.ingest.files.keys import groups_of
+from spillwatch.ingest.files.labels import Label, is_vendor_header
+from spillwatch.ingest.files.layout import Layout, NoQuotes, check_widths, dated_rows, find_layout
+from spillwatch.ingest.files.moments import DateColumn, Moments
+from spillwatch.ingest.files.numbers import Numbers, common_mark, read_numbers
+from spillwatch.ingest.files.options import ReadOptions
+from spillwatch.ingest.files.runs import Run
+from spillwatch.ingest.files.summary import Summary
+from spillwatch.ingest.files.units import is_markit, scaled, unit_in_title
 
 
 @dataclass(frozen=True)

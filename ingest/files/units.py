@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from db.errors import InputError
-from ingest.files import words
-from ingest.files.labels import Label, is_rate
-from ingest.files.layout import Layout
-from ingest.files.numbers import Numbers, in_basis_points
-from ingest.files.options import BASIS_POINTS, ReadOptions
-from ingest.files.runs import Run
-from ingest.files.summary import Summary, listed
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import words
+from spillwatch.ingest.files.labels import Label, is_rate
+from spillwatch.ingest.files.layout import Layout
+from spillwatch.ingest.files.numbers import Numbers, in_basis_points
+from spillwatch.ingest.files.options import BASIS_POINTS, ReadOptions
+from spillwatch.ingest.files.runs import Run
+from spillwatch.ingest.files.summary import Summary, listed
 
 _PERCENT_TITLE = re.compile(
     r"(\b(in|en|em|units?:|einheit:|unite:) |\()(%|(per ?cent|prozent|pourcentage)\b)"

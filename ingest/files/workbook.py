@@ -14,11 +14,11 @@ from xml.etree import ElementTree
 import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
-from db.errors import InputError
-from ingest.files import limits
-from ingest.files.grid import Grid, grid_of
-from ingest.files.summary import listed
-from ingest.tick import quoted
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import limits
+from spillwatch.ingest.files.grid import Grid, grid_of
+from spillwatch.ingest.files.summary import listed
+from spillwatch.ingest.tick import quoted
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"(?: s="(\d+)")?[^>]*(?<!/)>')
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}

@@ -5,12 +5,12 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from db.quality import CROSSED, Finding
-from ingest.files import QuoteFile
-from ingest.quality.closes import Closes, Role
-from ingest.quality.levels import level_faults
-from ingest.quality.smoothing import smoothing_faults
-from ingest.quality.timing import timing_faults
+from spillwatch.db.quality import CROSSED, Finding
+from spillwatch.ingest.files import QuoteFile
+from spillwatch.ingest.quality.closes import Closes, Role
+from spillwatch.ingest.quality.levels import level_faults
+from spillwatch.ingest.quality.smoothing import smoothing_faults
+from spillwatch.ingest.quality.timing import timing_faults
 
 REACH = 200
 """Whether a close is part of a finding, and the detail of a finding that starts on it, depend on

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from db.quality import Finding
-from ingest.quality.closes import Closes, Flags, Role, runs, shown
+from spillwatch.db.quality import Finding
+from spillwatch.ingest.quality.closes import Closes, Flags, Role, runs, shown
 
 # Greece's five-year spread reached tens of thousands of basis points before its default.
 WIDEST_BP = 40_000.0

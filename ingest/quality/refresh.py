@@ -6,12 +6,12 @@ from datetime import date
 
 import numpy as np
 
-from db import quality
-from db.database import Connection
-from db.quality import Check, Outdated, Recent
-from ingest.files import QuoteFile
-from ingest.quality.closes import Closes, Role
-from ingest.quality.detection import REACH, RoleOf, detect, latest_day
+from spillwatch.db import quality
+from spillwatch.db.database import Connection
+from spillwatch.db.quality import Check, Outdated, Recent
+from spillwatch.ingest.files import QuoteFile
+from spillwatch.ingest.quality.closes import Closes, Role
+from spillwatch.ingest.quality.detection import REACH, RoleOf, detect, latest_day
 
 _BATCH_SERIES = 250
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from db.quality import Finding
-from ingest.quality.closes import Closes, Flags, Floats, Role, covered, runs, window_sums
+from spillwatch.db.quality import Finding
+from spillwatch.ingest.quality.closes import Closes, Flags, Floats, Role, covered, runs, window_sums
 
 WINDOW = 120
 AUTOCORRELATION = 0.65

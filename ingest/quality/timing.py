@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from db.quality import Finding
-from ingest.quality.closes import Closes, Flags, Role, runs, shown
+from spillwatch.db.quality import Finding
+from spillwatch.ingest.quality.closes import Closes, Flags, Role, runs, shown
 
 # The defaults of a panel's `max_gap` and `frozen_days`, past which the models leave a series out.
 LONGEST_HOLIDAY = 5

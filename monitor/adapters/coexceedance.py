@@ -8,17 +8,17 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from db.output import Exclusion, Matrix, Note, Output, Vector
-from monitor.adapters.dcc import Returns, fit_usable, returns_window
-from monitor.history import History
-from monitor.model import Gauge, Model, Span, Window
-from monitor.models import coexceedance
-from monitor.models.coexceedance import STATISTICS, CoexceedanceFit, fit_coexceedance
-from monitor.models.coexceedance_nulls import NULLS
-from monitor.models.constant_correlation import engle_sheppard
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.garch import MIN_RETURNS
-from monitor.panel import Name, Panel, WindowSettings
+from spillwatch.db.output import Exclusion, Matrix, Note, Output, Vector
+from spillwatch.monitor.adapters.dcc import Returns, fit_usable, returns_window
+from spillwatch.monitor.history import History
+from spillwatch.monitor.model import Gauge, Model, Span, Window
+from spillwatch.monitor.models import coexceedance
+from spillwatch.monitor.models.coexceedance import STATISTICS, CoexceedanceFit, fit_coexceedance
+from spillwatch.monitor.models.coexceedance_nulls import NULLS
+from spillwatch.monitor.models.constant_correlation import engle_sheppard
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.garch import MIN_RETURNS
+from spillwatch.monitor.panel import Name, Panel, WindowSettings
 
 Groups = Mapping[str, tuple[str, ...]]
 

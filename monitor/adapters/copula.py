@@ -7,21 +7,21 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, field_validator
 
-from db.output import Exclusion, Matrix, Note, Output, Vector
-from monitor.history import History
-from monitor.model import Gauge, Model, Span, Window
-from monitor.models.arrays import Floats
-from monitor.models.copula.defaults import at_least, intensities_of, systemic_intensity
-from monitor.models.copula.fit import (
+from spillwatch.db.output import Exclusion, Matrix, Note, Output, Vector
+from spillwatch.monitor.history import History
+from spillwatch.monitor.model import Gauge, Model, Span, Window
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.copula.defaults import at_least, intensities_of, systemic_intensity
+from spillwatch.monitor.models.copula.fit import (
     MIN_DAYS,
     MIN_NAMES,
     UnidentifiedError,
     degenerate_series,
     fit_copula,
 )
-from monitor.models.copula.specification import check_line, verdict
-from monitor.models.errors import EstimationError
-from monitor.panel import ModelSettings, Name, Panel
+from spillwatch.monitor.models.copula.specification import check_line, verdict
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.panel import ModelSettings, Name, Panel
 
 
 class CopulaSettings(ModelSettings):

@@ -7,15 +7,15 @@ from typing import Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
-from db.output import Exclusion, Matrix, Output, Vector
-from monitor.history import History
-from monitor.model import Gauge, Model, Span, Window
-from monitor.models.arrays import Floats
-from monitor.models.dcc import FULL_LIKELIHOOD_NAMES, fit_dcc
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.garch import MIN_RETURNS
-from monitor.panel import Panel, WindowSettings
+from spillwatch.db.output import Exclusion, Matrix, Output, Vector
+from spillwatch.monitor.history import History
+from spillwatch.monitor.model import Gauge, Model, Span, Window
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.dcc import FULL_LIKELIHOOD_NAMES, fit_dcc
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.garch import MIN_RETURNS
+from spillwatch.monitor.panel import Panel, WindowSettings
 
 FitT = TypeVar("FitT")
 

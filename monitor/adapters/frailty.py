@@ -6,26 +6,26 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from db.output import Exclusion, Matrix, Note, Output, Vector
-from monitor.history import History
-from monitor.model import Gauge, Model, Span, Window
-from monitor.models.arrays import Floats
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.frailty.choice import Estimator
-from monitor.models.frailty.coordinates import Shocks
-from monitor.models.frailty.fit import (
+from spillwatch.db.output import Exclusion, Matrix, Note, Output, Vector
+from spillwatch.monitor.history import History
+from spillwatch.monitor.model import Gauge, Model, Span, Window
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.frailty.choice import Estimator
+from spillwatch.monitor.models.frailty.coordinates import Shocks
+from spillwatch.monitor.models.frailty.fit import (
     MAX_NAMES,
     MIN_NAMES,
     FrailtyFit,
     fit_frailty,
     rows_needed,
 )
-from monitor.models.frailty.links import LEVEL
-from monitor.models.frailty.measures import RECOVERY, measured_changes
-from monitor.models.frailty.rank import MAX_FACTORS
-from monitor.models.frailty.system import radius
-from monitor.panel import Name, Panel, WindowSettings
+from spillwatch.monitor.models.frailty.links import LEVEL
+from spillwatch.monitor.models.frailty.measures import RECOVERY, measured_changes
+from spillwatch.monitor.models.frailty.rank import MAX_FACTORS
+from spillwatch.monitor.models.frailty.system import radius
+from spillwatch.monitor.panel import Name, Panel, WindowSettings
 
 
 class FrailtySettings(WindowSettings):

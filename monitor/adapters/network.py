@@ -4,23 +4,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from db.output import Exclusion, Matrix, Note, Output, Vector
-from monitor.adapters.network_intensities import Intensities, affine, bootstrapped, columns_of
-from monitor.adapters.network_window import (
+from spillwatch.db.output import Exclusion, Matrix, Note, Output, Vector
+from spillwatch.monitor.adapters.network_intensities import (
+    Intensities,
+    affine,
+    bootstrapped,
+    columns_of,
+)
+from spillwatch.monitor.adapters.network_window import (
     NetworkData,
     NetworkSettings,
     extra_series,
     prepare,
     span,
 )
-from monitor.model import Gauge, Model
-from monitor.models.arrays import Floats
-from monitor.models.curves import Curves
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import EstimationError
-from monitor.models.network import Network, estimate_network, remove_sovereign_factor
-from monitor.models.network_analysis import country_links, r_squared
-from monitor.panel import Panel
+from spillwatch.monitor.model import Gauge, Model
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.curves import Curves
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.network import Network, estimate_network, remove_sovereign_factor
+from spillwatch.monitor.models.network_analysis import country_links, r_squared
+from spillwatch.monitor.panel import Panel
 
 
 @dataclass(frozen=True)

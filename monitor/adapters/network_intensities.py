@@ -7,19 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from db.output import Exclusion, Matrix, Note, Output, Vector
-from monitor.adapters.network_window import NetworkData, NetworkSettings
-from monitor.fingerprint import fingerprint
-from monitor.models.affine.system import (
+from spillwatch.db.output import Exclusion, Matrix, Note, Output, Vector
+from spillwatch.monitor.adapters.network_window import NetworkData, NetworkSettings
+from spillwatch.monitor.fingerprint import fingerprint
+from spillwatch.monitor.models.affine.system import (
     AffineFit,
     AffinePaths,
     affine_paths,
     fit_affine,
     structure_of,
 )
-from monitor.models.arrays import Floats
-from monitor.models.curves import Curves
-from monitor.models.hazard import Hazards, bootstrap
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.curves import Curves
+from spillwatch.monitor.models.hazard import Hazards, bootstrap
 
 HORIZONS_YEARS = (1, 5, 10)
 _REMEMBERED_FITS = 32

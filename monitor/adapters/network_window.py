@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from db.output import Exclusion
-from monitor.history import History
-from monitor.model import Span, Window
-from monitor.models.curves import Curves, Rates, tenor_years
-from monitor.panel import Name, Panel, WindowSettings
-from monitor.term_structures import cut_curves, cut_rates
+from spillwatch.db.output import Exclusion
+from spillwatch.monitor.history import History
+from spillwatch.monitor.model import Span, Window
+from spillwatch.monitor.models.curves import Curves, Rates, tenor_years
+from spillwatch.monitor.panel import Name, Panel, WindowSettings
+from spillwatch.monitor.term_structures import cut_curves, cut_rates
 
 _LONGEST_MONTH = 23  # weekdays
 

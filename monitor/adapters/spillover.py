@@ -6,19 +6,19 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from db.output import Exclusion, Matrix, Note, Output, Vector
-from monitor.history import History
-from monitor.model import Gauge, Model, Span, Window
-from monitor.models.arrays import Flags, Floats
-from monitor.models.contagion import mean_by_index, measure_contagion
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.noise import Estimator, noise_matrix
-from monitor.models.ridge import fit_ridge_varx
-from monitor.models.spillover import HORIZONS, estimate_spillovers
-from monitor.models.thresholds import assess_spillovers, tail_shocks
-from monitor.models.varx import Varx, fit_varx
-from monitor.panel import ModelSettings, Panel
+from spillwatch.db.output import Exclusion, Matrix, Note, Output, Vector
+from spillwatch.monitor.history import History
+from spillwatch.monitor.model import Gauge, Model, Span, Window
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.contagion import mean_by_index, measure_contagion
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.noise import Estimator, noise_matrix
+from spillwatch.monitor.models.ridge import fit_ridge_varx
+from spillwatch.monitor.models.spillover import HORIZONS, estimate_spillovers
+from spillwatch.monitor.models.thresholds import assess_spillovers, tail_shocks
+from spillwatch.monitor.models.varx import Varx, fit_varx
+from spillwatch.monitor.panel import ModelSettings, Panel
 
 ESTIMATORS: dict[str, Estimator] = {"ols": fit_varx, "ridge": fit_ridge_varx}
 
@@ -95,7 +95,7 @@ def prepare(history: History, settings: SpilloverSettings) -> Window[SpilloverDa
 
 def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Output:
     # SciPy is slow to import, and reading the settings does not need it.
-    from monitor.models.intervals import assured_spillovers, index_intervals, interval_z
+    from spillwatch.monitor.models.intervals import assured_spillovers, index_intervals, interval_z
 
     fit, shrunk, data, exclusions = _fit(data, settings)
     nodes, spread_bp = data.nodes, data.spreads_bp[-1]

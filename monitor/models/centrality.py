@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Floats
 
 
 def eigenvector_centrality(weights: Floats) -> Floats:

@@ -9,10 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.models.arrays import Floats
-from monitor.models.coexceedance_nulls import NULLS, simulate_nulls
-from monitor.models.dcc import FULL_LIKELIHOOD_NAMES, DccFit, check_distinct, fit_dcc, rescale
-from monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.coexceedance_nulls import NULLS, simulate_nulls
+from spillwatch.monitor.models.dcc import (
+    FULL_LIKELIHOOD_NAMES,
+    DccFit,
+    check_distinct,
+    fit_dcc,
+    rescale,
+)
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
 
 TAIL = 0.05
 LEVEL = 0.05

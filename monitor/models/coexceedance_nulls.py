@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.models.arrays import Floats
-from monitor.models.dcc import DccFit
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.dcc import DccFit
 
 NULLS = ("constant_normal", "constant_t", "dcc_normal", "dcc_t")
 Samples = NDArray[np.float32]
@@ -25,7 +25,7 @@ def simulate_nulls(
     The nulls share their random numbers, which changes no null's distribution. Each name has an
     arbitrary scale, and single precision, since only the order of its days matters.
     """
-    from monitor.models import dcc_kernel, lanes
+    from spillwatch.monitor.models import dcc_kernel, lanes
 
     days, names = fit.shocks.shape
     root = np.linalg.cholesky(correlation).astype(np.float32)

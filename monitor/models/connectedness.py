@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.varx import Varx, fit_varx
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.varx import Varx, fit_varx
 
 
 def fit_var(changes: Floats, names: Sequence[str], lags: int) -> Varx:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.dcc import rescale
-from monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.dcc import rescale
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
 
 LAGS = 5
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

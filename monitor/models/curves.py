@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from monitor.models.arrays import Flags, Floats
-from monitor.models.errors import SpecificationError
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.errors import SpecificationError
 
 _TENOR = re.compile(r"(\d+(?:\.\d+)?)([DWMY])")
 _PER_YEAR = {"D": 365, "W": 52, "M": 12, "Y": 1}

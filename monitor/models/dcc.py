@@ -7,10 +7,10 @@ from itertools import compress
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import EstimationError
-from monitor.models.garch import GarchFit, fit_garch, fit_warnings
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.garch import GarchFit, fit_garch, fit_warnings
 
 FULL_LIKELIHOOD_NAMES = 30
 ITERATIONS = 100
@@ -94,8 +94,8 @@ def fit_dcc(
     maximise the sum of that over all pairs instead. With `student`, z is a multivariate t of
     unit variance, whose ν is estimated with (a, b); the margins stay quasi-likelihood fits.
     """
-    from monitor.models import dcc_search
-    from monitor.models.dcc_likelihood import CEILING, Likelihood
+    from spillwatch.monitor.models import dcc_search
+    from spillwatch.monitor.models.dcc_likelihood import CEILING, Likelihood
 
     returns = np.asarray(returns, dtype=np.float64)
     if returns.ndim != 2 or returns.shape[1] != len(names):

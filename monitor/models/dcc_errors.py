@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.dcc import DccFit
-from monitor.models.dcc_likelihood import CEILING, Likelihood
-from monitor.models.dcc_search import BOX, DIFFERENCE, derivatives
-from monitor.models.garch_errors import garch_errors, influence_of
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.dcc import DccFit
+from spillwatch.monitor.models.dcc_likelihood import CEILING, Likelihood
+from spillwatch.monitor.models.dcc_search import BOX, DIFFERENCE, derivatives
+from spillwatch.monitor.models.garch_errors import garch_errors, influence_of
 
 # How far the shocks are moved, in root mean square, to see how the second stage responds.
 NUDGE = 1e-4

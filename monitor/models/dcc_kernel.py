@@ -5,8 +5,8 @@ Shocks are T × N. `q` and `factor` come from `workspace`, and hold lower triang
 
 from numba import njit
 
-from monitor.models.arrays import Floats
-from monitor.models.lanes import get, log, put, repeat, sqrt, zeros
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.lanes import get, log, put, repeat, sqrt, zeros
 
 # Factors under one logarithm: few enough that their product stays within a float's range.
 BATCH = 32

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models import dcc_kernel, lanes
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models import dcc_kernel, lanes
+from spillwatch.monitor.models.arrays import Floats
 
 CEILING = 1 - 1e-4
 

@@ -12,9 +12,9 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.models.arrays import Floats
-from monitor.models.dcc_likelihood import CEILING, Likelihood
-from monitor.models.newton_kernel import propose
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.dcc_likelihood import CEILING, Likelihood
+from spillwatch.monitor.models.newton_kernel import propose
 
 TOLERANCE = 1e-5
 # Below 1 − CEILING, so that a difference taken on the edge still has a + b < 1.

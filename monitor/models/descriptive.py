@@ -8,7 +8,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.stats.stattools import jarque_bera, robust_kurtosis
 from statsmodels.tsa.stattools import adfuller
 
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Floats
 
 LJUNG_BOX_LAGS = 35
 

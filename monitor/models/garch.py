@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import EstimationError
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import EstimationError
 
 MIN_RETURNS = 20
 ITERATIONS = 200
@@ -56,7 +56,7 @@ def fit_garch(returns: Floats, name: str = "the series", *, fit_mean: bool = Fal
     (Rahman, section 3.2, whose equations are unnumbered). μ is zero unless `fit_mean`. The
     pre-sample h and e² both equal the mean of e². `name` is for errors.
     """
-    from monitor.models import garch_kernel, lanes
+    from spillwatch.monitor.models import garch_kernel, lanes
 
     returns = np.asarray(returns, dtype=np.float64)
     _check(returns, name)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models import garch_kernel, lanes
-from monitor.models.arrays import Floats
-from monitor.models.garch import GarchFit
+from spillwatch.monitor.models import garch_kernel, lanes
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.garch import GarchFit
 
 STEP = 1e-6
 

@@ -8,9 +8,9 @@ import math
 import numpy as np
 from numba import njit
 
-from monitor.models.arrays import Floats
-from monitor.models.lanes import WIDTH, get, log, put, repeat
-from monitor.models.newton_kernel import propose
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.lanes import WIDTH, get, log, put, repeat
+from spillwatch.monitor.models.newton_kernel import propose
 
 CEILING = 1 - 1e-8
 TOLERANCE = 1e-7

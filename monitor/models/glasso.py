@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.models.arrays import Flags, Floats
-from monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
 
 SMALLEST_EDGE = 1e-6
 _BISECTIONS = 20
@@ -38,7 +38,7 @@ def glasso_path(
     S is (p, p) with a unit diagonal, and may be singular. A penalty has converged once a sweep
     over all names moves no entry of K⁻¹, and no regression coefficient, by `tolerance`.
     """
-    from monitor.models.glasso_kernel import solve_path
+    from spillwatch.monitor.models.glasso_kernel import solve_path
 
     s = np.array(correlation, dtype=np.float64, order="C")
     if not (np.isfinite(s).all() and max(abs(s - s.T).max(), abs(s.diagonal() - 1).max()) < 1e-5):

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.arrays import Flags, Floats
 
 _MAX_PASSES = 200
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Flags, Floats
-from monitor.models.curves import Curves, Rates, loss_bp
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.curves import Curves, Rates, loss_bp
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def bootstrap(curves: Curves, rates: Rates, recovery: float = 0.4) -> Hazards:
     if len(curves.years) == 1:
         consistent = np.zeros(flat.shape, dtype=bool)
         return Hazards(curves.years, flat, consistent, consistent)
-    from monitor.models.hazard_kernel import NEGATIVE, UNATTAINABLE, strip
+    from spillwatch.monitor.models.hazard_kernel import NEGATIVE, UNATTAINABLE, strip
 
     knots = np.union1d(curves.years, rates.years[rates.years < curves.years[-1]])
     lengths = np.diff(knots, prepend=0.0)

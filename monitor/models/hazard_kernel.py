@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Floats
 
 NEGATIVE, UNATTAINABLE = 1, 2
 

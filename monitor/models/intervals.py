@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from monitor.models.arrays import Flags, Floats
-from monitor.models.contagion import index_pairs
-from monitor.models.spillover import Sensitivity, Spillovers, sensitivity
-from monitor.models.varx import Varx
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.contagion import index_pairs
+from spillwatch.monitor.models.spillover import Sensitivity, Spillovers, sensitivity
+from spillwatch.monitor.models.varx import Varx
 
 
 @dataclass(frozen=True)

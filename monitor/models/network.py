@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Flags, Floats
-from monitor.models.centrality import eigenvector_centrality, pagerank
-from monitor.models.curves import loss_bp
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.glasso import (
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.centrality import eigenvector_centrality, pagerank
+from spillwatch.monitor.models.curves import loss_bp
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.glasso import (
     GlassoPath,
     glasso_path,
     partial_correlations,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.arrays import Flags, Floats
 
 # Keeps a regression solvable when two series are the same or one is constant.
 _RIDGE = 1e-10

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numba import njit
 
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Floats
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.spillover import spillover_matrix
-from monitor.models.varx import Varx, fit_varx
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.spillover import spillover_matrix
+from spillwatch.monitor.models.varx import Varx, fit_varx
 
 Estimator = Callable[[Floats, Floats, Sequence[str], int], Varx]
 

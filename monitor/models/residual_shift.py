@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Floats
 
 # Shuffling stops at this many larger statistics: the p-value is then known to be large.
 _ENOUGH = 10

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.models.arrays import Flags, Floats
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import SpecificationError
-from monitor.models.varx import REDUNDANT, REDUNDANT_NODE, Varx, require_sample
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import SpecificationError
+from spillwatch.monitor.models.varx import REDUNDANT, REDUNDANT_NODE, Varx, require_sample
 
 # Regressors have unit length, so a penalty of 1 halves a lone regressor's coefficient.
 _PENALTIES = np.geomspace(1e-3, 1e4, 43)

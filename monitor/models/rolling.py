@@ -7,10 +7,10 @@ import numpy as np
 from scipy.linalg.blas import dgemm, dtrsm
 from scipy.linalg.lapack import dpotrf
 
-from monitor.models.arrays import Floats
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.spillover import HORIZONS, horizon_weights
-from monitor.models.varx import fit_varx, require_window
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.spillover import HORIZONS, horizon_weights
+from spillwatch.monitor.models.varx import fit_varx, require_window
 
 # Cross products lose twice the digits that QR does. A window goes to QR when the columns before
 # one leave less than this share of its sum of squares.

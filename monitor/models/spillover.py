@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.errors import SpecificationError
-from monitor.models.varx import Varx
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.errors import SpecificationError
+from spillwatch.monitor.models.varx import Varx
 
 HORIZONS = (0, 1, 5)
 

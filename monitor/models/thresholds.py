@@ -5,9 +5,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from monitor.models.arrays import Flags, Floats
-from monitor.models.errors import SpecificationError
-from monitor.models.spillover import Spillovers
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.errors import SpecificationError
+from spillwatch.monitor.models.spillover import Spillovers
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
 
 # A column is redundant when the columns before it leave less than this share of its length.
 REDUNDANT = 1e-7

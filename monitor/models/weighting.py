@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.contagion import measure_contagion
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.contagion import measure_contagion
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import fdtrc
 
-from monitor.models.arrays import Floats
-from monitor.models.varx import Varx
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.varx import Varx
 
 
 def lag_p_values(fit: Varx) -> Floats:

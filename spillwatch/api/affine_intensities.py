@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from monitor.adapters.network_intensities import (
+from spillwatch.api.network_study import study_of
+from spillwatch.monitor.adapters.network_intensities import (
     affine_measures,
     affine_notes,
     affine_warnings,
     root_mean_square,
 )
-from monitor.models.affine.system import affine_paths, fit_affine, structure_of
-from spillwatch.api.network_study import study_of
+from spillwatch.monitor.models.affine.system import affine_paths, fit_affine, structure_of
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from monitor.models.arrays import Floats
-from monitor.models.balance_sheets.channels import Channels
-from monitor.models.balance_sheets.dyadic import Dyads, Errors
-from monitor.models.balance_sheets.exposures import interpolated
-from monitor.models.balance_sheets.regression import AbsorbedError, Fit, attempted
-from monitor.models.errors import EstimationError, SpecificationError
 from spillwatch.api.channels_market import from_quotes, from_values
 from spillwatch.api.channels_tables import SOURCES, Register, register_of
 from spillwatch.api.regressions import Regression
 from spillwatch.api.tables import TableError, day_of
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.balance_sheets.channels import Channels
+from spillwatch.monitor.models.balance_sheets.dyadic import Dyads, Errors
+from spillwatch.monitor.models.balance_sheets.exposures import interpolated
+from spillwatch.monitor.models.balance_sheets.regression import AbsorbedError, Fit, attempted
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
 
 SAFE = ("DE",)
 TROUBLED = ("GR", "IE", "IT", "PT", "ES")

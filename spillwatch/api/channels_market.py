@@ -8,10 +8,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from monitor.models.balance_sheets.interconnectedness import realised_interconnectedness
-from monitor.models.errors import EstimationError
 from spillwatch.api.frames import FROZEN_DAYS, MAX_GAP, numeric
 from spillwatch.api.tables import Table, TableError, gridded
+from spillwatch.monitor.models.balance_sheets.interconnectedness import realised_interconnectedness
+from spillwatch.monitor.models.errors import EstimationError
 
 
 def from_values(frame: pd.DataFrame, banks: pd.Index) -> pd.DataFrame:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.models.arrays import Floats
-from monitor.models.balance_sheets import Codes, exposures
-from monitor.models.balance_sheets.dyadic import FEWEST_BANKS
 from spillwatch.api.tables import Table, gridded
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.balance_sheets import Codes, exposures
+from spillwatch.monitor.models.balance_sheets.dyadic import FEWEST_BANKS
 
 SOURCES = {
     "interbank": ("interbank", "amount"),

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from monitor.models.coexceedance import (
+from spillwatch.api.dcc import Dcc, labelled_dcc
+from spillwatch.api.garch import returns_of
+from spillwatch.monitor.models.coexceedance import (
     LEVEL,
     REPLICATIONS,
     STATISTICS,
@@ -13,10 +15,8 @@ from monitor.models.coexceedance import (
     TailTable,
     fit_coexceedance,
 )
-from monitor.models.coexceedance_nulls import NULLS, dcc_degrees
-from monitor.models.errors import SpecificationError
-from spillwatch.api.dcc import Dcc, labelled_dcc
-from spillwatch.api.garch import returns_of
+from spillwatch.monitor.models.coexceedance_nulls import NULLS, dcc_degrees
+from spillwatch.monitor.models.errors import SpecificationError
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.models.errors import EstimationError
-from monitor.models.frailty.choice import Estimator
-from monitor.models.frailty.coordinates import Shocks
-from monitor.models.frailty.fit import MIN_NAMES
-from monitor.models.frailty.links import LEVEL
-from monitor.models.frailty.measures import RECOVERY, Measure
 from spillwatch.api.frailty import Frailty, dated, frailty, usable_levels
 from spillwatch.api.frames import MAX_GAP, changes_of
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.frailty.choice import Estimator
+from spillwatch.monitor.models.frailty.coordinates import Shocks
+from spillwatch.monitor.models.frailty.fit import MIN_NAMES
+from spillwatch.monitor.models.frailty.links import LEVEL
+from spillwatch.monitor.models.frailty.measures import RECOVERY, Measure
 
 
 @dataclass(frozen=True)

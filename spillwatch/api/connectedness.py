@@ -6,8 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.models.connectedness import directional, fit_var, rolling_shares, variance_shares
 from spillwatch.api.frames import changes_of, levels_of
+from spillwatch.monitor.models.connectedness import (
+    directional,
+    fit_var,
+    rolling_shares,
+    variance_shares,
+)
 
 
 @dataclass(frozen=True)

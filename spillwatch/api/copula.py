@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from monitor.models.arrays import Floats
-from monitor.models.copula import defaults
-from monitor.models.copula.fit import MIN_DAYS, MIN_NAMES, fit_copula, fit_theta
-from monitor.models.copula.shocks import flat_taus
-from monitor.models.copula.specification import check_line, verdict
-from monitor.models.errors import EstimationError
 from spillwatch.api.frames import Sample, changes_of, levels_of
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.copula import defaults
+from spillwatch.monitor.models.copula.fit import MIN_DAYS, MIN_NAMES, fit_copula, fit_theta
+from spillwatch.monitor.models.copula.shocks import flat_taus
+from spillwatch.monitor.models.copula.specification import check_line, verdict
+from spillwatch.monitor.models.errors import EstimationError
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from monitor.models.arrays import Flags, Floats
-from monitor.models.copula import defaults, shocks
-from monitor.models.errors import EstimationError
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.copula import defaults, shocks
+from spillwatch.monitor.models.errors import EstimationError
 
 ByName: TypeAlias = Mapping[str, float] | pd.Series
 

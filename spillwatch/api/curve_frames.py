@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from ingest.tick import normalise_tenor
-from monitor.models.curves import tenor_years
-from monitor.models.errors import EstimationError
 from spillwatch.api.frames import numeric
+from spillwatch.ingest.tick import normalise_tenor
+from spillwatch.monitor.models.curves import tenor_years
+from spillwatch.monitor.models.errors import EstimationError
 
 
 def by_tenor(frame: pd.DataFrame, untagged: str = "5Y") -> pd.DataFrame:

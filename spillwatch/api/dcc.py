@@ -6,12 +6,16 @@ from typing import Literal
 
 import pandas as pd
 
-from monitor.models.constant_correlation import LAGS, ConstantCorrelationTest, engle_sheppard
-from monitor.models.dcc import DccFit, fit_dcc
-from monitor.models.dcc_errors import dcc_errors
-from monitor.models.errors import EstimationError, SpecificationError
 from spillwatch.api.frames import Sample
 from spillwatch.api.garch import Garch, Mean, fits_mean, labelled_garch, returns_of
+from spillwatch.monitor.models.constant_correlation import (
+    LAGS,
+    ConstantCorrelationTest,
+    engle_sheppard,
+)
+from spillwatch.monitor.models.dcc import DccFit, fit_dcc
+from spillwatch.monitor.models.dcc_errors import dcc_errors
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
 
 
 @dataclass(frozen=True)

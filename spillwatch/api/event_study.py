@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.models.errors import EstimationError
+from spillwatch.monitor.models.errors import EstimationError
 
 
 @dataclass(frozen=True)

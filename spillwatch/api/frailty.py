@@ -7,14 +7,19 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from monitor.models.errors import EstimationError
-from monitor.models.frailty.choice import Estimator
-from monitor.models.frailty.coordinates import Shocks
-from monitor.models.frailty.fit import MIN_NAMES, FrailtyFit, fit_frailty
-from monitor.models.frailty.links import LEVEL
-from monitor.models.frailty.measures import RECOVERY, Measure, distress_sign, measured_changes
-from monitor.models.frailty.system import System
 from spillwatch.api.frames import Sample, changes_of, levels_of, numeric
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.frailty.choice import Estimator
+from spillwatch.monitor.models.frailty.coordinates import Shocks
+from spillwatch.monitor.models.frailty.fit import MIN_NAMES, FrailtyFit, fit_frailty
+from spillwatch.monitor.models.frailty.links import LEVEL
+from spillwatch.monitor.models.frailty.measures import (
+    RECOVERY,
+    Measure,
+    distress_sign,
+    measured_changes,
+)
+from spillwatch.monitor.models.frailty.system import System
 
 _WEEK = pd.Timedelta(days=7)
 

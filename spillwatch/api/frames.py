@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from monitor.models.arrays import Floats
-from monitor.models.errors import EstimationError
-from monitor.panel import Panel
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.panel import Panel
 
 MAX_GAP: int = Panel.model_fields["max_gap"].default
 FROZEN_DAYS: int = Panel.model_fields["frozen_days"].default

@@ -8,11 +8,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from monitor.models.arrays import Floats
-from monitor.models.errors import SpecificationError
-from monitor.models.garch import GarchFit, fit_garch, fit_warnings
-from monitor.models.garch_errors import garch_errors
 from spillwatch.api.frames import Sample, changes_of, levels_of
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.errors import SpecificationError
+from spillwatch.monitor.models.garch import GarchFit, fit_garch, fit_warnings
+from spillwatch.monitor.models.garch_errors import garch_errors
 
 Mean = Literal["zero", "constant"]
 PARAMETERS = ("mu", "omega", "alpha", "beta")
@@ -38,7 +38,7 @@ class Garch:
     @cached_property
     def descriptive(self) -> pd.DataFrame:
         """By name: the returns' moments, and tests of normality, unit root and autocorrelation."""
-        from monitor.models.descriptive import describe
+        from spillwatch.monitor.models.descriptive import describe
 
         rows = [describe(column.to_numpy()) for _, column in self.returns.items()]
         return pd.DataFrame(rows, self.parameters.index)

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from monitor.adapters.network_window import NetworkSettings
-from monitor.models.arrays import Flags
-from monitor.models.curves import Rates, tenor_years
-from monitor.models.errors import EstimationError
-from monitor.models.hazard import Hazards, bootstrap, par_spreads_bp
-from monitor.term_structures import stacked
 from spillwatch.api.curve_frames import by_tenor, only, series_in
 from spillwatch.api.frames import MAX_GAP
 from spillwatch.config import validated
+from spillwatch.monitor.adapters.network_window import NetworkSettings
+from spillwatch.monitor.models.arrays import Flags
+from spillwatch.monitor.models.curves import Rates, tenor_years
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.hazard import Hazards, bootstrap, par_spreads_bp
+from spillwatch.monitor.term_structures import stacked
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from monitor.adapters.network import network_warnings
-from monitor.models.glasso import count_edges, partial_correlations
 from spillwatch.api.network_rolling import Fitted, RollingNetwork, fitted, roll
 from spillwatch.api.network_study import NO_COUNTRY, study_of
+from spillwatch.monitor.adapters.network import network_warnings
+from spillwatch.monitor.models.glasso import count_edges, partial_correlations
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -6,19 +6,19 @@ from dataclasses import asdict, dataclass, fields
 import numpy as np
 import pandas as pd
 
-from monitor.adapters.network import Shocks, fit_network, shocks_of
-from monitor.adapters.network_intensities import columns_of
-from monitor.models.errors import EstimationError
-from monitor.models.network import Network
-from monitor.models.network_analysis import (
+from spillwatch.api.curve_frames import is_dated
+from spillwatch.api.network_study import NO_COUNTRY, NetworkStudy, Stretch
+from spillwatch.monitor.adapters.network import Shocks, fit_network, shocks_of
+from spillwatch.monitor.adapters.network_intensities import columns_of
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.network import Network
+from spillwatch.monitor.models.network_analysis import (
     CountryLinks,
     Losses,
     country_links,
     predictive_losses,
     r_squared,
 )
-from spillwatch.api.curve_frames import is_dated
-from spillwatch.api.network_study import NO_COUNTRY, NetworkStudy, Stretch
 
 _MONTH_ROWS = 21
 

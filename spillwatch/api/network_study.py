@@ -8,21 +8,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from db.errors import InputError
-from db.output import Note, Output
-from monitor.adapters.network import log_changes, window_notes
-from monitor.adapters.network_intensities import Intensities, affine, bootstrapped, columns_of
-from monitor.adapters.network_window import NetworkData, NetworkSettings, prepare
-from monitor.history import History
-from monitor.model import Window
-from monitor.models.arrays import Floats
-from monitor.models.curves import Curves
-from monitor.models.errors import EstimationError
-from monitor.models.network import flat_intensity
-from monitor.panel import Bank, Panel
 from spillwatch.api.curve_frames import by_tenor, is_dated, only, series_in
 from spillwatch.api.frames import MAX_GAP, changes_of, levels_of
 from spillwatch.config import read_configuration, validated
+from spillwatch.db.errors import InputError
+from spillwatch.db.output import Note, Output
+from spillwatch.monitor.adapters.network import log_changes, window_notes
+from spillwatch.monitor.adapters.network_intensities import (
+    Intensities,
+    affine,
+    bootstrapped,
+    columns_of,
+)
+from spillwatch.monitor.adapters.network_window import NetworkData, NetworkSettings, prepare
+from spillwatch.monitor.history import History
+from spillwatch.monitor.model import Window
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.curves import Curves
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.network import flat_intensity
+from spillwatch.monitor.panel import Bank, Panel
 
 NO_COUNTRY = "?"
 

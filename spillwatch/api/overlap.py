@@ -7,21 +7,21 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from monitor.models.arrays import Floats
-from monitor.models.balance_sheets.fire_sales import (
+from spillwatch.api.overlap_tables import CONTROLS, Holdings, holdings_of
+from spillwatch.api.regressions import Regression
+from spillwatch.api.tables import TableError, quarter_of
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.balance_sheets.fire_sales import (
     FireSales,
     fire_sales,
     lagged,
     sales_groups,
     terciles,
 )
-from monitor.models.balance_sheets.panel import Errors
-from monitor.models.balance_sheets.portfolios import portfolios, remove_market_factor
-from monitor.models.balance_sheets.regression import Fit, attempted
-from monitor.models.errors import EstimationError, SpecificationError
-from spillwatch.api.overlap_tables import CONTROLS, Holdings, holdings_of
-from spillwatch.api.regressions import Regression
-from spillwatch.api.tables import TableError, quarter_of
+from spillwatch.monitor.models.balance_sheets.panel import Errors
+from spillwatch.monitor.models.balance_sheets.portfolios import portfolios, remove_market_factor
+from spillwatch.monitor.models.balance_sheets.regression import Fit, attempted
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
 
 CRISIS = ("2007Q3", "2009Q4")
 _THIRDS = ("low", "middle", "high")

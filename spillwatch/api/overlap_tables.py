@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.models.arrays import Floats
-from monitor.models.balance_sheets.panel import FEWEST_BANKS
-from monitor.models.balance_sheets.portfolios import FEWEST_RETURNS, Positions
 from spillwatch.api.tables import Table, TableError, gridded
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.balance_sheets.panel import FEWEST_BANKS
+from spillwatch.monitor.models.balance_sheets.portfolios import FEWEST_RETURNS, Positions
 
 CONTROLS = (
     "nonfinancial_loans",

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from db.errors import InputError
-from ingest.files import ReadOptions, read_file
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import ReadOptions, read_file
 
 
 def read_quotes(

@@ -5,7 +5,7 @@ from typing import Self
 
 import pandas as pd
 
-from monitor.models.balance_sheets.regression import Fit
+from spillwatch.monitor.models.balance_sheets.regression import Fit
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from monitor.models.errors import EstimationError
-from monitor.models.residual_shift import compare_residuals
 from spillwatch.api.spillover_study import Controls, study_of
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.residual_shift import compare_residuals
 
 LEVEL = 0.01
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.models import rolling
-from monitor.models.errors import EstimationError
-from monitor.models.spillover import HORIZONS
 from spillwatch.api.frames import changes_of, levels_of
+from spillwatch.monitor.models import rolling
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.spillover import HORIZONS
 
 
 @dataclass(frozen=True)

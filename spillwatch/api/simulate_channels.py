@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from monitor.models.arrays import Floats
-from monitor.models.balance_sheets import exposures
-from monitor.models.errors import SpecificationError
 from spillwatch.api.simulated_tables import long, numbered, wander
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.balance_sheets import exposures
+from spillwatch.monitor.models.errors import SpecificationError
 
 PLANTED = {"interbank": 10.0, "lending_distance": -0.15, "troubled": 0.005, "safe": -0.004}
 """The planted coefficients, at strength 1."""

@@ -3,18 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from monitor.models.arrays import Floats
-from monitor.models.balance_sheets import Codes
-from monitor.models.balance_sheets.portfolios import (
+from spillwatch.api.overlap_tables import CONTROLS
+from spillwatch.api.simulated_tables import long, numbered, wander
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.balance_sheets import Codes
+from spillwatch.monitor.models.balance_sheets.portfolios import (
     Positions,
     commonality,
     held_alone,
     neighbour_mean,
     sold,
 )
-from monitor.models.errors import SpecificationError
-from spillwatch.api.overlap_tables import CONTROLS
-from spillwatch.api.simulated_tables import long, numbered, wander
+from spillwatch.monitor.models.errors import SpecificationError
 
 CONNECTED = 0.4
 """The planted coefficient of `connected`, at strength 1."""

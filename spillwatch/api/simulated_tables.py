@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Floats
 
 
 def numbered(prefix: str, count: int) -> pd.Index:

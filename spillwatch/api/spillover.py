@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from db.output import Output
-from monitor.adapters.spillover import INDICES, estimate
-from monitor.fingerprint import seed
-from monitor.models.errors import EstimationError, SpecificationError
 from spillwatch.api.spillover_study import Controls, Study, explained, study_of
+from spillwatch.db.output import Output
+from spillwatch.monitor.adapters.spillover import INDICES, estimate
+from spillwatch.monitor.fingerprint import seed
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
 
 _IN_BP = ("shock_bp", "threshold", "spread_bp", "excessive_targets")
 

@@ -9,18 +9,18 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from db.errors import InputError
-from db.output import Exclusion
-from monitor.adapters.spillover import SpilloverData, SpilloverSettings, prepare, span
-from monitor.history import History
-from monitor.model import Window
-from monitor.models.arrays import Floats
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import EstimationError
-from monitor.models.varx import Varx, fit_varx
-from monitor.panel import Bank, Panel
 from spillwatch.api.frames import changes_of, numeric, refuse_changes
 from spillwatch.config import read_configuration, validated
+from spillwatch.db.errors import InputError
+from spillwatch.db.output import Exclusion
+from spillwatch.monitor.adapters.spillover import SpilloverData, SpilloverSettings, prepare, span
+from spillwatch.monitor.history import History
+from spillwatch.monitor.model import Window
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.varx import Varx, fit_varx
+from spillwatch.monitor.panel import Bank, Panel
 
 Controls = Sequence[str] | Mapping[str, str | None]
 

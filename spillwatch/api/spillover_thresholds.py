@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from monitor.models.errors import EstimationError
-from monitor.models.thresholds import critical_thresholds, tail_shocks
 from spillwatch.api.spillover_study import Controls, explained, study_of
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.thresholds import critical_thresholds, tail_shocks
 
 TAILS = (0.001, 0.005, 0.01, 0.02, 0.05)
 TOLERANCES_BP = (15.0, 20.0, 30.0, 40.0, 50.0)

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from monitor.models.arrays import Flags, Floats
-from monitor.models.balance_sheets import Codes
-from monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.balance_sheets import Codes
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
 
 _YEAR = r"(?:19|20)\d\d"
 

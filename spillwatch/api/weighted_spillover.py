@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.models.arrays import Floats
-from monitor.models.errors import EstimationError
-from monitor.models.weighting import (
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.weighting import (
     expected_impact,
     impact_with_banks,
     mean_response,

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.varx import fit_varx
-from monitor.models.window_choice import crossing, lag_p_values, mean_squared_residual
 from spillwatch.api.spillover_study import Controls, study_of
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.varx import fit_varx
+from spillwatch.monitor.models.window_choice import crossing, lag_p_values, mean_squared_residual
 
 _LEVEL = 0.05
 

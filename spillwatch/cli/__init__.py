@@ -9,7 +9,6 @@ from typing import Annotated
 
 import typer
 
-from db.errors import InputError, ServiceError
 from spillwatch.cli import (
     alerts,
     analyze,
@@ -29,6 +28,7 @@ from spillwatch.cli import (
     status,
 )
 from spillwatch.cli.options import ConfigOption, command_group
+from spillwatch.db.errors import InputError, ServiceError
 
 app = command_group("A contagion monitor for credit markets. Start with: spillwatch demo")
 app.command()(demo.demo)

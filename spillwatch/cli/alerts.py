@@ -1,7 +1,7 @@
 """`spillwatch alerts`."""
 
-from db.errors import InputError, ServiceError
 from spillwatch.cli.options import command_group
+from spillwatch.db.errors import InputError, ServiceError
 
 app = command_group("Direct delivery of alerts, without Prometheus.")
 
@@ -14,9 +14,9 @@ def _group() -> None:
 @app.command("test")
 def send_trial() -> None:
     """Send a trial message to each URL of SPILLWATCH_NOTIFY_URLS and its _FILE."""
-    from alerts.recipients import URLS, URLS_FILE
-    from db.outbox import Notice
     from spillwatch.alerting import Alerting
+    from spillwatch.alerts.recipients import URLS, URLS_FILE
+    from spillwatch.db.outbox import Notice
 
     alerting = Alerting.from_environment()
     if not alerting.recipients:

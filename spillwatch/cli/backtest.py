@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
+from spillwatch.db.errors import InputError
 
 if TYPE_CHECKING:
-    from alerts.settings import Watch
-    from monitor.panel import Panel
+    from spillwatch.alerts.settings import Watch
+    from spillwatch.monitor.panel import Panel
 
 
 def backtest(
@@ -47,8 +47,8 @@ def backtest(
 
     Nothing is estimated, stored or sent.
     """
-    from alerts.backtest import Event, run_backtest
     from spillwatch.alerting import watch_of
+    from spillwatch.alerts.backtest import Event, run_backtest
     from spillwatch.cli.scorecard import scorecard
     from spillwatch.cli.terminal import console
     from spillwatch.config import events_file
@@ -89,7 +89,7 @@ def _parse_changes(text: str) -> dict[str, Any]:
 
 
 def _changed(panel: "Panel", watch: "Watch", changes: Mapping[str, Any]) -> "Watch":
-    from alerts.settings import AlertSettings
+    from spillwatch.alerts.settings import AlertSettings
     from spillwatch.config import check_sources, validated
 
     settings = validated("alerts", AlertSettings, _merged(watch.settings.model_dump(), changes))

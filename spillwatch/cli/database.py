@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.options import command_group
+from spillwatch.db.errors import InputError
 
 if TYPE_CHECKING:
-    from db.embedded import EmbeddedServer
+    from spillwatch.db.embedded import EmbeddedServer
 
 app = command_group("Migrate, back up or restore the database, add a reader, or stop the server.")
 
@@ -17,7 +17,7 @@ app = command_group("Migrate, back up or restore the database, add a reader, or 
 @app.command()
 def upgrade() -> None:
     """Migrate to this program's schema, and convert to hypertables where the server can."""
-    from db import schema
+    from spillwatch.db import schema
     from spillwatch.environment import unopened_database
 
     with unopened_database() as database, database.transaction() as connection:
@@ -37,7 +37,7 @@ def grant_reader(
     ] = 30,
 ) -> None:
     """Create or renew a login that only reads the views, for Grafana and analysts."""
-    from db import reader
+    from spillwatch.db import reader
     from spillwatch.environment import open_database
 
     password = _reader_password(password_file)
@@ -68,8 +68,8 @@ def backup(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write the backup.")],
 ) -> None:
     """Write the embedded database to a file. The service may go on running."""
-    from db.backup import back_up
     from spillwatch.cli.terminal import say
+    from spillwatch.db.backup import back_up
 
     back_up(_embedded("pg_dump"), file)
     say(f"Wrote {file}, {file.stat().st_size / 1e6:,.1f} MB.")
@@ -83,15 +83,15 @@ def restore(
     ] = False,
 ) -> None:
     """Make the embedded database that of a backup, whole or not at all."""
-    from db.backup import restore
     from spillwatch.cli.terminal import say
+    from spillwatch.db.backup import restore
 
     restore(_embedded("pg_restore"), file, replace=replace)
     say(f"Restored {file}.")
 
 
 def _embedded(program: str) -> "EmbeddedServer":
-    from db.embedded import EmbeddedServer
+    from spillwatch.db.embedded import EmbeddedServer
     from spillwatch.environment import home, setting
 
     if setting("DATABASE_URL"):
@@ -105,8 +105,8 @@ def _embedded(program: str) -> "EmbeddedServer":
 @app.command()
 def url() -> None:
     """Print a URL for psql or pandas, starting the embedded server if that is the database."""
-    from db.database import plain_url
-    from db.embedded import EmbeddedServer
+    from spillwatch.db.database import plain_url
+    from spillwatch.db.embedded import EmbeddedServer
     from spillwatch.environment import home, open_database, setting
 
     if given := setting("DATABASE_URL"):
@@ -119,8 +119,8 @@ def url() -> None:
 @app.command()
 def stop() -> None:
     """Stop the embedded server. The next command that needs it starts it again."""
-    from db.embedded import EmbeddedServer
     from spillwatch.cli.terminal import say
+    from spillwatch.db.embedded import EmbeddedServer
     from spillwatch.environment import home
 
     stopped = EmbeddedServer(home()).stop()

@@ -26,8 +26,6 @@ def demo(
     It replaces the panel "demo" and that panel's series, all named sim-*, and no other data.
     It ends by writing a report under SPILLWATCH_HOME, and printing its path.
     """
-    from ingest.settings import KafkaSettings
-    from monitor.catch_up import Request
     from spillwatch.cli.estimate import estimate_with_progress, raise_for_failures
     from spillwatch.cli.overview import panel_overview
     from spillwatch.cli.report import write_report
@@ -35,6 +33,8 @@ def demo(
     from spillwatch.demo.feed import CALM_DAYS, DAYS, Feed
     from spillwatch.demo.market import SOURCE, demo_panel
     from spillwatch.environment import home, open_database
+    from spillwatch.ingest.settings import KafkaSettings
+    from spillwatch.monitor.catch_up import Request
     from spillwatch.service import Service, ServiceOptions
 
     panel, report = demo_panel(), home().absolute() / "demo-report.html"

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from db.errors import InputError, ServiceError
 from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
+from spillwatch.db.errors import InputError, ServiceError
 
 if TYPE_CHECKING:
-    from db.database import Database
-    from monitor.catch_up import Outcome, Request
-    from monitor.panel import Panel
     from spillwatch.alerting import Alerting
+    from spillwatch.db.database import Database
+    from spillwatch.monitor.catch_up import Outcome, Request
+    from spillwatch.monitor.panel import Panel
 
 
 def estimate(
@@ -35,14 +35,14 @@ def estimate(
     config: ConfigOption = None,
 ) -> None:
     """Estimate every complete day that is missing, outdated or failed, then exit."""
-    from alerts.delivery import deliver
-    from monitor.catch_up import Request
-    from monitor.outcomes import describe
-    from monitor.registry import MODELS
     from spillwatch.alerting import Alerting
+    from spillwatch.alerts.delivery import deliver
     from spillwatch.cli.quality import say_unstored
     from spillwatch.cli.terminal import say
     from spillwatch.environment import open_database
+    from spillwatch.monitor.catch_up import Request
+    from spillwatch.monitor.outcomes import describe
+    from spillwatch.monitor.registry import MODELS
     from spillwatch.panels import choose_panel
 
     names = [each.name for each in MODELS]
@@ -82,10 +82,10 @@ def estimate_with_progress(
     alerting: "Alerting | None" = None,
     cluster: str | None = None,
 ) -> list["Outcome"]:
-    from monitor.catch_up import Hooks, catch_up, local_workers
-    from monitor.cluster import cluster_workers
     from spillwatch.alerting import Alerting
     from spillwatch.cli.terminal import progress
+    from spillwatch.monitor.catch_up import Hooks, catch_up, local_workers
+    from spillwatch.monitor.cluster import cluster_workers
     from spillwatch.quality.checks import then_check
 
     pool = local_workers(threads) if cluster is None else cluster_workers(cluster)
@@ -104,7 +104,7 @@ def estimate_with_progress(
 
 def raise_for_failures(outcomes: Sequence["Outcome"]) -> None:
     """A failure that the settings caused is bad configuration; any other is ours."""
-    from monitor.task import UNEXPECTED
+    from spillwatch.monitor.task import UNEXPECTED
 
     failed = [outcome for outcome in outcomes if "failed" in outcome.problems]
     if failed:

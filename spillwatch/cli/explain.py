@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
+from spillwatch.db.errors import InputError
 
 
 def explain(
@@ -23,10 +23,10 @@ def explain(
     """Say what was in alarm on a day: who hit whom, by how much, and since when."""
     from rich.text import Text
 
-    from alerts.explanation import describe_index, explain_day
-    from db import reading
     from spillwatch.alerting import watch_of
+    from spillwatch.alerts.explanation import describe_index, explain_day
     from spillwatch.cli.terminal import console
+    from spillwatch.db import reading
     from spillwatch.environment import open_database
     from spillwatch.panels import choose_panel, known_panels
 

@@ -4,8 +4,8 @@ import sys
 from datetime import date
 from typing import Annotated
 
-from db.errors import InputError
 from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
+from spillwatch.db.errors import InputError
 
 
 def graphml(
@@ -16,8 +16,8 @@ def graphml(
     config: ConfigOption = None,
 ) -> None:
     """Print a stored day's bank network as GraphML."""
-    from db.reading import latest_results
     from spillwatch.cli.terminal import say
+    from spillwatch.db.reading import latest_results
     from spillwatch.environment import open_database
     from spillwatch.graphml import as_graphml, network_graph
     from spillwatch.panels import choose_panel, known_panels

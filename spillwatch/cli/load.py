@@ -10,9 +10,9 @@ from spillwatch.cli.options import configuration, with_option_groups
 from spillwatch.cli.reading import Reading, say_summary
 
 if TYPE_CHECKING:
-    from db.database import Database
-    from ingest.files import QuoteFile
-    from monitor.panel import Panel
+    from spillwatch.db.database import Database
+    from spillwatch.ingest.files import QuoteFile
+    from spillwatch.monitor.panel import Panel
 
 
 @with_option_groups
@@ -56,10 +56,10 @@ def _read(files: list[Path], reading: Reading) -> Iterator["QuoteFile"]:
 def _store(
     quotes: "QuoteFile", reading: Reading, database: "Database", panels: Sequence["Panel"]
 ) -> None:
-    from ingest.files.storing import store_file
-    from ingest.quality.refresh import store_crossed
-    from monitor.catch_up import keep_closes
     from spillwatch.cli.terminal import progress, say
+    from spillwatch.ingest.files.storing import store_file
+    from spillwatch.ingest.quality.refresh import store_crossed
+    from spillwatch.monitor.catch_up import keep_closes
 
     chosen = [part for part in ("seniority", "currency", "clause") if getattr(reading, part)]
     with progress() as bar, database.transaction() as connection:

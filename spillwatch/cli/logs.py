@@ -4,9 +4,7 @@ import logging
 import os
 import sys
 
-from db.errors import InputError
-
-_OURS = ("alerts", "db", "ingest", "monitor", "spillwatch")
+from spillwatch.db.errors import InputError
 
 
 class _CurrentStandardError(logging.Handler):
@@ -29,5 +27,4 @@ def start_logging(*, timestamps: bool) -> None:
     logging.basicConfig(
         level=logging.CRITICAL, format=layout, handlers=[_CurrentStandardError()], force=True
     )
-    for package in _OURS:
-        logging.getLogger(package).setLevel(name)
+    logging.getLogger("spillwatch").setLevel(name)

@@ -9,16 +9,16 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
-from alerts.explanation import explain_episode
-from db import episodes, feed, outbox, reading
-from db.database import Connection
-from db.reading import DayResults
-from monitor.freshness import overdue_days
-from monitor.model import Model
-from monitor.panel import Panel
-from monitor.registry import MODELS
 from spillwatch.alerting import watch_of
+from spillwatch.alerts.explanation import explain_episode
 from spillwatch.cli.terminal import table
+from spillwatch.db import episodes, feed, outbox, reading
+from spillwatch.db.database import Connection
+from spillwatch.db.reading import DayResults
+from spillwatch.monitor.freshness import overdue_days
+from spillwatch.monitor.model import Model
+from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.registry import MODELS
 
 TOP_SENDERS = 5
 _COMPONENTS = {

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.options import with_option_groups
 from spillwatch.cli.reading import Reading, say_summary
+from spillwatch.db.errors import InputError
 
 if TYPE_CHECKING:
-    from db.ticks import Ticks
-    from ingest.files import QuoteFile
+    from spillwatch.db.ticks import Ticks
+    from spillwatch.ingest.files import QuoteFile
 
 
 @with_option_groups
@@ -23,9 +23,9 @@ def publish(
     reading: Reading,
 ) -> None:
     """Send the quotes in files to Kafka, as ticks, oldest first."""
-    from ingest import publisher
-    from ingest.settings import KafkaSettings
     from spillwatch.cli.terminal import say
+    from spillwatch.ingest import publisher
+    from spillwatch.ingest.settings import KafkaSettings
 
     kafka = KafkaSettings.from_environment(os.environ)
     if kafka is None:

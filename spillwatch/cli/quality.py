@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from rich.console import RenderableType
 from rich.text import Text
 
-from db import quality
-from db.database import Connection
-from db.quality import Finding
-from ingest.files import QuoteFile
-from monitor.panel import Panel
 from spillwatch.cli.terminal import say
+from spillwatch.db import quality
+from spillwatch.db.database import Connection
+from spillwatch.db.quality import Finding
+from spillwatch.ingest.files import QuoteFile
+from spillwatch.monitor.panel import Panel
 from spillwatch.quality.unmatched import unmatched
 from spillwatch.quality.wording import POINTER, describe
 

@@ -11,8 +11,8 @@ from spillwatch.cli.options import ConfigOption, configuration
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ingest.files import QuoteFile, ReadOptions
     from spillwatch.config import Configuration
+    from spillwatch.ingest.files import QuoteFile, ReadOptions
 
 
 def _flag(metavar: str, help: str) -> Any:
@@ -62,8 +62,8 @@ class Reading:
         self, path: Path, *, changes: bool = False, configured: "Configuration | None" = None
     ) -> "QuoteFile":
         """The whole file, with aliases applied. Only a progress bar is shown."""
-        from ingest.files import read_file
         from spillwatch.cli.terminal import progress
+        from spillwatch.ingest.files import read_file
 
         options = self._read_options(changes, configured)
         with progress() as bar:
@@ -80,7 +80,7 @@ class Reading:
         return quotes.closes(self.timezone)
 
     def _read_options(self, changes: bool, configured: "Configuration | None") -> "ReadOptions":
-        from ingest.files import ReadOptions
+        from spillwatch.ingest.files import ReadOptions
 
         configured = configured or configuration(self.config, required=False)
         flags = {flag.name: getattr(self, flag.name) for flag in fields(Reading)}

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
+from spillwatch.db.errors import InputError
 
 if TYPE_CHECKING:
-    from db.database import Connection
-    from monitor.panel import Panel
+    from spillwatch.db.database import Connection
+    from spillwatch.monitor.panel import Panel
 
 
 def report(

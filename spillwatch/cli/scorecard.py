@@ -6,8 +6,8 @@ from statistics import median
 from rich.console import RenderableType
 from rich.text import Text
 
-from alerts.backtest import Backtest, Event, Verdict
-from alerts.kinds import KINDS
+from spillwatch.alerts.backtest import Backtest, Event, Verdict
+from spillwatch.alerts.kinds import KINDS
 from spillwatch.cli.terminal import table
 
 

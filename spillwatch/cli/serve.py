@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.options import ConfigOption, configuration
+from spillwatch.db.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -29,9 +29,9 @@ def serve(
     config: ConfigOption = None,
 ) -> None:
     """Run the consumer and the scheduler, and serve the page, /metrics and health routes."""
-    from ingest.settings import KafkaSettings
     from spillwatch.alerting import Alerting
     from spillwatch.environment import unopened_database
+    from spillwatch.ingest.settings import KafkaSettings
     from spillwatch.service import Service, ServiceOptions
 
     kafka = KafkaSettings.from_environment(os.environ)

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.analyze.folder import SUFFIXES, blamed
 from spillwatch.cli.options import command_group
+from spillwatch.db.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -21,8 +21,8 @@ def sql(
     """Run a read-only query: a table on a terminal, and CSV at full precision when piped."""
     import csv
 
-    from db.query import read_only_query
     from spillwatch.cli.terminal import console, table
+    from spillwatch.db.query import read_only_query
     from spillwatch.environment import open_database
     from spillwatch.spreadsheet import as_text
 

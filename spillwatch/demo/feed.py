@@ -7,14 +7,14 @@ from itertools import islice
 
 import numpy as np
 
-from db import panels
-from db.database import Database
-from db.errors import ServiceError
-from db.ticks import Ticks, store_ticks
-from ingest.publisher import publish
-from ingest.settings import KafkaSettings
-from monitor.panel import Panel
+from spillwatch.db import panels
+from spillwatch.db.database import Database
+from spillwatch.db.errors import ServiceError
+from spillwatch.db.ticks import Ticks, store_ticks
 from spillwatch.demo.market import CRISIS, simulate
+from spillwatch.ingest.publisher import publish
+from spillwatch.ingest.settings import KafkaSettings
+from spillwatch.monitor.panel import Panel
 
 log = logging.getLogger(__name__)
 

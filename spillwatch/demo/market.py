@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.panel import Panel
 from spillwatch.config import read_configuration
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.panel import Panel
 
 CONFIG = Path(str(files("spillwatch.demo") / "spillwatch.toml"))
 SOURCE = "sim-ES"

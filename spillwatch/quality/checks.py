@@ -5,16 +5,16 @@ from datetime import UTC, date, datetime
 
 import numpy as np
 
-from db import quality
-from db.database import Connection
-from db.quality import Finding
-from ingest.files import QuoteFile
-from ingest.quality.closes import Role
-from ingest.quality.detection import file_findings
-from ingest.quality.refresh import refresh
-from monitor.adapters import network
-from monitor.metrics import Sample
-from monitor.panel import Panel
+from spillwatch.db import quality
+from spillwatch.db.database import Connection
+from spillwatch.db.quality import Finding
+from spillwatch.ingest.files import QuoteFile
+from spillwatch.ingest.quality.closes import Role
+from spillwatch.ingest.quality.detection import file_findings
+from spillwatch.ingest.quality.refresh import refresh
+from spillwatch.monitor.adapters import network
+from spillwatch.monitor.metrics import Sample
+from spillwatch.monitor.panel import Panel
 from spillwatch.quality.wording import KINDS
 from spillwatch.starter.guesses import role_by_name
 from spillwatch.starter.names import is_spread_index

@@ -3,10 +3,10 @@
 import difflib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from ingest.files.summary import listed
-from monitor.panel import Panel
-from monitor.plan import series_of
-from monitor.registry import MODELS
+from spillwatch.ingest.files.summary import listed
+from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.plan import series_of
+from spillwatch.monitor.registry import MODELS
 from spillwatch.starter.names import country_of, words
 
 MOST_LINES = 10

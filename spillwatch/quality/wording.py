@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from db.quality import Finding
-from ingest.files.summary import listed
+from spillwatch.db.quality import Finding
+from spillwatch.ingest.files.summary import listed
 
 KINDS = {
     "scale": ("wrong scale", "Check the unit: spreads must be in basis points"),

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ingest.files import QuoteFile, Series
-from monitor.adapters.spillover import SpilloverSettings
-from monitor.history import History
-from monitor.panel import Panel
+from spillwatch.ingest.files import QuoteFile, Series
+from spillwatch.monitor.adapters.spillover import SpilloverSettings
+from spillwatch.monitor.history import History
+from spillwatch.monitor.panel import Panel
 from spillwatch.starter.guesses import Guess, guess_all
 from spillwatch.starter.names import is_spread_index
 

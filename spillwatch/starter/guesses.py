@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from ingest.files import Series
-from ingest.quality.closes import Role
+from spillwatch.ingest.files import Series
+from spillwatch.ingest.quality.closes import Role
 from spillwatch.starter import names
 
 Kind = Literal["sovereign", "bank", "log", "diff", "other"]

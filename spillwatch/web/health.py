@@ -8,9 +8,9 @@ from threading import Thread
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, PROCESS_COLLECTOR, generate_latest
 from prometheus_client.core import Metric
 
-from db.database import Connection, Database
-from db.errors import ServiceError
-from monitor.metrics import Sample, families
+from spillwatch.db.database import Connection, Database
+from spillwatch.db.errors import ServiceError
+from spillwatch.monitor.metrics import Sample, families
 from spillwatch.web.server import Request, Response, Route
 
 ANSWER_SECONDS = 5.0

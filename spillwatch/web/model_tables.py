@@ -7,9 +7,9 @@ from datetime import date
 
 import numpy as np
 
-from db.reading import DayResults
-from monitor.models.coexceedance import Verdict
-from monitor.panel import Panel
+from spillwatch.db.reading import DayResults
+from spillwatch.monitor.models.coexceedance import Verdict
+from spillwatch.monitor.panel import Panel
 from spillwatch.web.state import State
 from spillwatch.web.table import Cell, Column, Table
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alerts.explanation import Explanation, explain_day
-from alerts.kinds import KINDS
-from db import closes, timeline
-from db.database import Connection
-from db.episodes import Episode
-from db.errors import InputError
-from db.timeline import Trace
-from monitor.panel import Panel
 from spillwatch.alerting import watch_of
+from spillwatch.alerts.explanation import Explanation, explain_day
+from spillwatch.alerts.kinds import KINDS
+from spillwatch.db import closes, timeline
+from spillwatch.db.database import Connection
+from spillwatch.db.episodes import Episode
+from spillwatch.db.errors import InputError
+from spillwatch.db.timeline import Trace
+from spillwatch.monitor.panel import Panel
 from spillwatch.web.state import NotFoundError, State
 
 MEASURES = {kind.measure.name: kind.measure for kind in KINDS.values() if kind.measure}

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import partial
 
-from db import feed, timeline
-from db.database import Connection, Database
-from db.errors import InputError, ServiceError
-from monitor.panel import Panel
 from spillwatch.alerting import watch_of
+from spillwatch.db import feed, timeline
+from spillwatch.db.database import Connection, Database
+from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.monitor.panel import Panel
 from spillwatch.panels import choose_panel, known_panels
 from spillwatch.web.names import read_name, require_name
 from spillwatch.web.render import Links, content_policy, render, render_report

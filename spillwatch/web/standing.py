@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from db import reading, timeline
-from db.database import Connection
-from db.reading import DayResults
-from monitor.freshness import overdue_days
-from monitor.model import Model
-from monitor.panel import Panel
-from monitor.registry import MODELS
+from spillwatch.db import reading, timeline
+from spillwatch.db.database import Connection
+from spillwatch.db.reading import DayResults
+from spillwatch.monitor.freshness import overdue_days
+from spillwatch.monitor.model import Model
+from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.registry import MODELS
 
 
 @dataclass(frozen=True)

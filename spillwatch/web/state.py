@@ -6,21 +6,21 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
-from alerts.explanation import Explanation, explain_day, explain_episode
-from alerts.kinds import Kind, watched_kinds
-from alerts.settings import Watch
-from db import episodes, quality, reading, timeline
-from db.database import Connection
-from db.episodes import Episode
-from db.errors import InputError
-from db.quality import Finding
-from db.reading import DayResults
-from db.timeline import Trace
-from monitor.adapters.spillover import INDICES, NOISE_FLOORS
-from monitor.panel import Panel
 from spillwatch.alerting import watch_of
+from spillwatch.alerts.explanation import Explanation, explain_day, explain_episode
+from spillwatch.alerts.kinds import Kind, watched_kinds
+from spillwatch.alerts.settings import Watch
 from spillwatch.config import events_file
+from spillwatch.db import episodes, quality, reading, timeline
+from spillwatch.db.database import Connection
+from spillwatch.db.episodes import Episode
+from spillwatch.db.errors import InputError
+from spillwatch.db.quality import Finding
+from spillwatch.db.reading import DayResults
+from spillwatch.db.timeline import Trace
 from spillwatch.events import read_events
+from spillwatch.monitor.adapters.spillover import INDICES, NOISE_FLOORS
+from spillwatch.monitor.panel import Panel
 from spillwatch.web.standing import ModelStanding, standings
 
 CHART_SPAN = timedelta(days=5 * 366)

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
-from alerts.kinds import KINDS
-from db.timeline import Trace
+from spillwatch.alerts.kinds import KINDS
+from spillwatch.db.timeline import Trace
 from spillwatch.quality.wording import KINDS as FAULTS
 from spillwatch.web.model_tables import MODEL_TABLES
 from spillwatch.web.state import INDEX_MEASURES, State

@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from alerts.kinds import KINDS, SPILLOVER
-from db.timeline import Trace
+from spillwatch.alerts.kinds import KINDS, SPILLOVER
+from spillwatch.db.timeline import Trace
 from spillwatch.web.state import State
 
 _NAMED_SOURCES = 3

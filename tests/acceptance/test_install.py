@@ -1,5 +1,6 @@
 """Installed outside the checkout, from a wheel and from a git URL, the demo runs."""
 
+import os
 import shutil
 import site
 import subprocess
@@ -13,8 +14,6 @@ import pytest
 
 from tests.servers.product import Spillwatch, scratch_home
 from tests.shared import ROOT
-
-PACKAGES = ["alerts", "db", "ingest", "monitor", "spillwatch"]
 
 
 def run(*command, cwd):
@@ -51,17 +50,16 @@ def install(source, folder):
     (packages / "dependencies.pth").write_text("\n".join(site.getsitepackages()))
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
     run(python, "-m", "pip", "install", *offline, source, cwd=folder)
-    for package in PACKAGES:
-        origin = run(python, "-c", f"import {package} as p; print(p.__file__)", cwd=folder)
-        assert Path(origin.strip()).resolve().is_relative_to(packages.resolve())
+    origin = run(python, "-c", "import spillwatch; print(spillwatch.__file__)", cwd=folder)
+    assert Path(origin.strip()).resolve().is_relative_to(packages.resolve())
     return folder / "bin" / "spillwatch"
 
 
 def test_the_wheel_holds_every_file_of_the_packages(wheel):
     expected = {
         path.relative_to(ROOT).as_posix()
-        for package in PACKAGES
-        for path in (ROOT / package).rglob("*")
+        for folder, _, files in os.walk(ROOT / "spillwatch", followlinks=True)
+        for path in map(Path(folder).joinpath, files)
         if path.is_file() and "__pycache__" not in path.parts and not path.name.startswith(".")
     }
     with zipfile.ZipFile(wheel) as archive:

@@ -4,9 +4,9 @@ from itertools import islice
 
 import pandas as pd
 
-from monitor.registry import MODELS
 from spillwatch.demo.feed import DAYS
 from spillwatch.demo.market import CONFIG, SOURCE, demo_panel, simulate
+from spillwatch.monitor.registry import MODELS
 from tests.servers.product import wait_until
 from tests.servers.prometheus import Prometheus
 from tests.shared import ROOT

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from monitor.registry import MODELS
+from spillwatch.monitor.registry import MODELS
 from tests.db.rows import write
 
 SOURCE = '<b>&"x'

@@ -4,10 +4,10 @@ from datetime import date
 
 import numpy as np
 
-from alerts.episodes import update_episodes
-from alerts.settings import AlertSettings, Watch
-from db import episodes
-from db.output import Exclusion, Matrix, Output, Vector
+from spillwatch.alerts.episodes import update_episodes
+from spillwatch.alerts.settings import AlertSettings, Watch
+from spillwatch.db import episodes
+from spillwatch.db.output import Exclusion, Matrix, Output, Vector
 from tests.db.rows import run_of, store
 
 PANEL = "p"

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from alerts.backtest import Event, run_backtest
+from spillwatch.alerts.backtest import Event, run_backtest
 from tests.alerts.stored import day, put, spells, update, watch
 from tests.db.rows import column
 from tests.shared import shared

@@ -5,8 +5,8 @@ import tomllib
 
 import pytest
 
-from db.errors import InputError
 from spillwatch.config import events_file, parse_configuration, parse_panel, read_configuration
+from spillwatch.db.errors import InputError
 from tests.alerts import markets
 from tests.alerts.markets import SOURCE
 from tests.db.rows import column

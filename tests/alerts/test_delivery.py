@@ -6,11 +6,11 @@ from datetime import timedelta
 
 import pytest
 
-from alerts.delivery import deliver, pause_after
-from alerts.recipients import URLS, URLS_FILE, read_recipients
-from db import outbox
-from db.errors import InputError
-from db.outbox import Notice
+from spillwatch.alerts.delivery import deliver, pause_after
+from spillwatch.alerts.recipients import URLS, URLS_FILE, read_recipients
+from spillwatch.db import outbox
+from spillwatch.db.errors import InputError
+from spillwatch.db.outbox import Notice
 from tests.alerts.sinks import part
 from tests.db.rows import column, query
 
@@ -27,7 +27,7 @@ def queue(database, recipients, *titles):
 def test_a_failing_recipient_is_retried_in_order_and_holds_up_no_other(
     database, mailbox, webhook, caplog
 ):
-    caplog.set_level(logging.DEBUG, "alerts")
+    caplog.set_level(logging.DEBUG, "spillwatch")
     recipients = read_recipients({URLS: f"{webhook.url} {mailbox.url}"})
     queue(database, recipients, "opened", "ended")
     webhook.status = 500
@@ -41,7 +41,7 @@ def test_a_failing_recipient_is_retried_in_order_and_holds_up_no_other(
     assert [each["title"] for each in webhook.messages] == ["opened", "ended"]
     assert len(mailbox.messages) == 2
     assert column(database, "SELECT attempts FROM outbox ORDER BY id") == [2, 1, 1, 1]
-    ours = [each.getMessage() for each in caplog.records if each.name.startswith("alerts")]
+    ours = [each.getMessage() for each in caplog.records if each.name.startswith("spillwatch")]
     assert "s3cret" not in f"{ours}{query(database, 'SELECT * FROM outbox')}{recipients}"
 
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from alerts.episodes import update_episodes
-from db import results
-from db.output import Output
+from spillwatch.alerts.episodes import update_episodes
+from spillwatch.db import results
+from spillwatch.db.output import Output
 from tests.alerts.stored import PANEL, day, put, put_measure, update, watch
 from tests.db.rows import column, run_of, store
 

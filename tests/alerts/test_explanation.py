@@ -2,13 +2,13 @@ import tomllib
 
 import pytest
 
-from alerts.explanation import explain_day, page_link
-from alerts.signals import exceeds
-from db import reading
-from db.errors import InputError
-from monitor.catch_up import catch_up, local_workers
 from spillwatch.alerting import watch_of
+from spillwatch.alerts.explanation import explain_day, page_link
+from spillwatch.alerts.signals import exceeds
 from spillwatch.config import parse_configuration
+from spillwatch.db import reading
+from spillwatch.db.errors import InputError
+from spillwatch.monitor.catch_up import catch_up, local_workers
 from tests.alerts import markets
 from tests.alerts.stored import day, put, put_measure, update, watch
 from tests.db.rows import query

@@ -5,13 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from alerts.episodes import update_episodes
-from alerts.notices import queue_notices
-from alerts.recipients import read_recipients
-from db import results
-from monitor.catch_up import Hooks, catch_up, local_workers
 from spillwatch.alerting import Alerting
+from spillwatch.alerts.episodes import update_episodes
+from spillwatch.alerts.notices import queue_notices
+from spillwatch.alerts.recipients import read_recipients
 from spillwatch.config import parse_configuration
+from spillwatch.db import results
+from spillwatch.monitor.catch_up import Hooks, catch_up, local_workers
 from tests.alerts import markets
 from tests.alerts.stored import PANEL, day, put, update, watch
 from tests.db.rows import column, query

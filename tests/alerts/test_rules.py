@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from alerts.kinds import KINDS
+from spillwatch.alerts.kinds import KINDS
 from tests.servers.prometheus import promtool
 from tests.shared import ROOT
 

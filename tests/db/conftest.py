@@ -2,7 +2,7 @@
 
 import pytest
 
-from db.database import Database
+from spillwatch.db.database import Database
 from tests.db.rows import query, tables
 from tests.servers.timescale import Timescale
 

@@ -4,10 +4,10 @@ from datetime import UTC, date, datetime
 
 import numpy as np
 
-from db import closes, results
-from db.output import Matrix, Output, Vector
-from db.results import Run
-from db.ticks import Ticks, store_ticks
+from spillwatch.db import closes, results
+from spillwatch.db.output import Matrix, Output, Vector
+from spillwatch.db.results import Run
+from spillwatch.db.ticks import Ticks, store_ticks
 
 DAY = date(2012, 6, 21)
 

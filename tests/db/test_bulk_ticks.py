@@ -1,6 +1,6 @@
 import numpy as np
 
-from db.ticks import store_ticks
+from spillwatch.db.ticks import store_ticks
 from tests.db.rows import batch, keep_zone, query, write
 
 TABLES = ("ticks", "daily_closes", "close_changes")

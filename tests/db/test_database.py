@@ -3,8 +3,8 @@ import traceback
 
 import pytest
 
-from db.database import Database
-from db.errors import InputError, ServiceError
+from spillwatch.db.database import Database
+from spillwatch.db.errors import InputError, ServiceError
 from tests.db.rows import column, query, write
 
 SECRET = "sesame"

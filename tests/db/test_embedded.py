@@ -5,15 +5,15 @@ from pathlib import Path
 
 import pytest
 
-from db.database import Database
-from db.embedded import EmbeddedServer
-from db.errors import InputError
+from spillwatch.db.database import Database
+from spillwatch.db.embedded import EmbeddedServer
+from spillwatch.db.errors import InputError
 from tests.db.rows import column, write
 from tests.servers.product import scratch_home
 
 START = """
 import pathlib, sys
-from db.embedded import EmbeddedServer
+from spillwatch.db.embedded import EmbeddedServer
 EmbeddedServer(pathlib.Path(sys.argv[1])).start()
 """
 

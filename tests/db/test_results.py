@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 import pytest
 
-from db import checkpoints, panels, results
-from db.checkpoints import Checkpoint
-from db.output import Exclusion, Matrix, Note, Output, Vector
+from spillwatch.db import checkpoints, panels, results
+from spillwatch.db.checkpoints import Checkpoint
+from spillwatch.db.output import Exclusion, Matrix, Note, Output, Vector
 from tests.db.rows import DAY, column, query, run_of, sample, store, tables, write
 
 NAN = float("nan")

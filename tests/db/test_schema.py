@@ -3,10 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from alembic.script import ScriptDirectory
 
-from db import schema
-from db.database import Database
-from db.errors import ServiceError
-from db.panels import PANEL_TABLES, SERIES_TABLES
+from spillwatch.db import schema
+from spillwatch.db.database import Database
+from spillwatch.db.errors import ServiceError
+from spillwatch.db.panels import PANEL_TABLES, SERIES_TABLES
 from tests.db.rows import column, query, write
 
 COLUMNS = """

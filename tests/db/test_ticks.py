@@ -5,9 +5,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from db import closes
-from db.errors import InputError
-from db.ticks import Stored, store_ticks
+from spillwatch.db import closes
+from spillwatch.db.errors import InputError
+from spillwatch.db.ticks import Stored, store_ticks
 from tests.db.rows import DAY, batch, column, keep_zone, query, write
 
 CLOSES = "SELECT day::text, value FROM closes ORDER BY series, day"

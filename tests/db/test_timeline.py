@@ -4,8 +4,8 @@ from datetime import date
 
 import numpy as np
 
-from db import timeline
-from db.output import Output, Vector
+from spillwatch.db import timeline
+from spillwatch.db.output import Output, Vector
 from tests.db.rows import run_of, sample, store
 
 DAYS = [date(2012, 6, day) for day in (19, 20, 21, 22)]

@@ -1,9 +1,9 @@
 from datetime import date, timedelta
 
-from db import panels, schema
-from db import timescale as conversion
-from db.database import Database
-from db.ticks import Stored
+from spillwatch.db import panels, schema
+from spillwatch.db import timescale as conversion
+from spillwatch.db.database import Database
+from spillwatch.db.ticks import Stored
 from tests.db.rows import DAY, column, keep_zone, query, run_of, sample, store, write
 
 HYPERTABLES = "SELECT hypertable_name FROM timescaledb_information.hypertables"

@@ -210,8 +210,9 @@ def test_the_image_does_not_run_as_root():
 
 def test_the_build_context_is_what_the_wheel_needs():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    packages = project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
+    packages = project["tool"]["hatch"]["build"]["targets"]["wheel"]["only-include"]
     lines = (ROOT / ".dockerignore").read_text().splitlines()
     admitted = {line[1:] for line in lines if line.startswith("!")}
     assert "*" in lines
-    assert admitted == {*packages, "LICENSE", "README.md", "constraints.txt", "pyproject.toml"}
+    build_files = {"LICENSE", "README.md", "constraints.txt", "hatch_build.py", "pyproject.toml"}
+    assert admitted == {*packages, *build_files}

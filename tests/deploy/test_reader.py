@@ -6,9 +6,9 @@ from contextlib import contextmanager
 import psycopg
 import pytest
 
-from db.database import Database
-from db.errors import InputError, ServiceError
-from db.reader import grant_reader
+from spillwatch.db.database import Database
+from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.db.reader import grant_reader
 from tests.db.rows import column, query, tables, write
 from tests.servers.process import wait_until
 

@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from ingest.settings import KafkaSettings
+from spillwatch.ingest.settings import KafkaSettings
 from tests.servers.product import Spillwatch, scratch_home
 
 

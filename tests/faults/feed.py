@@ -11,7 +11,7 @@ from itertools import count
 
 from kafka import KafkaProducer
 
-from ingest import broker
+from spillwatch.ingest import broker
 from tests.faults import market
 
 PATIENCE_SECONDS = 600

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from monitor.registry import MODELS
+from spillwatch.monitor.registry import MODELS
 
 SOVEREIGNS = ["AA", "BB", "CC", "DD"]
 BANKS = ["Ash", "Elm", "Oak"]

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import psycopg
 
-from db.embedded import EmbeddedServer
-from ingest.settings import KafkaSettings
+from spillwatch.db.embedded import EmbeddedServer
+from spillwatch.ingest.settings import KafkaSettings
 from tests.alerts.sinks import Webhook
 from tests.faults import market
 from tests.faults.feed import Feed

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from db.database import Database
-from db.ticks import Stored, Ticks, store_ticks
+from spillwatch.db.database import Database
+from spillwatch.db.ticks import Stored, Ticks, store_ticks
 from tests.db.rows import column, query
 from tests.db.test_timescale import compress
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from db.ticks import MAX_SERIES
-from ingest import tick
-from ingest.files import limits
-from monitor.registry import MODELS
+from spillwatch.db.ticks import MAX_SERIES
+from spillwatch.ingest import tick
+from spillwatch.ingest.files import limits
+from spillwatch.monitor.registry import MODELS
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "operations.md").read_text(encoding="utf-8")
 

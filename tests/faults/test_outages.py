@@ -7,12 +7,12 @@ from dataclasses import replace
 import pytest
 from kafka import KafkaConsumer
 
-from db import stream
-from db.database import Database
-from db.errors import ServiceError
-from ingest import broker, consumer, session
-from monitor import scheduler
-from monitor.catch_up import Hooks
+from spillwatch.db import stream
+from spillwatch.db.database import Database
+from spillwatch.db.errors import ServiceError
+from spillwatch.ingest import broker, consumer, session
+from spillwatch.monitor import scheduler
+from spillwatch.monitor.catch_up import Hooks
 from tests.faults.proxy import Proxy
 from tests.faults.site import proxy_url, stop_cleanly
 from tests.ingest.rows import message

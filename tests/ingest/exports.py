@@ -4,7 +4,7 @@ from datetime import date
 
 import openpyxl
 
-from ingest.files import ReadOptions, read_file
+from spillwatch.ingest.files import ReadOptions, read_file
 from tests.ingest.rows import rows
 
 ONE, TWO = "2012-06-21", "2012-06-22"

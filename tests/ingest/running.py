@@ -6,8 +6,8 @@ from contextlib import closing, contextmanager
 
 from kafka import KafkaProducer
 
-from ingest import broker
-from ingest.consumer import STOP_SECONDS, Consumer
+from spillwatch.ingest import broker
+from spillwatch.ingest.consumer import STOP_SECONDS, Consumer
 
 
 @contextmanager

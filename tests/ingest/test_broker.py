@@ -7,11 +7,11 @@ from dataclasses import replace
 import pytest
 from kafka.admin import ACL, ACLOperation, ACLPermissionType, ResourcePattern, ResourceType
 
-from db.errors import ServiceError
-from ingest import broker, publisher
-from ingest.broker import KafkaSettings
-from ingest.publisher import publish
-from ingest.tick import decode_tick, gather
+from spillwatch.db.errors import ServiceError
+from spillwatch.ingest import broker, publisher
+from spillwatch.ingest.broker import KafkaSettings
+from spillwatch.ingest.publisher import publish
+from spillwatch.ingest.tick import decode_tick, gather
 from tests.ingest.rows import message
 from tests.ingest.running import closes, consuming, send, until
 from tests.servers.kafka import Kafka

@@ -4,13 +4,13 @@ import psycopg
 import pytest
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
-from db import stream
-from db.ticks import store_ticks
-from ingest import broker
-from ingest.broker import KafkaSettings
-from ingest.publisher import publish
-from ingest.session import Session
-from ingest.tick import decode_tick, gather
+from spillwatch.db import stream
+from spillwatch.db.ticks import store_ticks
+from spillwatch.ingest import broker
+from spillwatch.ingest.broker import KafkaSettings
+from spillwatch.ingest.publisher import publish
+from spillwatch.ingest.session import Session
+from spillwatch.ingest.tick import decode_tick, gather
 from tests.ingest.rows import message
 from tests.ingest.running import closes, consuming, query, send, until
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ingest.files.labels import parse_header
+from spillwatch.ingest.files.labels import parse_header
 from tests.ingest.exports import D1, D2, ONE, TWO, quotes, read
 
 

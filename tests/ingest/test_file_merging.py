@@ -2,8 +2,8 @@
 
 import pytest
 
-from db.errors import InputError
-from ingest.files import Contract
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import Contract
 from tests.ingest.exports import D1, D2, ONE, TWO, quotes, read
 
 CONTRACTS = (

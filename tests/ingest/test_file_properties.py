@@ -9,8 +9,8 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from db.errors import InputError
-from ingest.tick import decode_tick, encode_ticks
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.tick import decode_tick, encode_ticks
 from tests.ingest.exports import quotes, read, written
 
 SEEDED = settings(derandomize=True, deadline=None, max_examples=150)

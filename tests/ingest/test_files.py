@@ -10,8 +10,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from db.errors import InputError
-from ingest.files import ReadOptions, limits, read_file
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import ReadOptions, limits, read_file
 from tests.ingest.exports import quotes, read, written
 from tests.ingest.rows import rows
 

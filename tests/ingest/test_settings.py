@@ -1,7 +1,7 @@
 import pytest
 
-from db.errors import InputError
-from ingest.broker import KafkaSettings
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.broker import KafkaSettings
 
 SASL = {"SECURITY_PROTOCOL": "sasl_ssl", "SASL_USERNAME": "feed"}
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ingest.tick import MAX_MESSAGE_BYTES, TickError, decode_tick, encode_ticks, gather
+from spillwatch.ingest.tick import MAX_MESSAGE_BYTES, TickError, decode_tick, encode_ticks, gather
 from tests.ingest.rows import message, rows
 
 seeded = settings(derandomize=True, deadline=None, max_examples=200)

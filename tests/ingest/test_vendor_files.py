@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from db.errors import InputError
-from ingest.files import ReadOptions, read_file
+from spillwatch.db.errors import InputError
+from spillwatch.ingest.files import ReadOptions, read_file
 from tests.shared import shared
 
 

@@ -2,10 +2,10 @@
 
 from datetime import UTC, datetime
 
-from db.output import Output
-from monitor.catch_up import Request, catch_up, local_workers
-from monitor.model import Model, Span, Window
-from monitor.panel import ModelSettings, Panel
+from spillwatch.db.output import Output
+from spillwatch.monitor.catch_up import Request, catch_up, local_workers
+from spillwatch.monitor.model import Model, Span, Window
+from spillwatch.monitor.panel import ModelSettings, Panel
 from tests.db.rows import query, write
 
 LATER = datetime(2030, 1, 1, tzinfo=UTC)

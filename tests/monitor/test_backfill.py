@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from db import panels
-from monitor.adapters import dcc, network, spillover
-from monitor.panel import Panel
+from spillwatch.db import panels
+from spillwatch.monitor.adapters import dcc, network, spillover
+from spillwatch.monitor.panel import Panel
 from tests.db.rows import column, query, write
 from tests.monitor.adapters.histories import random_spreads
 from tests.monitor.backfills import estimate, load, results, run_days

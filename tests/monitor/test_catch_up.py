@@ -5,8 +5,8 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
-from db import panels
-from monitor.catch_up import Hooks
+from spillwatch.db import panels
+from spillwatch.monitor.catch_up import Hooks
 from tests.db.rows import column, query, write
 from tests.monitor.adapters.histories import random_spreads
 from tests.monitor.backfills import estimate, load, results, run_days, toy_panel

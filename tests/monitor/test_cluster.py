@@ -8,10 +8,10 @@ from dataclasses import replace
 import pytest
 from distributed import Client
 
-from db.errors import InputError, ServiceError
-from monitor import cluster
-from monitor.catch_up import Hooks, Request, catch_up
-from monitor.cluster import cluster_workers
+from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.monitor import cluster
+from spillwatch.monitor.catch_up import Hooks, Request, catch_up
+from spillwatch.monitor.cluster import cluster_workers
 from tests.monitor.adapters.histories import random_spreads
 from tests.monitor.backfills import LATER, estimate, load, results, run_days
 from tests.monitor.test_backfill import MODELS, forget, market

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from db import checkpoints
-from db.output import Output, Vector
-from monitor.catch_up import Hooks
-from monitor.models.errors import EstimationError
+from spillwatch.db import checkpoints
+from spillwatch.db.output import Output, Vector
+from spillwatch.monitor.catch_up import Hooks
+from spillwatch.monitor.models.errors import EstimationError
 from tests.db.rows import column, query
 from tests.monitor.adapters.histories import random_spreads
 from tests.monitor.backfills import MEAN, estimate, load, run_days, toy_panel
@@ -19,7 +19,7 @@ QUOTES = random_spreads("ABC", 70)
 PANEL = toy_panel()
 RIVAL = """
 import sys
-from db.database import Database
+from spillwatch.db.database import Database
 from tests.monitor.backfills import estimate, toy_panel
 database = Database.open(sys.argv[1])
 print("ready", flush=True)

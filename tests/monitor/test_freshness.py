@@ -2,8 +2,8 @@ from datetime import date, datetime
 
 import pytest
 
-from monitor.freshness import overdue_days
-from monitor.panel import ModelSettings, Panel
+from spillwatch.monitor.freshness import overdue_days
+from spillwatch.monitor.panel import ModelSettings, Panel
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from monitor.history import History
-from monitor.panel import Panel
+from spillwatch.monitor.history import History
+from spillwatch.monitor.panel import Panel
 from tests.monitor.adapters.histories import random_spreads
 
 PANEL = Panel(name="p", sovereigns=list("ABCD"), controls={"RATE": "diff"})

@@ -3,7 +3,7 @@ from datetime import date, datetime
 import pytest
 from pydantic import ValidationError
 
-from monitor.panel import Panel
+from spillwatch.monitor.panel import Panel
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,9 @@ import tomllib
 
 import pytest
 
-from db.errors import InputError
-from monitor.adapters.spillover import MODEL
 from spillwatch.config import parse_configuration, parse_panel, read_configuration
+from spillwatch.db.errors import InputError
+from spillwatch.monitor.adapters.spillover import MODEL
 from tests.shared import shared
 
 PANEL = '[panels.p]\nsovereigns = ["A", "B"]\n'

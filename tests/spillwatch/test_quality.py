@@ -2,7 +2,7 @@
 
 import pytest
 
-from monitor.panel import Panel
+from spillwatch.monitor.panel import Panel
 from spillwatch.quality.unmatched import unmatched
 from tests.db.rows import query, write
 from tests.servers.product import wait_until

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ingest.files import read_file
-from monitor.adapters import spillover
-from monitor.history import History
-from monitor.task import execute, prepare
 from spillwatch.config import parse_configuration
+from spillwatch.ingest.files import read_file
+from spillwatch.monitor.adapters import spillover
+from spillwatch.monitor.history import History
+from spillwatch.monitor.task import execute, prepare
 from spillwatch.starter import names
 from spillwatch.starter.draft import MOST_MEMBERS, draft
 from spillwatch.starter.text import as_toml

@@ -2,8 +2,8 @@
 
 from alembic import op
 
-from db.schema import MIGRATIONS
-from db.statements import run_script
+from spillwatch.db.schema import MIGRATIONS
+from spillwatch.db.statements import run_script
 
 revision = "0001"
 down_revision = None

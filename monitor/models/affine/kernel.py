@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Floats
 
 HIGHEST_INTENSITY = 1.0
 

@@ -5,8 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.affine.pricing import Exposure, Prices, Process, Quadrature, back_out, price
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.affine.pricing import (
+    Exposure,
+    Prices,
+    Process,
+    Quadrature,
+    back_out,
+    price,
+)
+from spillwatch.monitor.models.arrays import Floats
 
 # The parameters are drift, reversion, volatility, and then the loadings.
 _NAMES = ("drift", "reversion", "volatility", "global loading", "sovereign loading")

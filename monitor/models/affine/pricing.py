@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.models.arrays import Floats
-from monitor.models.curves import Rates
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.curves import Rates
 
 # Integrals are cut at these years as well as at the tenors, and each piece gets four Gauss nodes.
 _CUTS = np.array([0.5, 1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 70])
@@ -91,7 +91,7 @@ def default_probability(exposures: Sequence[Exposure], factors: Floats, horizon:
 
 def price(exposures: Sequence[Exposure], factors: Floats, grid: Quadrature) -> Prices:
     """Equation 2.2: ∫ D Q h dt / ∫ D Q dt at each tenor, with survival Q and h = −Q′ / Q."""
-    from monitor.models.affine import kernel
+    from spillwatch.monitor.models.affine import kernel
 
     prices = _blank(factors, grid)
     terms = (*transform(exposures, grid.years), grid.weights, grid.stops)
@@ -106,7 +106,7 @@ def back_out(
 
     The search starts from the last column of `factors`. Quotes are spreads over the loss rate.
     """
-    from monitor.models.affine import kernel
+    from spillwatch.monitor.models.affine import kernel
 
     prices = _blank(factors, grid)
     terms = (*transform(exposures, grid.years), grid.weights, grid.stops)

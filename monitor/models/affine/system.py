@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.affine.nested import NameFit, fit_name, starting_factors
-from monitor.models.affine.pricing import Quadrature, back_out, default_probability
-from monitor.models.arrays import Floats
-from monitor.models.curves import Curves, Rates, loss_bp
-from monitor.models.errors import EstimationError
+from spillwatch.monitor.models.affine.nested import NameFit, fit_name, starting_factors
+from spillwatch.monitor.models.affine.pricing import Quadrature, back_out, default_probability
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.curves import Curves, Rates, loss_bp
+from spillwatch.monitor.models.errors import EstimationError
 
 FEWEST_TENORS = 3
 FEWEST_DAYS = 20

@@ -6,16 +6,16 @@ from typing import Literal
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.balance_sheets import Codes
-from monitor.models.balance_sheets.regression import (
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.balance_sheets import Codes
+from spillwatch.monitor.models.balance_sheets.regression import (
     Fit,
     absorb,
     indicators,
     renumbered,
     require_variation,
 )
-from monitor.models.errors import EstimationError
+from spillwatch.monitor.models.errors import EstimationError
 
 Effects = Literal["bank", "pair", "none"]
 Errors = Literal["dyadic", "plain_dyadic", "two_way", "pair", "robust"]

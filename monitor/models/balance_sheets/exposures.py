@@ -6,7 +6,7 @@ Each measure is (quarters, pairs), with the pairs in the order of `np.triu_indic
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Floats
 
 
 def interbank_exposure(lent: Floats, capital: Floats) -> Floats:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from monitor.models.arrays import Flags, Floats
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.network import flat_intensity, remove_sovereign_factor
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.network import flat_intensity, remove_sovereign_factor
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ from typing import Literal
 import numpy as np
 from linearmodels.panel.covariance import ClusteredCovariance
 
-from monitor.models.arrays import Floats
-from monitor.models.balance_sheets.regression import (
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.balance_sheets.regression import (
     Fit,
     absorb,
     indicators,
     renumbered,
     require_variation,
 )
-from monitor.models.errors import EstimationError
+from spillwatch.monitor.models.errors import EstimationError
 
 Errors = Literal["two_way", "bank", "robust"]
 FEWEST_BANKS, FEWEST_QUARTERS = 10, 5

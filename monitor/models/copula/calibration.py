@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Flags, Floats
-from monitor.models.copula.shocks import MAX_THETA, flat_taus
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.copula.shocks import MAX_THETA, flat_taus
 
 MIN_ALPHA = 1e-6
 """Stands for zero, where m has no derivative."""

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import expit, logsumexp
 
-from monitor.models.arrays import Floats
-from monitor.models.copula.shocks import log_stable
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.copula.shocks import log_stable
 
 _STEP = 0.05
 """Between the nodes of the log frailty. Probabilities are then right to about three digits."""

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse, special
 from scipy.fft import dct
 
-from monitor.models.arrays import Floats
-from monitor.models.copula.calibration import MIN_ALPHA, Calibration, shares
-from monitor.models.copula.taus import SampleTaus
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.copula.calibration import MIN_ALPHA, Calibration, shares
+from spillwatch.monitor.models.copula.taus import SampleTaus
 
 LEVEL = 0.05
 IDENTIFICATION_LEVEL = 0.005

@@ -7,7 +7,7 @@ min(X_0, X_i).
 import numpy as np
 from scipy.integrate import quad
 
-from monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.arrays import Flags, Floats
 
 MAX_THETA = 50.0
 """The shocks' own tau is then 0.98."""

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.copula.defaults import log_pooled
-from monitor.models.copula.fit import CopulaFit
-from monitor.models.copula.inference import LEVEL
-from monitor.models.copula.shocks import flat_times, systemic_taus
-from monitor.models.copula.taus import taus_with
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.copula.defaults import log_pooled
+from spillwatch.monitor.models.copula.fit import CopulaFit
+from spillwatch.monitor.models.copula.inference import LEVEL
+from spillwatch.monitor.models.copula.shocks import flat_times, systemic_taus
+from spillwatch.monitor.models.copula.taus import taus_with
 
 TOLERANCE = 0.1
 """A miss of this much in tau puts the fit in doubt, even where noise could explain it."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import kendalltau, rankdata
 
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Floats
 
 MAX_BLOCKS = 250
 MAX_PARTNERS = 1000

@@ -6,14 +6,14 @@ from typing import Literal
 import numpy as np
 from scipy.special import chdtrc
 
-from monitor.models.frailty import likelihood, moments
-from monitor.models.frailty.coordinates import Coordinates, Shocks
-from monitor.models.frailty.kalman import Smoother
-from monitor.models.frailty.rank import LEVEL, MAX_FACTORS, most_factors
-from monitor.models.frailty.regression import Regression
-from monitor.models.frailty.sandwich import Errors, deviation
-from monitor.models.frailty.search import TIE, Optimum, distinct, preferred, starts
-from monitor.models.frailty.system import System
+from spillwatch.monitor.models.frailty import likelihood, moments
+from spillwatch.monitor.models.frailty.coordinates import Coordinates, Shocks
+from spillwatch.monitor.models.frailty.kalman import Smoother
+from spillwatch.monitor.models.frailty.rank import LEVEL, MAX_FACTORS, most_factors
+from spillwatch.monitor.models.frailty.regression import Regression
+from spillwatch.monitor.models.frailty.sandwich import Errors, deviation
+from spillwatch.monitor.models.frailty.search import TIE, Optimum, distinct, preferred, starts
+from spillwatch.monitor.models.frailty.system import System
 
 Estimator = Literal["likelihood", "als"]
 _TRIAL_STEPS, _FINAL_STEPS = 80, 2000

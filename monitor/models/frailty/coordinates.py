@@ -6,9 +6,9 @@ from typing import Literal, Self
 
 import numpy as np
 
-from monitor.models.arrays import Flags, Floats
-from monitor.models.frailty.regression import Regression
-from monitor.models.frailty.system import System
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.frailty.regression import Regression
+from spillwatch.monitor.models.frailty.system import System
 
 Shocks = Literal["independent", "correlated"]
 FLOOR = 1e-6

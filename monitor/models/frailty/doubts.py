@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from monitor.models.frailty.choice import Choice
-from monitor.models.frailty.coordinates import Coordinates
-from monitor.models.frailty.links import Links
-from monitor.models.frailty.search import TIE
-from monitor.models.frailty.system import System, radius
+from spillwatch.monitor.models.frailty.choice import Choice
+from spillwatch.monitor.models.frailty.coordinates import Coordinates
+from spillwatch.monitor.models.frailty.links import Links
+from spillwatch.monitor.models.frailty.search import TIE
+from spillwatch.monitor.models.frailty.system import System, radius
 
 _ROWS_PER_NAME = 10
 _NO_VARIANCE = 1e-4

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.frailty.choice import Estimator, Forms, choose
-from monitor.models.frailty.coordinates import Shocks
-from monitor.models.frailty.doubts import doubts
-from monitor.models.frailty.kalman import Smoother
-from monitor.models.frailty.links import LEVEL, Links, find_links
-from monitor.models.frailty.rank import Rank, find_rank, most_factors
-from monitor.models.frailty.regression import regress
-from monitor.models.frailty.sandwich import Errors
-from monitor.models.frailty.system import System
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.frailty.choice import Estimator, Forms, choose
+from spillwatch.monitor.models.frailty.coordinates import Shocks
+from spillwatch.monitor.models.frailty.doubts import doubts
+from spillwatch.monitor.models.frailty.kalman import Smoother
+from spillwatch.monitor.models.frailty.links import LEVEL, Links, find_links
+from spillwatch.monitor.models.frailty.rank import Rank, find_rank, most_factors
+from spillwatch.monitor.models.frailty.regression import regress
+from spillwatch.monitor.models.frailty.sandwich import Errors
+from spillwatch.monitor.models.frailty.system import System
 
 MIN_NAMES = 3
 MAX_NAMES = 40

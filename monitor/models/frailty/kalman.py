@@ -12,10 +12,10 @@ import numpy as np
 from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dtbtrs
 
-from monitor.models.arrays import Floats
-from monitor.models.frailty.coordinates import Slopes
-from monitor.models.frailty.regression import Regression
-from monitor.models.frailty.system import System
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.frailty.coordinates import Slopes
+from spillwatch.monitor.models.frailty.regression import Regression
+from spillwatch.monitor.models.frailty.system import System
 
 
 @dataclass(frozen=True)

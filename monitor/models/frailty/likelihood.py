@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.frailty.coordinates import Coordinates
-from monitor.models.frailty.kalman import Smoother, remembered
-from monitor.models.frailty.regression import Regression
-from monitor.models.frailty.sandwich import Errors, errors_of, influences, jacobian
-from monitor.models.frailty.search import Optimum, descend
-from monitor.models.frailty.system import System
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.frailty.coordinates import Coordinates
+from spillwatch.monitor.models.frailty.kalman import Smoother, remembered
+from spillwatch.monitor.models.frailty.regression import Regression
+from spillwatch.monitor.models.frailty.sandwich import Errors, errors_of, influences, jacobian
+from spillwatch.monitor.models.frailty.search import Optimum, descend
+from spillwatch.monitor.models.frailty.system import System
 
 
 def optimum(regression: Regression, coordinates: Coordinates, start: System, steps: int) -> Optimum:

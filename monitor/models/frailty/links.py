@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.arrays import Flags, Floats
 
 LEVEL = 0.05
 

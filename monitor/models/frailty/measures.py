@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtri_exp
 
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Floats
 
 Measure = Literal["cds", "market", "book"]
 RECOVERY = 0.4

@@ -10,12 +10,12 @@ last equation. The gaps are weighted by the inverse variances of W and of the la
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.frailty.coordinates import Coordinates, Slopes
-from monitor.models.frailty.regression import Regression
-from monitor.models.frailty.sandwich import Errors, errors_of, influences, jacobian
-from monitor.models.frailty.search import Optimum, descend
-from monitor.models.frailty.system import System
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.frailty.coordinates import Coordinates, Slopes
+from spillwatch.monitor.models.frailty.regression import Regression
+from spillwatch.monitor.models.frailty.sandwich import Errors, errors_of, influences, jacobian
+from spillwatch.monitor.models.frailty.search import Optimum, descend
+from spillwatch.monitor.models.frailty.system import System
 
 LAGS = 3
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Floats
 
 MAX_FACTORS = 3
 LEVEL = 0.01

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
 
 _COLLINEAR = 1e-5
 """The share of a series' standard deviation that others must leave unexplained."""

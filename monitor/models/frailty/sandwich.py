@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.models.arrays import Floats
-from monitor.models.frailty.coordinates import Coordinates
-from monitor.models.frailty.system import System
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.frailty.coordinates import Coordinates
+from spillwatch.monitor.models.frailty.system import System
 
 
 @dataclass(frozen=True)

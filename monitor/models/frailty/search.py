@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from monitor.models.arrays import Floats
-from monitor.models.frailty.coordinates import Coordinates
-from monitor.models.frailty.rank import lag_two_directions
-from monitor.models.frailty.regression import Regression
-from monitor.models.frailty.system import System
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.frailty.coordinates import Coordinates
+from spillwatch.monitor.models.frailty.rank import lag_two_directions
+from spillwatch.monitor.models.frailty.regression import Regression
+from spillwatch.monitor.models.frailty.system import System
 
 TIE = 5.0
 """A gap in log likelihood that is too small to choose between two optima."""

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.linalg import null_space
 
-from monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Floats
 
 
 @dataclass(frozen=True)

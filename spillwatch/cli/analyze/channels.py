@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.analyze.folder import blamed, find_tables, read_table, require_table
 from spillwatch.cli.analyze.output import JsonOption, plain, print_json
 from spillwatch.cli.analyze.regression_output import (
@@ -18,6 +17,7 @@ from spillwatch.cli.analyze.regression_output import (
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import configuration, with_option_groups
 from spillwatch.cli.reading import Reading
+from spillwatch.db.errors import InputError
 
 if TYPE_CHECKING:
     from spillwatch.api.channels import ChannelsResult

@@ -39,8 +39,8 @@ def coexceedance(
     group.
     """
     import spillwatch
-    from monitor.models.errors import EstimationError, SpecificationError
     from spillwatch.cli.terminal import say
+    from spillwatch.monitor.models.errors import EstimationError, SpecificationError
 
     results, skipped = {}, {}
     with source.blamed():
@@ -82,7 +82,7 @@ def coexceedance(
 
 
 def _groups(source: Source, wanted: str | None) -> "dict[str, pd.DataFrame]":
-    from monitor.adapters.coexceedance import MODEL, groups_of
+    from spillwatch.monitor.adapters.coexceedance import MODEL, groups_of
 
     frame, panel = panel_series(source, wanted)
     groups = groups_of(panel, MODEL.settings_of(panel)) if panel else {}

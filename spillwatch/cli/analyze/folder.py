@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from db.errors import InputError
+from spillwatch.db.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,8 +92,8 @@ def _read_csv(path: Path) -> "pd.DataFrame":
 @contextmanager
 def blamed(files: Mapping[str, Path]) -> Iterator[None]:
     """Report a refused table under the name of its file."""
-    from monitor.models.errors import EstimationError
     from spillwatch.api.tables import TableError
+    from spillwatch.monitor.models.errors import EstimationError
 
     try:
         yield

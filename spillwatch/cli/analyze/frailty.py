@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.analyze.output import JsonOption, print_json, report_left_out
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import configuration, with_option_groups
+from spillwatch.db.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

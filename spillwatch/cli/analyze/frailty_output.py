@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from monitor.models.frailty.measures import Measure
 from spillwatch.api.compare_frailties import FrailtyComparison
 from spillwatch.api.frailty import Frailty
 from spillwatch.cli.analyze.output import print_table
+from spillwatch.monitor.models.frailty.measures import Measure
 
 _LINKS_SHOWN = 20
 

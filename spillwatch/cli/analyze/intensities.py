@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.analyze.network_model import Banks, Pricing, report_findings
 from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report_left_out
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import with_option_groups
+from spillwatch.db.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +25,7 @@ def curves(
     import pandas as pd
 
     import spillwatch
-    from monitor.adapters.network_intensities import HORIZONS_YEARS
+    from spillwatch.monitor.adapters.network_intensities import HORIZONS_YEARS
 
     with source.blamed():
         result = spillwatch.hazard_curves(_spreads(source), **pricing.arguments())

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import PanelOption, configuration, configuration_path
+from spillwatch.db.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

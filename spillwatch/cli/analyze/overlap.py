@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.analyze.folder import blamed, find_tables, read_table, require_table
 from spillwatch.cli.analyze.output import JsonOption, print_json, print_table
 from spillwatch.cli.analyze.regression_output import (
@@ -14,6 +13,7 @@ from spillwatch.cli.analyze.regression_output import (
     report_gaps,
     save_tables,
 )
+from spillwatch.db.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

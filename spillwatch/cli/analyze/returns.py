@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.analyze.output import report_left_out
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import configuration
+from spillwatch.db.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from monitor.panel import Panel
+    from spillwatch.monitor.panel import Panel
 
 WindowOption = Annotated[int | None, typer.Option(min=1, help="Only the last this many returns.")]
 

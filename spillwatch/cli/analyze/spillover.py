@@ -37,9 +37,9 @@ def spillover(
 ) -> None:
     """Alter and Beyer's spillovers and contagion index."""
     import spillwatch
-    from monitor.adapters.spillover import INDICES
     from spillwatch.cli.terminal import say
     from spillwatch.events import read_events
+    from spillwatch.monitor.adapters.spillover import INDICES
 
     dates, study = read_events(events) if events else None, None
     with source.blamed():
@@ -101,7 +101,7 @@ def _events_document(study: "EventStudy") -> object:
 def _show(result: "Spillover") -> None:
     import pandas as pd
 
-    from monitor.adapters.spillover import INDICES
+    from spillwatch.monitor.adapters.spillover import INDICES
 
     indices, settings = result.indices.rename({"noise_floor": "total_noise_floor"}), result.settings
     print(

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import PanelOption, configuration, configuration_path
+from spillwatch.db.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,8 +33,8 @@ class SpilloverModel:
 
     def arguments(self, source: Source) -> dict[str, Any]:
         """The keyword arguments that the public functions of this model share."""
-        from monitor.adapters.spillover import SpilloverSettings
         from spillwatch.config import validated
+        from spillwatch.monitor.adapters.spillover import SpilloverSettings
 
         settings = {}
         for setting in self.settings or ():

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from db.errors import InputError
 from spillwatch.cli.analyze.output import print_table
+from spillwatch.db.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

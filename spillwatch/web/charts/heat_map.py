@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from db.reading import DayResults
-from monitor.panel import Panel
+from spillwatch.db.reading import DayResults
+from spillwatch.monitor.panel import Panel
 
 MOST_NAMES = 28
 SHADES = 7

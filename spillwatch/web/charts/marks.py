@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from alerts.kinds import KINDS
-from db.episodes import Episode
+from spillwatch.alerts.kinds import KINDS
+from spillwatch.db.episodes import Episode
 from spillwatch.web.charts.axes import DayAxis
 from spillwatch.web.state import Event
 

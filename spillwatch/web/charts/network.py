@@ -11,8 +11,8 @@ from itertools import combinations, groupby
 
 import numpy as np
 
-from db.reading import DayResults
-from monitor.panel import Panel
+from spillwatch.db.reading import DayResults
+from spillwatch.monitor.panel import Panel
 
 MOST_BANKS = 44
 MOST_LINKS = 250

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ingest.quality.closes import Closes, Role
-from ingest.quality.detection import detect
+from spillwatch.ingest.quality.closes import Closes, Role
+from spillwatch.ingest.quality.detection import detect
 
 
 def weekdays(count, first="2015-02-02"):

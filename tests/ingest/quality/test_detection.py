@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ingest.files import read_file
-from ingest.quality.closes import Role
-from ingest.quality.detection import file_findings
+from spillwatch.ingest.files import read_file
+from spillwatch.ingest.quality.closes import Role
+from spillwatch.ingest.quality.detection import file_findings
 from spillwatch.quality.checks import check_file
 from tests.ingest.quality.markets import found, spreads, weekdays
 from tests.shared import shared

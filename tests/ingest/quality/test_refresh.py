@@ -4,10 +4,10 @@ from datetime import date
 import numpy as np
 import pytest
 
-from db import panels, quality
-from ingest.quality.closes import Closes, Role
-from ingest.quality.detection import REACH, detect
-from ingest.quality.refresh import refresh
+from spillwatch.db import panels, quality
+from spillwatch.ingest.quality.closes import Closes, Role
+from spillwatch.ingest.quality.detection import REACH, detect
+from spillwatch.ingest.quality.refresh import refresh
 from tests.db.rows import query, write
 from tests.ingest.quality.markets import spoiled, spreads, weekdays
 

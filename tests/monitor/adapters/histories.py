@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from monitor.history import History
-from monitor.panel import Panel
+from spillwatch.monitor.history import History
+from spillwatch.monitor.panel import Panel
 from tests.shared import shared
 
 

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from monitor.adapters.coexceedance import MODEL, CoexceedanceSettings, groups_of
-from monitor.history import History
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.panel import Panel
+from spillwatch.monitor.adapters.coexceedance import MODEL, CoexceedanceSettings, groups_of
+from spillwatch.monitor.history import History
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.panel import Panel
 from tests.monitor.adapters.histories import (
     euro_history,
     excluded,

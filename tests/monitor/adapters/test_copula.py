@@ -4,10 +4,10 @@ import pytest
 from pydantic import ValidationError
 
 import spillwatch
-from monitor.adapters.copula import MODEL, CopulaSettings, clusters_of
-from monitor.history import History
-from monitor.models.errors import EstimationError
-from monitor.panel import Panel
+from spillwatch.monitor.adapters.copula import MODEL, CopulaSettings, clusters_of
+from spillwatch.monitor.history import History
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.panel import Panel
 from tests.monitor.adapters.histories import euro_history, excluded, matrix, run, vector
 
 BANKS = {"A": 0.1, "B": 0.4, "C": 0.7, "D": 0.9, "E": 0.95}

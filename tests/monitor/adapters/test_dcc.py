@@ -9,12 +9,12 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from monitor.adapters.dcc import MODEL, DccSettings
-from monitor.history import History
-from monitor.model import Span
-from monitor.models import dcc, garch
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.panel import Panel
+from spillwatch.monitor.adapters.dcc import MODEL, DccSettings
+from spillwatch.monitor.history import History
+from spillwatch.monitor.model import Span
+from spillwatch.monitor.models import dcc, garch
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.panel import Panel
 from tests.monitor.models.dcc_twins import labels, simulate
 from tests.shared import shared
 
@@ -135,7 +135,7 @@ def test_settings():
 
 def test_importing_the_adapter_loads_no_slow_library():
     code = (
-        "import sys, monitor.adapters.coexceedance, monitor.adapters.dcc;"
+        "import sys, spillwatch.monitor.adapters.coexceedance, spillwatch.monitor.adapters.dcc;"
         "print(*{'numba', 'scipy', 'statsmodels'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -4,10 +4,10 @@ import pytest
 from pydantic import ValidationError
 
 from benchmarks.simulated_frailty import known_system, labels, simulate
-from monitor.adapters.frailty import MODEL, FrailtySettings
-from monitor.history import History
-from monitor.models.errors import SpecificationError
-from monitor.panel import Panel
+from spillwatch.monitor.adapters.frailty import MODEL, FrailtySettings
+from spillwatch.monitor.history import History
+from spillwatch.monitor.models.errors import SpecificationError
+from spillwatch.monitor.panel import Panel
 
 DEFAULTS = FrailtySettings()
 

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.adapters.network import MODEL
-from monitor.history import History
-from monitor.model import Span
-from monitor.models.errors import EstimationError
-from monitor.panel import Panel
+from spillwatch.monitor.adapters.network import MODEL
+from spillwatch.monitor.history import History
+from spillwatch.monitor.model import Span
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.panel import Panel
 from tests.monitor.adapters.histories import (
     euro_history,
     excluded,

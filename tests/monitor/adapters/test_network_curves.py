@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.adapters import network_intensities
-from monitor.adapters.network import MODEL
-from monitor.models.errors import EstimationError
-from monitor.panel import Panel
+from spillwatch.monitor.adapters import network_intensities
+from spillwatch.monitor.adapters.network import MODEL
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.panel import Panel
 from tests.db.rows import write
 from tests.monitor import backfills
 from tests.monitor.adapters.histories import excluded, matrix, random_spreads, run, vector

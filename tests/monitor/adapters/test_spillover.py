@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.adapters.spillover import MODEL
-from monitor.history import History
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.panel import Panel
+from spillwatch.monitor.adapters.spillover import MODEL
+from spillwatch.monitor.history import History
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.panel import Panel
 from tests.monitor.adapters.histories import (
     euro_history,
     excluded,
@@ -150,7 +150,7 @@ def test_one_countrys_banks_need_separating():
 
 def test_importing_the_adapters_loads_no_slow_library():
     code = (
-        "import sys, monitor.adapters.spillover, monitor.adapters.network;"
+        "import sys, spillwatch.monitor.adapters.spillover, spillwatch.monitor.adapters.network;"
         "print({'numba', 'scipy', 'statsmodels'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip() == b"set()"

@@ -5,13 +5,13 @@ import pytest
 
 from benchmarks.calibration import score_days
 from benchmarks.simulated_markets import Design
-from db.output import Matrix, Output, Vector
-from monitor.adapters.spillover import INDICES, MODEL, SpilloverSettings
-from monitor.history import History
-from monitor.models.errors import SpecificationError
-from monitor.models.spillover import estimate_spillovers
-from monitor.models.varx import fit_varx
-from monitor.panel import Panel
+from spillwatch.db.output import Matrix, Output, Vector
+from spillwatch.monitor.adapters.spillover import INDICES, MODEL, SpilloverSettings
+from spillwatch.monitor.history import History
+from spillwatch.monitor.models.errors import SpecificationError
+from spillwatch.monitor.models.spillover import estimate_spillovers
+from spillwatch.monitor.models.varx import fit_varx
+from spillwatch.monitor.panel import Panel
 from tests.db.rows import query, run_of, store
 from tests.monitor.adapters.histories import matrix, random_spreads, run
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.models.affine.pricing import (
+from spillwatch.monitor.models.affine.pricing import (
     Exposure,
     Process,
     Quadrature,
@@ -13,10 +13,10 @@ from monitor.models.affine.pricing import (
     default_probability,
     price,
 )
-from monitor.models.affine.system import affine_paths, fit_affine, structure_of
-from monitor.models.curves import Rates
-from monitor.models.errors import EstimationError
-from monitor.models.hazard import bootstrap
+from spillwatch.monitor.models.affine.system import affine_paths, fit_affine, structure_of
+from spillwatch.monitor.models.curves import Rates
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.hazard import bootstrap
 from tests.monitor.curve_markets import HOMES, NAMES, affine_market, curves_of, integrated_spreads
 
 DAYS = 250

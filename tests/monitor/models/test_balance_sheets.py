@@ -5,19 +5,24 @@ import pandas as pd
 import pytest
 from linearmodels.panel import PanelOLS
 
-from monitor.models.balance_sheets import exposures
-from monitor.models.balance_sheets.dyadic import Dyads, dyadic_regression
-from monitor.models.balance_sheets.fire_sales import FireSales, fire_sales, sales_groups, terciles
-from monitor.models.balance_sheets.interconnectedness import realised_interconnectedness
-from monitor.models.balance_sheets.panel import panel_regression
-from monitor.models.balance_sheets.portfolios import (
+from spillwatch.monitor.models.balance_sheets import exposures
+from spillwatch.monitor.models.balance_sheets.dyadic import Dyads, dyadic_regression
+from spillwatch.monitor.models.balance_sheets.fire_sales import (
+    FireSales,
+    fire_sales,
+    sales_groups,
+    terciles,
+)
+from spillwatch.monitor.models.balance_sheets.interconnectedness import realised_interconnectedness
+from spillwatch.monitor.models.balance_sheets.panel import panel_regression
+from spillwatch.monitor.models.balance_sheets.portfolios import (
     Portfolios,
     Positions,
     portfolios,
     remove_market_factor,
 )
-from monitor.models.balance_sheets.regression import AbsorbedError
-from monitor.models.errors import EstimationError
+from spillwatch.monitor.models.balance_sheets.regression import AbsorbedError
+from spillwatch.monitor.models.errors import EstimationError
 
 
 def residuals_on(design, values):

@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from monitor.models.centrality import eigenvector_centrality, pagerank
+from spillwatch.monitor.models.centrality import eigenvector_centrality, pagerank
 
 
 def random_weights(seed):

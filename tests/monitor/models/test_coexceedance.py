@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from monitor.models import dcc_kernel, lanes
-from monitor.models.coexceedance import TailTable, Verdict, count_days, fit_coexceedance
-from monitor.models.errors import EstimationError
+from spillwatch.monitor.models import dcc_kernel, lanes
+from spillwatch.monitor.models.coexceedance import TailTable, Verdict, count_days, fit_coexceedance
+from spillwatch.monitor.models.errors import EstimationError
 from tests.monitor.models.dcc_twins import labels, simulate, with_joint_jumps
 
 

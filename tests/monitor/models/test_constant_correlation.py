@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from pymgarch.diagnostics import dcc_test
 
-from monitor.models.constant_correlation import engle_sheppard
-from monitor.models.dcc import fit_dcc
-from monitor.models.errors import EstimationError
+from spillwatch.monitor.models.constant_correlation import engle_sheppard
+from spillwatch.monitor.models.dcc import fit_dcc
+from spillwatch.monitor.models.errors import EstimationError
 from tests.monitor.models.dcc_twins import labels, simulate
 
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from monitor.models.contagion import measure_contagion
+from spillwatch.monitor.models.contagion import measure_contagion
 from tests.shared import shared
 
 # Alter and Beyer, Tables 4 and 5: nodes from the largest net sender to the largest net receiver.

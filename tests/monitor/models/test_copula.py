@@ -8,19 +8,19 @@ from scipy.optimize import least_squares
 from scipy.stats import binom, kendalltau
 
 from benchmarks.copula import ALPHA, THETA, persistent_times, two_groups
-from monitor.models.copula.calibration import calibrate, theta_given
-from monitor.models.copula.defaults import at_least, systemic_intensity
-from monitor.models.copula.fit import UnidentifiedError, fit_copula
-from monitor.models.copula.shocks import (
+from spillwatch.monitor.models.copula.calibration import calibrate, theta_given
+from spillwatch.monitor.models.copula.defaults import at_least, systemic_intensity
+from spillwatch.monitor.models.copula.fit import UnidentifiedError, fit_copula
+from spillwatch.monitor.models.copula.shocks import (
     flat_taus,
     flat_times,
     nested_taus,
     nested_times,
     systemic_taus,
 )
-from monitor.models.copula.specification import check_line, verdict
-from monitor.models.copula.taus import sample_taus
-from monitor.models.errors import EstimationError
+from spillwatch.monitor.models.copula.specification import check_line, verdict
+from spillwatch.monitor.models.copula.taus import sample_taus
+from spillwatch.monitor.models.errors import EstimationError
 
 NAMES = list("ABCDEF")
 

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 from scipy.stats import multivariate_normal, multivariate_t
 
-from monitor.models.dcc import fit_dcc
-from monitor.models.dcc_likelihood import CEILING, Likelihood
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import EstimationError
+from spillwatch.monitor.models.dcc import fit_dcc
+from spillwatch.monitor.models.dcc_likelihood import CEILING, Likelihood
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import EstimationError
 from tests.monitor.models.dcc_twins import labels, plain_correlations, plain_terms, simulate
 
 

@@ -3,8 +3,8 @@ import pytest
 from arch import arch_model
 from pymgarch import DCC
 
-from monitor.models.dcc import fit_dcc
-from monitor.models.dcc_errors import dcc_errors
+from spillwatch.monitor.models.dcc import fit_dcc
+from spillwatch.monitor.models.dcc_errors import dcc_errors
 from tests.monitor.models.dcc_twins import labels, simulate
 
 

@@ -3,7 +3,7 @@ import pytest
 from arch.unitroot import ADF
 from scipy import stats
 
-from monitor.models.descriptive import describe
+from spillwatch.monitor.models.descriptive import describe
 
 
 def test_each_statistic_matches_an_independent_one():

@@ -11,17 +11,17 @@ from benchmarks.simulated_frailty import (
     labels,
     simulate,
 )
-from monitor.models.errors import EstimationError
-from monitor.models.frailty.coordinates import Coordinates
-from monitor.models.frailty.fit import fit_frailty
-from monitor.models.frailty.kalman import Smoother
-from monitor.models.frailty.links import find_links
-from monitor.models.frailty.measures import measured_changes
-from monitor.models.frailty.moments import Moments
-from monitor.models.frailty.rank import find_rank
-from monitor.models.frailty.regression import regress
-from monitor.models.frailty.sandwich import jacobian
-from monitor.models.frailty.system import System
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.frailty.coordinates import Coordinates
+from spillwatch.monitor.models.frailty.fit import fit_frailty
+from spillwatch.monitor.models.frailty.kalman import Smoother
+from spillwatch.monitor.models.frailty.links import find_links
+from spillwatch.monitor.models.frailty.measures import measured_changes
+from spillwatch.monitor.models.frailty.moments import Moments
+from spillwatch.monitor.models.frailty.rank import find_rank
+from spillwatch.monitor.models.frailty.regression import regress
+from spillwatch.monitor.models.frailty.sandwich import jacobian
+from spillwatch.monitor.models.frailty.system import System
 
 ESTIMATORS = ["likelihood", "als"]
 

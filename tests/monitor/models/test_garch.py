@@ -4,10 +4,10 @@ from arch import arch_model
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.models import garch, garch_kernel, lanes
-from monitor.models.errors import EstimationError
-from monitor.models.garch import fit_garch
-from monitor.models.garch_errors import garch_errors
+from spillwatch.monitor.models import garch, garch_kernel, lanes
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.garch import fit_garch
+from spillwatch.monitor.models.garch_errors import garch_errors
 from tests.monitor.models.dcc_twins import plain_garch, simulate
 from tests.shared import shared
 

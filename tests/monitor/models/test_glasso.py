@@ -4,8 +4,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.covariance import graphical_lasso
 
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.glasso import glasso_path, partial_correlations, path_bic, penalty_grid
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.glasso import (
+    glasso_path,
+    partial_correlations,
+    path_bic,
+    penalty_grid,
+)
 
 
 def correlation(seed, names, days=500, loading=1.0):

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import spillwatch
-from monitor.models.curves import Curves, Rates, tenor_years
-from monitor.models.hazard import Hazards, bootstrap, par_spreads_bp
+from spillwatch.monitor.models.curves import Curves, Rates, tenor_years
+from spillwatch.monitor.models.hazard import Hazards, bootstrap, par_spreads_bp
 from tests.shared import shared
 
 TENORS = ("6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "30Y")

@@ -3,8 +3,8 @@ import pytest
 from numba import njit
 from numba.core.errors import TypingError
 
-from monitor.models import lanes
-from monitor.models.lanes import get, log, put, repeat, sqrt
+from spillwatch.monitor.models import lanes
+from spillwatch.monitor.models.lanes import get, log, put, repeat, sqrt
 
 
 @njit

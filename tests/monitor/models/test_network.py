@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
 
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import EstimationError
-from monitor.models.network import estimate_network, flat_intensity, remove_sovereign_factor
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.network import (
+    estimate_network,
+    flat_intensity,
+    remove_sovereign_factor,
+)
 
 
 def noise(days, names, seed=0):

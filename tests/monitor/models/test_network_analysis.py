@@ -3,8 +3,8 @@ import pytest
 import statsmodels.api as sm
 from scipy.stats import multivariate_normal
 
-from monitor.models.network import estimate_network
-from monitor.models.network_analysis import country_links, predictive_losses, r_squared
+from spillwatch.monitor.models.network import estimate_network
+from spillwatch.monitor.models.network_analysis import country_links, predictive_losses, r_squared
 
 
 def graph(size, *edges):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from monitor.models.newton_kernel import propose
+from spillwatch.monitor.models.newton_kernel import propose
 
 BOWL = np.array([[2.0, 1.0], [1.0, 2.0]])
 BOX = np.array([[0.0, 0.0], [1.0, 1.0]])

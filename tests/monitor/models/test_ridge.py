@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import SpecificationError
-from monitor.models.ridge import fit_ridge_varx
-from monitor.models.spillover import estimate_spillovers, spillover_matrix
-from monitor.models.varx import fit_varx
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import SpecificationError
+from spillwatch.monitor.models.ridge import fit_ridge_varx
+from spillwatch.monitor.models.spillover import estimate_spillovers, spillover_matrix
+from spillwatch.monitor.models.varx import fit_varx
 
 
 def noise(days, nodes, seed=0):

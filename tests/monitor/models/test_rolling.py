@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from monitor.models.errors import EstimationError
-from monitor.models.rolling import rolling_spillovers
-from monitor.models.spillover import spillover_matrix
-from monitor.models.varx import fit_varx
+from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.rolling import rolling_spillovers
+from spillwatch.monitor.models.spillover import spillover_matrix
+from spillwatch.monitor.models.varx import fit_varx
 
 
 @pytest.mark.parametrize(("lags", "horizons"), [(1, (0,)), (2, (0, 1, 5)), (3, (10, 2))])

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from statsmodels.tsa.api import VAR
 
-from monitor.models.errors import SpecificationError
-from monitor.models.spillover import estimate_spillovers, spillover_matrix
-from monitor.models.varx import fit_varx
+from spillwatch.monitor.models.errors import SpecificationError
+from spillwatch.monitor.models.spillover import estimate_spillovers, spillover_matrix
+from spillwatch.monitor.models.varx import fit_varx
 
 
 def simulate(seed, days):

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from monitor.models.errors import SpecificationError
-from monitor.models.spillover import Spillovers, estimate_spillovers
-from monitor.models.thresholds import assess_spillovers, critical_thresholds, tail_shocks
-from monitor.models.varx import fit_varx
+from spillwatch.monitor.models.errors import SpecificationError
+from spillwatch.monitor.models.spillover import Spillovers, estimate_spillovers
+from spillwatch.monitor.models.thresholds import assess_spillovers, critical_thresholds, tail_shocks
+from spillwatch.monitor.models.varx import fit_varx
 
 
 @pytest.mark.parametrize(

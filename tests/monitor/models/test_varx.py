@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from statsmodels.tsa.api import VAR
 
-from monitor.models.degeneracy import DegenerateSeriesError
-from monitor.models.errors import EstimationError, SpecificationError
-from monitor.models.varx import fit_varx
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+from spillwatch.monitor.models.varx import fit_varx
 
 NAMES = ["AT", "BE", "FR", "DE"]
 

@@ -6,8 +6,8 @@ import pytest
 
 import spillwatch
 from benchmarks.balance_sheets import pairs
-from db.errors import InputError
 from spillwatch.api.simulate_channels import PLANTED
+from spillwatch.db.errors import InputError
 from tests.spillwatch.analyze.test_overlap import cell, run, written
 
 

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from db.errors import InputError
 from spillwatch import FlatCopula
 from spillwatch.cli.analyze import app
+from spillwatch.db.errors import InputError
 from tests.shared import shared
 
 ALPHA = {"A": 0.1, "B": 0.35, "C": 0.6, "D": 0.8, "[red]": 0.95}

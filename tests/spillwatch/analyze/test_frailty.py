@@ -6,8 +6,8 @@ import pytest
 from typer.testing import CliRunner
 
 from benchmarks.simulated_frailty import known_system, simulate
-from db.errors import InputError
 from spillwatch.cli.analyze import app
+from spillwatch.db.errors import InputError
 from tests.shared import shared
 
 TRUTH = known_system(4)

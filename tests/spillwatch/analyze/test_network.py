@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 from typer.testing import CliRunner
 
-from db.errors import InputError
 from spillwatch.cli.analyze import app
+from spillwatch.db.errors import InputError
 from tests.monitor.curve_markets import affine_market
 
 CONFIG = """

@@ -7,9 +7,9 @@ from typer.testing import CliRunner
 
 import spillwatch
 from benchmarks.balance_sheets import held
-from db.errors import InputError
-from monitor.models.balance_sheets.fire_sales import fire_sales
 from spillwatch.cli import app
+from spillwatch.db.errors import InputError
+from spillwatch.monitor.models.balance_sheets.fire_sales import fire_sales
 
 
 def run(*arguments):

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from db.errors import InputError
-from monitor.models.errors import EstimationError
 from spillwatch.cli.analyze.source import Source
+from spillwatch.db.errors import InputError
+from spillwatch.monitor.models.errors import EstimationError
 from tests.monitor.adapters.histories import random_spreads
 
 

@@ -8,9 +8,9 @@ from scipy import stats
 
 import spillwatch
 from benchmarks.spillover_checks import market, rejections
-from monitor.models.residual_shift import compare_residuals
-from monitor.models.varx import fit_varx
-from monitor.models.window_choice import lag_p_values
+from spillwatch.monitor.models.residual_shift import compare_residuals
+from spillwatch.monitor.models.varx import fit_varx
+from spillwatch.monitor.models.window_choice import lag_p_values
 from tests.monitor.adapters.histories import random_spreads
 from tests.shared import shared
 

@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from alerts.explanation import Explanation, page_link
+from spillwatch.alerts.explanation import Explanation, page_link
 from tests.servers.browser import chromium, watched_page
 from tests.spillwatch.markets import write_market
 from tests.spillwatch.web.market import FORMULA, MARKUP, day
