@@ -10,9 +10,9 @@ import numpy as np
 from spillwatch.alerts.kinds import KINDS, watched_kinds
 from spillwatch.alerts.settings import Watch
 from spillwatch.alerts.tracker import Tracker
-from spillwatch.db import replay
+from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.database import Connection
-from spillwatch.db.episodes import Episode
+from spillwatch.db.results import day_by_day
 
 WEEKDAYS_A_YEAR = 261
 
@@ -24,7 +24,7 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class EventScore:
     """How one event fared."""
 
     event: Event
@@ -59,17 +59,17 @@ class Backtest:
         warned = {opening + lead for opening in openings for lead in range(window + 1)}
         return sum(place < len(self.days) for place in warned) / len(self.days)
 
-    def judge(self, event: Event, window: int) -> Verdict:
+    def judge(self, event: Event, window: int) -> EventScore:
         """An event on a weekend or holiday counts for the panel day before it."""
         if not self.days[0] <= event.day <= self.days[-1]:
-            return Verdict(event, covered=False)
+            return EventScore(event, covered=False)
         place = bisect_right(self.days, event.day) - 1
         in_alarm = self._in_alarm(event.day)
         for episode in self._opened:
             lead = place - bisect_left(self.days, episode.opened_on)
             if 0 <= lead <= window:
-                return Verdict(event, True, episode, lead, in_alarm)
-        return Verdict(event, True, in_alarm=in_alarm)
+                return EventScore(event, True, episode, lead, in_alarm)
+        return EventScore(event, True, in_alarm=in_alarm)
 
     @property
     def _opened(self) -> list[Episode]:
@@ -87,14 +87,18 @@ def run_backtest(
     The replay starts at the first stored day in any case, as the monitor itself would have.
     """
     days = {
-        model: [d for d in replay.days_after(connection, watch.panel, model, date.min) if d <= last]
+        model: [
+            d for d in day_by_day.days_after(connection, watch.panel, model, date.min) if d <= last
+        ]
         for model in watch.models & {kind.model for kind in KINDS.values()}
     }
     found: list[Episode] = []
     for kind in watched_kinds(watch):
         tracker = Tracker(kind, watch)
         own = days[kind.model]
-        for results in replay.results_of(connection, watch.panel, kind.model, own, tracker.inputs):
+        for results in day_by_day.results_of(
+            connection, watch.panel, kind.model, own, tracker.inputs
+        ):
             tracker.step(results)
         found += tracker.episodes
     shown = sorted({day for own in days.values() for day in own if day >= first})

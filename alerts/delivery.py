@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from spillwatch.alerts.recipients import Recipient
-from spillwatch.db import outbox
+from spillwatch.db.alerts import outbox
 from spillwatch.db.database import Database
-from spillwatch.db.errors import ServiceError
+from spillwatch.errors import ServiceError
 
 log = logging.getLogger(__name__)
 

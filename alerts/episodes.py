@@ -8,9 +8,10 @@ from datetime import date
 from spillwatch.alerts.kinds import KINDS, Kind, watched_kinds
 from spillwatch.alerts.settings import Watch
 from spillwatch.alerts.tracker import Tracker
-from spillwatch.db import episodes, replay
+from spillwatch.db.alerts import episodes
+from spillwatch.db.alerts.episodes import Episode, Progress
 from spillwatch.db.database import Connection
-from spillwatch.db.episodes import Episode, Progress
+from spillwatch.db.results import day_by_day
 
 # Raise it when the rules change: every stored episode is then worked out again.
 VERSION = 1
@@ -44,11 +45,11 @@ def _update(
     else:
         episodes.forget(connection, watch.panel, kind.name)
         episodes.store(connection, watch.panel, start, ())
-    days = replay.days_after(connection, watch.panel, kind.model, start.through_day or date.min)
+    days = day_by_day.days_after(connection, watch.panel, kind.model, start.through_day or date.min)
     if not days:
         return []
     tracker = _resume(connection, watch, kind, start, days[0])
-    for results in replay.results_of(connection, watch.panel, kind.model, days, tracker.inputs):
+    for results in day_by_day.results_of(connection, watch.panel, kind.model, days, tracker.inputs):
         tracker.step(results)
     reached = replace(start, through_day=days[-1], streaks=tracker.streaks)
     episodes.store(connection, watch.panel, reached, tracker.episodes)
@@ -62,7 +63,7 @@ def _resume(
     values: list[float] = []
     if measure := kind.measure:
         count = measure.rule(watch.settings).baseline_days
-        values = replay.values_before(
+        values = day_by_day.values_before(
             connection, watch.panel, kind.model, measure.name, first, count
         )
     return Tracker(kind, watch, own, start.streaks, values)

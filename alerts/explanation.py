@@ -19,11 +19,12 @@ from spillwatch.alerts.signals import (
     row_in_bp,
     spillover_signals,
 )
-from spillwatch.db import episodes, reading, replay
+from spillwatch.db.alerts import episodes
+from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.database import Connection
-from spillwatch.db.episodes import Episode
-from spillwatch.db.errors import InputError
-from spillwatch.db.reading import DayResults
+from spillwatch.db.results import day_by_day, one_day
+from spillwatch.db.results.one_day import DayResults
+from spillwatch.errors import InputError
 
 MOST_TARGETS = 5
 MOST_LEFT_OUT = 8
@@ -122,7 +123,7 @@ def describe_index(results: DayResults) -> str:
 
 def _results(connection: Connection, watch: Watch, model: str, day: date) -> DayResults | None:
     matrices = ("spillover", "standard_error", "excessive", ASSURED)
-    return reading.latest_results(connection, watch.panel, model, day, matrices)
+    return one_day.latest_results(connection, watch.panel, model, day, matrices)
 
 
 def _sources(kind: Kind, results: DayResults) -> list[str]:
@@ -148,7 +149,11 @@ def _explain(
         findings = _measure_lines(connection, watch, kind.model, kind.measure, results)
     else:
         findings = _spillover_lines(watch, source, results)
-    lines = (_standing(watch, kind, source, results.day, episode), *findings, _left_out(results))
+    lines = (
+        _episode_line(watch, kind, source, results.day, episode),
+        *findings,
+        _left_out(results),
+    )
     if episode:
         title = kind.title(source)
     else:
@@ -157,7 +162,7 @@ def _explain(
     return Explanation(kind.name, source, results.day, _plain(title), plain, episode)
 
 
-def _standing(watch: Watch, kind: Kind, source: str, day: date, episode: Episode | None) -> str:
+def _episode_line(watch: Watch, kind: Kind, source: str, day: date, episode: Episode | None) -> str:
     settings = watch.settings
     rule = kind.rule(settings, source)
     if episode is None:
@@ -221,7 +226,7 @@ def _measure_lines(
         yield f"The largest net sender was {max(net, key=net.__getitem__)}."
     else:
         yield f"The {measure.label} was {results.scalars[measure.name]:{layout}} on {results.day}."
-    earlier = replay.values_before(
+    earlier = day_by_day.values_before(
         connection, watch.panel, model, measure.name, results.day, rule.baseline_days
     )
     if baseline := baseline_of(earlier, rule):

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 from spillwatch.alerts.explanation import Explanation, explain_episode, page_link
 from spillwatch.alerts.kinds import KINDS
 from spillwatch.alerts.settings import Watch
-from spillwatch.db import episodes, outbox
+from spillwatch.db.alerts import episodes, outbox
+from spillwatch.db.alerts.episodes import Episode
+from spillwatch.db.alerts.outbox import Notice
 from spillwatch.db.database import Connection
-from spillwatch.db.episodes import Episode
-from spillwatch.db.outbox import Notice
 
 
 def queue_notices(

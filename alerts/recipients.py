@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from spillwatch.db.errors import InputError
-from spillwatch.db.outbox import Notice
+from spillwatch.db.alerts.outbox import Notice
+from spillwatch.errors import InputError
 
 URLS = "SPILLWATCH_NOTIFY_URLS"
 URLS_FILE = "SPILLWATCH_NOTIFY_URLS_FILE"

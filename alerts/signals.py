@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spillwatch.alerts.settings import MeasureRule, Watch
-from spillwatch.db.reading import DayResults
-from spillwatch.db.replay import Wanted
+from spillwatch.db.results.day_by_day import Wanted
+from spillwatch.db.results.one_day import DayResults
 
 ASSURED = "assured_spillover"
 """The matrix of lower bounds that the model holds against its tolerance."""

@@ -8,9 +8,9 @@ from datetime import date
 from spillwatch.alerts.kinds import Kind
 from spillwatch.alerts.settings import Watch
 from spillwatch.alerts.signals import Signal, baseline_of, spillover_inputs, spillover_signals
-from spillwatch.db.episodes import Episode
-from spillwatch.db.reading import DayResults
-from spillwatch.db.replay import Wanted
+from spillwatch.db.alerts.episodes import Episode
+from spillwatch.db.results.day_by_day import Wanted
+from spillwatch.db.results.one_day import DayResults
 
 
 class Tracker:

@@ -42,6 +42,7 @@ def lacks_kafka() -> str | None:
 
 @dataclass(frozen=True)
 class Benchmark:
+    module: str
     lacks: Lack = lambda: None
     short: tuple[str, ...] = ()
     """Its arguments in a usual run."""
@@ -49,19 +50,19 @@ class Benchmark:
 
 
 BENCHMARKS = {
-    "spillover": Benchmark(),
-    "glasso": Benchmark(lacks_r),
-    "dcc": Benchmark(lacks_packages("arch", "pymgarch")),
-    "backfill": Benchmark(lacks_packages("arch", "pymgarch"), full=("--full",)),
-    "consumer": Benchmark(lacks_kafka),
-    "latency": Benchmark(),
-    "wide": Benchmark(full=("--backfill", "100")),
-    "history": Benchmark(full=("--full",)),
-    "load": Benchmark(short=("--quick",)),
-    "page": Benchmark(),
-    "coexceedance": Benchmark(),
-    "frailty": Benchmark(),
-    "overlap": Benchmark(short=("--quick",)),
+    "spillover": Benchmark("spillover.speed"),
+    "glasso": Benchmark("network.glasso", lacks_r),
+    "dcc": Benchmark("dcc.speed", lacks_packages("arch", "pymgarch")),
+    "backfill": Benchmark("service.backfill", lacks_packages("arch", "pymgarch"), full=("--full",)),
+    "consumer": Benchmark("service.consumer", lacks_kafka),
+    "latency": Benchmark("service.latency"),
+    "wide": Benchmark("service.wide", full=("--backfill", "100")),
+    "history": Benchmark("service.history", full=("--full",)),
+    "load": Benchmark("service.load", short=("--quick",)),
+    "page": Benchmark("service.page"),
+    "coexceedance": Benchmark("coexceedance.speed"),
+    "frailty": Benchmark("frailty.speed"),
+    "overlap": Benchmark("balance_sheets.overlap", short=("--quick",)),
 }
 
 
@@ -88,7 +89,7 @@ def run(name: str, full: bool) -> Result:
     benchmark = BENCHMARKS[name]
     if lack := benchmark.lacks():
         return Result(f"not run: it needs {lack}")
-    arguments = [f"benchmarks.{name}", *(benchmark.full if full else benchmark.short)]
+    arguments = [f"benchmarks.{benchmark.module}", *(benchmark.full if full else benchmark.short)]
     print(f"\n== python -m {' '.join(arguments)}", flush=True)
     return watch([sys.executable, "-u", "-m", *arguments])
 

@@ -10,9 +10,10 @@ from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError, InterfaceError, InternalError, OperationalError
 
-from spillwatch.db import arrays, schema
-from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.db import arrays
+from spillwatch.db.admin import schema
 from spillwatch.db.statements import run, statement
+from spillwatch.errors import InputError, ServiceError
 
 __all__ = ["Connection", "Database"]
 

@@ -10,7 +10,7 @@ from typing import Any
 from kafka import KafkaAdminClient, errors
 from kafka.net.compat import KafkaNetClient
 
-from spillwatch.db.errors import ServiceError
+from spillwatch.errors import ServiceError
 from spillwatch.ingest.settings import KafkaSettings
 
 __all__ = ["KafkaSettings", "connect", "ensure_topic", "kafka_errors", "open_admin", "topic_id"]

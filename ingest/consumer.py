@@ -9,8 +9,8 @@ from contextlib import closing, contextmanager
 from kafka import KafkaConsumer
 
 from spillwatch.db.database import Database
-from spillwatch.db.errors import InputError, ServiceError
-from spillwatch.db.stream import Topic
+from spillwatch.db.quotes.stream import Topic
+from spillwatch.errors import InputError, ServiceError
 from spillwatch.ingest import broker
 from spillwatch.ingest.session import Session, TopicReplaced
 from spillwatch.ingest.settings import KafkaSettings

@@ -8,8 +8,8 @@ from kafka import KafkaProducer
 from kafka.errors import KafkaTimeoutError
 from kafka.producer.future import FutureRecordMetadata
 
-from spillwatch.db.errors import ServiceError
-from spillwatch.db.ticks import Ticks
+from spillwatch.db.quotes.ticks import Ticks
+from spillwatch.errors import ServiceError
 from spillwatch.ingest import broker
 from spillwatch.ingest.settings import KafkaSettings
 from spillwatch.ingest.tick import encode_ticks

@@ -13,11 +13,11 @@ from typing import Any
 from kafka import ConsumerRebalanceListener, KafkaAdminClient, KafkaConsumer
 from kafka.structs import OffsetAndMetadata, TopicPartition
 
-from spillwatch.db import stream
 from spillwatch.db.database import Database
-from spillwatch.db.errors import ServiceError
-from spillwatch.db.stream import Position, Reject, Topic
-from spillwatch.db.ticks import TooManySeries, store_ticks
+from spillwatch.db.quotes import stream
+from spillwatch.db.quotes.stream import Position, Reject, Topic
+from spillwatch.db.quotes.ticks import TooManySeries, store_ticks
+from spillwatch.errors import ServiceError
 from spillwatch.ingest import broker
 from spillwatch.ingest.tick import Key, Tick, TickError, decode_tick, gather
 

@@ -10,8 +10,8 @@ from functools import lru_cache
 import msgspec
 import numpy as np
 
-from spillwatch.db.errors import InputError
-from spillwatch.db.ticks import Ticks
+from spillwatch.db.quotes.ticks import Ticks
+from spillwatch.errors import InputError
 
 MAX_MESSAGE_BYTES = 65_536
 MAX_SERIES_LENGTH = 200

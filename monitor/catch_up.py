@@ -15,13 +15,14 @@ from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
-from spillwatch.db import checkpoints, closes, panels, results
 from spillwatch.db.database import Connection, Database
-from spillwatch.db.results import Run
-from spillwatch.monitor.model import Model
+from spillwatch.db.quotes import closes
+from spillwatch.db.results import checkpoints, panels, storing
+from spillwatch.db.results.storing import Run
+from spillwatch.monitor.methods.definition import Method
+from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.panel import Panel
 from spillwatch.monitor.plan import ONE_DAY, Plan, make_plan, series_of
-from spillwatch.monitor.registry import MODELS
 from spillwatch.monitor.task import Task, execute_all, prepare
 
 log = logging.getLogger(__name__)
@@ -68,7 +69,7 @@ def local_workers(count: int | None = None) -> Iterator[Workers]:
 class Request:
     """Which results to bring up to date."""
 
-    models: tuple[Model[Any, Any], ...] = MODELS
+    models: tuple[Method[Any, Any], ...] = METHODS
     first: date = date.min
     last: date = date.max
     retry_failed: bool = False
@@ -131,7 +132,7 @@ def keep_closes(connection: Connection, configured: Sequence[Panel]) -> None:
     """Have each series' closes kept in the time zone of every panel that reads it."""
     claimed: set[str] = set()
     for panel in configured:
-        names = {name for model in MODELS for name in series_of(panel, model)}
+        names = {name for model in METHODS for name in series_of(panel, model)}
         closes.keep_closes_in(connection, panel.timezone, sorted(names - claimed), show=True)
         if shared := names & claimed:
             closes.keep_closes_in(connection, panel.timezone, sorted(shared), show=False)
@@ -155,7 +156,7 @@ def _turn(connection: Connection, panel: Panel, request: Request, hooks: Hooks) 
 def _update(
     connection: Connection,
     panel: Panel,
-    model: Model[Any, Any],
+    model: Method[Any, Any],
     workers: Workers,
     request: Request,
     hooks: Hooks,
@@ -167,20 +168,20 @@ def _update(
             connection, panel, model, request.first, last, retry_failed=request.retry_failed
         )
         if plan is None:
-            standing = checkpoints.read(connection, *key)
-            return Outcome(*key, idle=standing.idle_message if standing else None)
+            checkpoint = checkpoints.read(connection, *key)
+            return Outcome(*key, idle=checkpoint.idle_message if checkpoint else None)
         # Step the checkpoint back first. If the work stops half-way and the settings are then
         # restored, the old checkpoint would vouch for runs made under the other settings.
         sure = max(plan.unsure_from, date.min + ONE_DAY) - ONE_DAY
         unfinished = replace(plan.checkpoint, through_day=sure, idle_status=None, idle_message=None)
         checkpoints.write(connection, *key, unfinished)
-        results.withdraw_runs(connection, *key, plan.withdrawn)
+        storing.withdraw_runs(connection, *key, plan.withdrawn)
 
     outcome = Outcome(*key, withdrawn=len(plan.withdrawn), idle=plan.checkpoint.idle_message)
     position = {day: index + 1 for index, day in enumerate(plan.days)}
     for runs in _groups(_execute(_outdated(plan, model, request, hooks), workers)):
         with connection.begin():
-            results.store_runs(connection, *key, runs)
+            storing.store_runs(connection, *key, runs)
         outcome.statuses.update(each.status for each in runs)
         outcome.problems.update({each.status: each for each in runs if each.status != "ok"})
         hooks.progress(*key, position[runs[-1].day], len(plan.days))
@@ -192,7 +193,9 @@ def _update(
     return outcome
 
 
-def _outdated(plan: Plan, model: Model[Any, Any], request: Request, hooks: Hooks) -> Iterator[Task]:
+def _outdated(
+    plan: Plan, model: Method[Any, Any], request: Request, hooks: Hooks
+) -> Iterator[Task]:
     panel = plan.history.panel
     length = model.span(model.settings_of(panel)).maximum
     announced = False

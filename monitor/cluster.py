@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING
 
 from threadpoolctl import threadpool_limits
 
-from spillwatch.db.errors import InputError, ServiceError
-from spillwatch.db.results import Run
+from spillwatch.db.results.storing import Run
+from spillwatch.errors import InputError, ServiceError
 from spillwatch.monitor.catch_up import Workers
 from spillwatch.monitor.task import Task, execute_all, software_version
 

@@ -4,10 +4,10 @@ from datetime import date, datetime
 
 import numpy as np
 
-from spillwatch.monitor.panel import ModelSettings, Panel
+from spillwatch.monitor.panel import MethodSettings, Panel
 
 
-def overdue_days(panel: Panel, settings: ModelSettings, latest: date, now: datetime) -> int:
+def overdue_days(panel: Panel, settings: MethodSettings, latest: date, now: datetime) -> int:
     """The complete weekdays since a result after `latest` fell due. Weekends add nothing."""
     due = np.datetime64(latest) + 1
     if settings.schedule == "month_end":

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from spillwatch.db.output import Exclusion
+from spillwatch.db.results.output import Exclusion
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.panel import Panel
 

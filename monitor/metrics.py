@@ -8,13 +8,14 @@ from typing import Any
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from spillwatch.db import feed, reading
 from spillwatch.db.database import Connection
-from spillwatch.db.reading import DayResults
+from spillwatch.db.quotes import feed
+from spillwatch.db.results import one_day
+from spillwatch.db.results.one_day import DayResults
 from spillwatch.monitor.freshness import overdue_days
-from spillwatch.monitor.model import Gauge, Model
+from spillwatch.monitor.methods.definition import Gauge, Method
+from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.panel import Panel
-from spillwatch.monitor.registry import MODELS
 
 
 @dataclass(frozen=True)
@@ -57,20 +58,20 @@ def model_samples(
     for panel in panels:
         own = {"panel": panel.name}
         yield Sample("panel_series", "Sovereigns, banks and controls.", own, len(panel.series))
-        for model in MODELS:
+        for model in METHODS:
             if model.settings_of(panel).enabled:
                 yield from _model_samples(connection, panel, model, now)
 
 
 def _model_samples(
-    connection: Connection, panel: Panel, model: Model[Any, Any], now: datetime
+    connection: Connection, panel: Panel, model: Method[Any, Any], now: datetime
 ) -> Iterator[Sample]:
     labels = {"panel": panel.name, "model": model.name}
-    standing = reading.standing(connection, panel.name, model.name)
-    if run := standing.latest_run:
-        yield Sample("failed_runs", "Days on which the model failed.", labels, standing.failed_runs)
+    runs = one_day.run_summary(connection, panel.name, model.name)
+    if run := runs.latest_run:
+        yield Sample("failed_runs", "Days on which the model failed.", labels, runs.failed_runs)
         yield Sample("run_duration_seconds", "How long the latest run took.", labels, run.seconds)
-    results = reading.latest_results(connection, panel.name, model.name)
+    results = one_day.latest_results(connection, panel.name, model.name)
     if results is None:
         return
     day = datetime.combine(results.day, time(), UTC).timestamp()

@@ -16,14 +16,14 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class ModelSettings(Settings):
+class MethodSettings(Settings):
     """What every model's table has. Neither setting changes a day's result."""
 
     enabled: bool = True
     schedule: Literal["daily", "month_end"] = "daily"
 
 
-class WindowSettings(ModelSettings):
+class WindowSettings(MethodSettings):
     """For a model that starts on `min_window` changes, and uses up to `window` of them."""
 
     window: int

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spillwatch.db import checkpoints, closes, results
-from spillwatch.db.checkpoints import Checkpoint
 from spillwatch.db.database import Connection
+from spillwatch.db.quotes import closes
+from spillwatch.db.results import checkpoints, storing
+from spillwatch.db.results.checkpoints import Checkpoint
 from spillwatch.monitor.fingerprint import fingerprint
 from spillwatch.monitor.history import Days, History
-from spillwatch.monitor.model import Model
+from spillwatch.monitor.methods.definition import Method
 from spillwatch.monitor.panel import Panel
 from spillwatch.monitor.task import settings_hash, software_version
 
@@ -25,7 +26,7 @@ class Plan:
 
     history: History
     days: tuple[date, ...]
-    stored: dict[date, results.StoredRun]
+    stored: dict[date, storing.StoredRun]
     withdrawn: tuple[date, ...]
     """Days that have a run but no longer qualify for one."""
     unsure_from: date
@@ -36,7 +37,7 @@ class Plan:
     """Whether the plan starts early enough for that."""
 
 
-def series_of(panel: Panel, model: Model[Any, Any]) -> tuple[str, ...]:
+def series_of(panel: Panel, model: Method[Any, Any]) -> tuple[str, ...]:
     extra = model.extra_series(panel, model.settings_of(panel)) if model.extra_series else ()
     return tuple(dict.fromkeys((*panel.series, *extra)))
 
@@ -44,7 +45,7 @@ def series_of(panel: Panel, model: Model[Any, Any]) -> tuple[str, ...]:
 def make_plan(
     connection: Connection,
     panel: Panel,
-    model: Model[Any, Any],
+    model: Method[Any, Any],
     first: date,
     last: date,
     *,
@@ -66,7 +67,7 @@ def make_plan(
     previous = checkpoints.read(connection, panel.name, model.name)
     unsure_from = _unsure_from(connection, previous, plan_hash, revisions)
     if retry_failed:
-        failure = results.first_failure(connection, panel.name, model.name)
+        failure = storing.first_failure(connection, panel.name, model.name)
         unsure_from = min(unsure_from, failure or date.max)
     start = max(unsure_from, first)
     if start > last:
@@ -89,7 +90,7 @@ def make_plan(
         checkpoint = Checkpoint(plan_hash, last, revisions, "waiting", reason)
 
     planned = tuple(days[due & (days >= np.datetime64(start))].tolist())
-    stored = results.stored_runs(connection, panel.name, model.name, start, last)
+    stored = storing.stored_runs(connection, panel.name, model.name, start, last)
     withdrawn = tuple(sorted(stored.keys() - set(planned)))
     return Plan(history, planned, stored, withdrawn, unsure_from, checkpoint, first <= unsure_from)
 

@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from spillwatch.db import feed
 from spillwatch.db.database import Database
-from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.db.quotes import feed
+from spillwatch.errors import InputError, ServiceError
 from spillwatch.monitor.catch_up import Hooks, Request, Workers, catch_up, local_workers
 from spillwatch.monitor.outcomes import describe
 from spillwatch.monitor.panel import Panel

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from spillwatch.db.output import Output
-from spillwatch.db.results import Run, Status
+from spillwatch.db.results.output import Output
+from spillwatch.db.results.storing import Run, Status
+from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.fingerprint import fingerprint, seed
 from spillwatch.monitor.history import History
-from spillwatch.monitor.model import Model, Window
-from spillwatch.monitor.models.errors import EstimationError, SpecificationError
-from spillwatch.monitor.panel import ModelSettings
+from spillwatch.monitor.methods.definition import Method, Window
+from spillwatch.monitor.panel import MethodSettings
 
 log = logging.getLogger(__name__)
 
@@ -28,8 +28,8 @@ UNEXPECTED = "Unexpected "
 @dataclass(frozen=True)
 class Task:
     panel: str
-    model: Model[Any, Any]
-    settings: ModelSettings
+    model: Method[Any, Any]
+    settings: MethodSettings
     day: date
     window: Window[Any]
     settings_hash: str
@@ -38,13 +38,13 @@ class Task:
     """The outcome, if the window could not even be cut."""
 
 
-def settings_hash(model: Model[Any, Any], settings: ModelSettings) -> str:
+def settings_hash(model: Method[Any, Any], settings: MethodSettings) -> str:
     """Defaults are left out, so that a release that adds a setting outdates nothing."""
     chosen = settings.model_dump(exclude_defaults=True, exclude={"enabled", "schedule"})
     return fingerprint(model.name, model.version, sorted(chosen.items()))
 
 
-def prepare(model: Model[Any, Any], history: History) -> Task:
+def prepare(model: Method[Any, Any], history: History) -> Task:
     """The task for the last day of a history."""
     settings = model.settings_of(history.panel)
     day, chosen = history.days[-1].item(), settings_hash(model, settings)
@@ -110,7 +110,7 @@ def _checked(output: Output) -> Output:
 
 
 def _outcome(error: Exception) -> tuple[Status, str]:
-    if isinstance(error, SpecificationError):
+    if isinstance(error, SettingError):
         return "failed", str(error)
     if isinstance(error, EstimationError):
         return "skipped", str(error)

@@ -12,19 +12,19 @@ from spillwatch.alerts.explanation import explain_open, page_link
 from spillwatch.alerts.notices import queue_notices
 from spillwatch.alerts.recipients import Recipient, read_recipients
 from spillwatch.alerts.settings import AlertSettings, Watch
-from spillwatch.db import episodes, outbox
+from spillwatch.db.alerts import episodes, outbox
 from spillwatch.db.database import Connection
-from spillwatch.db.errors import InputError
 from spillwatch.environment import setting
+from spillwatch.errors import InputError
+from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.metrics import Sample
 from spillwatch.monitor.panel import Panel
-from spillwatch.monitor.registry import MODELS
 
 DEFAULT_PUBLIC_URL = "http://127.0.0.1:8400"
 
 
 def watch_of(panel: Panel) -> Watch:
-    models = frozenset(model.name for model in MODELS if model.settings_of(panel).enabled)
+    models = frozenset(model.name for model in METHODS if model.settings_of(panel).enabled)
     return Watch(panel.name, panel.section("alerts", AlertSettings), models)
 
 

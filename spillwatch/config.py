@@ -10,14 +10,14 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, RootModel, ValidationError
 
 from spillwatch.alerts.settings import AlertSettings
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 from spillwatch.ingest.tick import normalise_tenor
-from spillwatch.monitor.adapters import spillover
+from spillwatch.monitor.methods import spillover
+from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.panel import Panel
-from spillwatch.monitor.registry import MODELS
 
 SECTIONS: Mapping[str, type[BaseModel]] = {
-    **{model.name: model.settings for model in MODELS},
+    **{model.name: model.settings for model in METHODS},
     "alerts": AlertSettings,
 }
 """The tables that a panel may have besides its banks and controls."""
@@ -98,7 +98,7 @@ def events_file(panel: Panel) -> Path | None:
 def check_sources(where: str, panel: Panel, settings: AlertSettings) -> None:
     """Refuse an override for a source that is no node: it would silently do nothing."""
     groups = (f"{bank.country}_bks" for bank in panel.banks.values())
-    separate = spillover.MODEL.settings_of(panel).separate_banks
+    separate = spillover.METHOD.settings_of(panel).separate_banks
     nodes = tuple(dict.fromkeys((*panel.sovereigns, *(panel.banks if separate else groups))))
     for source in settings.sources:
         if source not in nodes:

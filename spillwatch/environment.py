@@ -7,8 +7,8 @@ from pathlib import Path
 
 import platformdirs
 
+from spillwatch.db.admin.embedded import EmbeddedServer
 from spillwatch.db.database import Database
-from spillwatch.db.embedded import EmbeddedServer
 
 
 def setting(name: str) -> str | None:

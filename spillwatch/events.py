@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 
 def read_events(path: Path) -> pd.DataFrame:

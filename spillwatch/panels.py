@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from spillwatch.config import parse_panel
-from spillwatch.db import panels
 from spillwatch.db.database import Connection
-from spillwatch.db.errors import InputError
+from spillwatch.db.results import panels
+from spillwatch.errors import InputError
 from spillwatch.monitor.panel import Panel
 
 

@@ -12,7 +12,7 @@ from typing import Literal
 from spillwatch.alerting import Alerting
 from spillwatch.alerts.delivery import keep_delivering
 from spillwatch.db.database import Connection, Database
-from spillwatch.db.errors import SchemaError, ServiceError
+from spillwatch.errors import SchemaError, ServiceError
 from spillwatch.ingest.consumer import Consumer
 from spillwatch.ingest.settings import KafkaSettings
 from spillwatch.monitor.catch_up import Hooks

@@ -33,7 +33,7 @@ def topic():
 
 @pytest.fixture(scope="session")
 def postgres():
-    from spillwatch.db.embedded import EmbeddedServer
+    from spillwatch.db.admin.embedded import EmbeddedServer
 
     with scratch_home() as home:
         server = EmbeddedServer(Path(home))

@@ -1,6 +1,7 @@
 """The runner behind `make bench`."""
 
 import sys
+from importlib.util import find_spec
 
 import pytest
 
@@ -8,7 +9,7 @@ from benchmarks import __main__ as runner
 
 
 def test_every_listed_benchmark_exists():
-    assert all((runner.ROOT / "benchmarks" / f"{name}.py").exists() for name in runner.BENCHMARKS)
+    assert all(find_spec(f"benchmarks.{each.module}") for each in runner.BENCHMARKS.values())
 
 
 @pytest.mark.parametrize("difference, code", [(0, 0), (1, 1)])
@@ -24,8 +25,10 @@ def test_only_disagreement_is_an_error_and_the_rest_still_run(
     (tmp_path / "benchmarks" / "harness.py").symlink_to(runner.ROOT / "benchmarks" / "harness.py")
     for name, script in scripts.items():
         (tmp_path / "benchmarks" / f"{name}.py").write_text(f"from .harness import *\n{script}")
-    listed = {"lacking": runner.Benchmark(runner.lacks_packages("no_such_peer"))}
-    monkeypatch.setattr(runner, "BENCHMARKS", listed | dict.fromkeys(scripts, runner.Benchmark()))
+    listed = {"lacking": runner.Benchmark("lacking", runner.lacks_packages("no_such_peer"))}
+    monkeypatch.setattr(
+        runner, "BENCHMARKS", listed | {name: runner.Benchmark(name) for name in scripts}
+    )
     monkeypatch.setattr(runner, "ROOT", tmp_path)
     monkeypatch.setattr(sys, "argv", ["benchmarks"])
     with pytest.raises(SystemExit) as stop:

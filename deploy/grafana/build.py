@@ -4,7 +4,7 @@ A panel in a source has a `title`, an `about`, a `kind` from kinds.yml, a `size`
 width), and `sql` or `promql`. It may add Grafana's `options`, the `defaults` of all its fields, and
 the properties of single `fields`. Panels fill each row from the left.
 
-In SQL, `@panel` is the condition on the chosen panel, and `@day(MODEL)` the condition on the
+In SQL, `@panel` is the condition on the chosen panel, and `@day(METHOD)` the condition on the
 model's last result up to the chosen day.
 """
 

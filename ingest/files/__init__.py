@@ -4,7 +4,7 @@ Bytes become a grid of text (`formats`), a grid becomes runs of quotes with what
 (`table`), and runs become series (`naming`, `fields`, `merging`).
 """
 
-from spillwatch.ingest.files.labels import Contract
+from spillwatch.ingest.files.layout.labels import Contract
 from spillwatch.ingest.files.options import ReadOptions
 from spillwatch.ingest.files.quotes import QuoteFile, Series
 from spillwatch.ingest.files.reader import read_file

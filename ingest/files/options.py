@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 from spillwatch.ingest.tick import quoted
 
 BASIS_POINTS = {"bp": 1.0, "percent": 100.0, "decimal": 10_000.0}

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from spillwatch.db.ticks import Ticks
-from spillwatch.ingest.files.labels import Contract
+from spillwatch.db.quotes.ticks import Ticks
+from spillwatch.ingest.files.layout.labels import Contract
 
 if TYPE_CHECKING:
     import pandas as pd

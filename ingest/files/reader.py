@@ -7,21 +7,21 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from spillwatch.db.errors import InputError
-from spillwatch.db.ticks import Ticks
-from spillwatch.ingest.files import limits
-from spillwatch.ingest.files.fields import best_fields
-from spillwatch.ingest.files.formats import grids_of
-from spillwatch.ingest.files.layout import NoQuotes
-from spillwatch.ingest.files.merging import merge_runs
-from spillwatch.ingest.files.moments import Moments, times_of
-from spillwatch.ingest.files.naming import name_runs
+from spillwatch.db.quotes.ticks import Ticks
+from spillwatch.errors import InputError
+from spillwatch.ingest.files.cells.timestamps import Moments, times_of
+from spillwatch.ingest.files.cells.units import rates_in_percent, warn_of_decimals
+from spillwatch.ingest.files.formats import limits
+from spillwatch.ingest.files.formats.opening import grids_of
+from spillwatch.ingest.files.layout.fields import best_fields
+from spillwatch.ingest.files.layout.regions import NoQuotes
+from spillwatch.ingest.files.layout.sheet import Sheet, read_sheet
 from spillwatch.ingest.files.options import ReadOptions
 from spillwatch.ingest.files.quotes import QuoteFile, Series
-from spillwatch.ingest.files.runs import Run
+from spillwatch.ingest.files.series.merging import merge_runs
+from spillwatch.ingest.files.series.naming import name_runs
+from spillwatch.ingest.files.series.runs import Run
 from spillwatch.ingest.files.summary import Summary, listed
-from spillwatch.ingest.files.table import Table, read_table
-from spillwatch.ingest.files.units import rates_in_percent, warn_of_decimals
 
 _DEFAULTS = ReadOptions()
 
@@ -64,13 +64,13 @@ def read_file(
 
 def _tables(
     path: Path, options: ReadOptions, summary: Summary, advance: Callable[[float], None]
-) -> list[Table]:
+) -> list[Sheet]:
     tables, passed = [], {}
     for grid in grids_of(path, options, summary, advance):
         where = f"sheet {listed([grid.sheet])}: " if grid.sheet else ""
         remarks = Summary()
         try:
-            tables.append(read_table(grid, options, remarks))
+            tables.append(read_sheet(grid, options, remarks))
         except NoQuotes as error:
             passed[grid.sheet] = where + str(error)
         except InputError as error:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Collection
 
-from spillwatch.db.contracts import record_contracts
 from spillwatch.db.database import Connection
-from spillwatch.db.errors import InputError
-from spillwatch.db.ticks import Stored, TooManySeries, require_room, store_ticks
-from spillwatch.ingest.files.labels import Contract
-from spillwatch.ingest.files.merging import differing_parts
+from spillwatch.db.quotes.contracts import record_contracts
+from spillwatch.db.quotes.ticks import Stored, TooManySeries, require_room, store_ticks
+from spillwatch.errors import InputError
+from spillwatch.ingest.files.layout.labels import Contract
 from spillwatch.ingest.files.quotes import QuoteFile
+from spillwatch.ingest.files.series.merging import differing_parts
 from spillwatch.ingest.tick import quoted
 
 

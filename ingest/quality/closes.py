@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from spillwatch.db.quality import Finding
+from spillwatch.db.quotes.quality import Finding
 
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from spillwatch.db.quality import CROSSED, Finding
+from spillwatch.db.quotes.quality import CROSSED, Finding
 from spillwatch.ingest.files import QuoteFile
 from spillwatch.ingest.quality.closes import Closes, Role
 from spillwatch.ingest.quality.levels import level_faults

@@ -6,9 +6,9 @@ from datetime import date
 
 import numpy as np
 
-from spillwatch.db import quality
 from spillwatch.db.database import Connection
-from spillwatch.db.quality import Check, Outdated, Recent
+from spillwatch.db.quotes import quality
+from spillwatch.db.quotes.quality import Check, Outdated, Recent
 from spillwatch.ingest.files import QuoteFile
 from spillwatch.ingest.quality.closes import Closes, Role
 from spillwatch.ingest.quality.detection import REACH, RoleOf, detect, latest_day

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spillwatch.db.quality import Finding
+from spillwatch.db.quotes.quality import Finding
 from spillwatch.ingest.quality.closes import Closes, Flags, Floats, Role, covered, runs, window_sums
 
 WINDOW = 120

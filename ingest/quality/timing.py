@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from spillwatch.db.quality import Finding
+from spillwatch.db.quotes.quality import Finding
 from spillwatch.ingest.quality.closes import Closes, Flags, Role, runs, shown
 
 # The defaults of a panel's `max_gap` and `frozen_days`, past which the models leave a series out.

@@ -1,6 +1,6 @@
 """A refusal that names one series, so that the caller can leave it out and fit the rest."""
 
-from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.errors import EstimationError
 
 
 class DegenerateSeriesError(EstimationError):

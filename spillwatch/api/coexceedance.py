@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from spillwatch.api.dcc import Dcc, labelled_dcc
-from spillwatch.api.garch import returns_of
-from spillwatch.monitor.models.coexceedance import (
+from spillwatch.api.dcc.correlations import Dcc, labelled_dcc
+from spillwatch.api.dcc.garch import returns_of
+from spillwatch.errors import SettingError
+from spillwatch.monitor.models.coexceedance.nulls import NULLS, dcc_degrees
+from spillwatch.monitor.models.coexceedance.tails import (
     LEVEL,
     REPLICATIONS,
     STATISTICS,
@@ -15,8 +17,6 @@ from spillwatch.monitor.models.coexceedance import (
     TailTable,
     fit_coexceedance,
 )
-from spillwatch.monitor.models.coexceedance_nulls import NULLS, dcc_degrees
-from spillwatch.monitor.models.errors import SpecificationError
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def coexceedance(
     a p-value below `level`. `window` keeps only the last that many returns.
     """
     if seed < 0:
-        raise SpecificationError(f"the seed must be 0 or more, not {seed}")
+        raise SettingError(f"the seed must be 0 or more, not {seed}")
     sample = returns_of(frame, changes, window)
     fit = fit_coexceedance(
         sample.values,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spillwatch.api.frames import changes_of, levels_of
-from spillwatch.monitor.models.connectedness import (
+from spillwatch.monitor.models.connectedness.variance_shares import (
     directional,
     fit_var,
     rolling_shares,

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from spillwatch.api.frames import numeric
+from spillwatch.errors import EstimationError
 from spillwatch.ingest.tick import normalise_tenor
-from spillwatch.monitor.models.curves import tenor_years
-from spillwatch.monitor.models.errors import EstimationError
+from spillwatch.monitor.models.network.curves import tenor_years
 
 
 def by_tenor(frame: pd.DataFrame, untagged: str = "5Y") -> pd.DataFrame:

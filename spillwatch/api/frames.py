@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.errors import EstimationError
 from spillwatch.monitor.panel import Panel
 
 MAX_GAP: int = Panel.model_fields["max_gap"].default

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 from spillwatch.ingest.files import ReadOptions, read_file
 
 

@@ -28,7 +28,7 @@ from spillwatch.cli import (
     status,
 )
 from spillwatch.cli.options import ConfigOption, command_group
-from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.errors import InputError, ServiceError
 
 app = command_group("A contagion monitor for credit markets. Start with: spillwatch demo")
 app.command()(demo.demo)

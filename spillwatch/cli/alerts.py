@@ -1,7 +1,7 @@
 """`spillwatch alerts`."""
 
 from spillwatch.cli.options import command_group
-from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.errors import InputError, ServiceError
 
 app = command_group("Direct delivery of alerts, without Prometheus.")
 
@@ -16,7 +16,7 @@ def send_trial() -> None:
     """Send a trial message to each URL of SPILLWATCH_NOTIFY_URLS and its _FILE."""
     from spillwatch.alerting import Alerting
     from spillwatch.alerts.recipients import URLS, URLS_FILE
-    from spillwatch.db.outbox import Notice
+    from spillwatch.db.alerts.outbox import Notice
 
     alerting = Alerting.from_environment()
     if not alerting.recipients:

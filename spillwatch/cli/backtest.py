@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
     from spillwatch.alerts.settings import Watch

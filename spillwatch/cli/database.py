@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spillwatch.cli.options import command_group
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
-    from spillwatch.db.embedded import EmbeddedServer
+    from spillwatch.db.admin.embedded import EmbeddedServer
 
 app = command_group("Migrate, back up or restore the database, add a reader, or stop the server.")
 
@@ -17,7 +17,7 @@ app = command_group("Migrate, back up or restore the database, add a reader, or 
 @app.command()
 def upgrade() -> None:
     """Migrate to this program's schema, and convert to hypertables where the server can."""
-    from spillwatch.db import schema
+    from spillwatch.db.admin import schema
     from spillwatch.environment import unopened_database
 
     with unopened_database() as database, database.transaction() as connection:
@@ -37,12 +37,12 @@ def grant_reader(
     ] = 30,
 ) -> None:
     """Create or renew a login that only reads the views, for Grafana and analysts."""
-    from spillwatch.db import reader
+    from spillwatch.db.admin import read_only_role
     from spillwatch.environment import open_database
 
     password = _reader_password(password_file)
     with open_database() as database, database.transaction() as connection:
-        views = reader.grant_reader(connection, role, password, timeout)
+        views = read_only_role.grant_reader(connection, role, password, timeout)
     print(f"The role {role} reads {len(views)} views, for up to {timeout} s a query.")
 
 
@@ -69,7 +69,7 @@ def backup(
 ) -> None:
     """Write the embedded database to a file. The service may go on running."""
     from spillwatch.cli.terminal import say
-    from spillwatch.db.backup import back_up
+    from spillwatch.db.admin.backup import back_up
 
     back_up(_embedded("pg_dump"), file)
     say(f"Wrote {file}, {file.stat().st_size / 1e6:,.1f} MB.")
@@ -84,14 +84,14 @@ def restore(
 ) -> None:
     """Make the embedded database that of a backup, whole or not at all."""
     from spillwatch.cli.terminal import say
-    from spillwatch.db.backup import restore
+    from spillwatch.db.admin.backup import restore
 
     restore(_embedded("pg_restore"), file, replace=replace)
     say(f"Restored {file}.")
 
 
 def _embedded(program: str) -> "EmbeddedServer":
-    from spillwatch.db.embedded import EmbeddedServer
+    from spillwatch.db.admin.embedded import EmbeddedServer
     from spillwatch.environment import home, setting
 
     if setting("DATABASE_URL"):
@@ -105,8 +105,8 @@ def _embedded(program: str) -> "EmbeddedServer":
 @app.command()
 def url() -> None:
     """Print a URL for psql or pandas, starting the embedded server if that is the database."""
+    from spillwatch.db.admin.embedded import EmbeddedServer
     from spillwatch.db.database import plain_url
-    from spillwatch.db.embedded import EmbeddedServer
     from spillwatch.environment import home, open_database, setting
 
     if given := setting("DATABASE_URL"):
@@ -120,7 +120,7 @@ def url() -> None:
 def stop() -> None:
     """Stop the embedded server. The next command that needs it starts it again."""
     from spillwatch.cli.terminal import say
-    from spillwatch.db.embedded import EmbeddedServer
+    from spillwatch.db.admin.embedded import EmbeddedServer
     from spillwatch.environment import home
 
     stopped = EmbeddedServer(home()).stop()

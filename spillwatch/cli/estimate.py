@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
-from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.errors import InputError, ServiceError
 
 if TYPE_CHECKING:
     from spillwatch.alerting import Alerting
@@ -41,11 +41,11 @@ def estimate(
     from spillwatch.cli.terminal import say
     from spillwatch.environment import open_database
     from spillwatch.monitor.catch_up import Request
+    from spillwatch.monitor.methods.registry import METHODS
     from spillwatch.monitor.outcomes import describe
-    from spillwatch.monitor.registry import MODELS
     from spillwatch.panels import choose_panel
 
-    names = [each.name for each in MODELS]
+    names = [each.name for each in METHODS]
     for name in model or ():
         if name not in names:
             raise InputError(f"There is no model {name!r}. The models are {', '.join(names)}.")
@@ -55,7 +55,7 @@ def estimate(
         raise InputError("--workers counts threads on this machine; leave it out with --cluster.")
     panels = configuration(config).panels
     chosen = (choose_panel(panels, panel),) if panel else panels
-    models = tuple(each for each in MODELS if not model or each.name in model)
+    models = tuple(each for each in METHODS if not model or each.name in model)
     request = Request(models, first or date.min, last or date.max, retry_failed=True)
     alerting = Alerting.from_environment()
     with open_database() as database:

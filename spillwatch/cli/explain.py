@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 
 def explain(
@@ -26,7 +26,7 @@ def explain(
     from spillwatch.alerting import watch_of
     from spillwatch.alerts.explanation import describe_index, explain_day
     from spillwatch.cli.terminal import console
-    from spillwatch.db import reading
+    from spillwatch.db.results import one_day
     from spillwatch.environment import open_database
     from spillwatch.panels import choose_panel, known_panels
 
@@ -34,12 +34,12 @@ def explain(
     until = day or date.max
     with open_database() as database, database.snapshot() as connection:
         watch = watch_of(choose_panel(known_panels(connection, configured), panel))
-        days = (reading.latest_day(connection, watch.panel, name, until) for name in watch.models)
+        days = (one_day.latest_day(connection, watch.panel, name, until) for name in watch.models)
         latest = max(filter(None, days), default=None)
         if latest is None:
             when = f" up to {day}" if day else " yet. Run `spillwatch estimate`"
             raise InputError(f"{watch.panel} has no results{when}.")
-        index = reading.latest_results(connection, watch.panel, "spillover", until)
+        index = one_day.latest_results(connection, watch.panel, "spillover", until)
         found = explain_day(connection, watch, until, source)
 
     out = console()

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Annotated
 
 from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 
 def graphml(
@@ -17,7 +17,7 @@ def graphml(
 ) -> None:
     """Print a stored day's bank network as GraphML."""
     from spillwatch.cli.terminal import say
-    from spillwatch.db.reading import latest_results
+    from spillwatch.db.results.one_day import latest_results
     from spillwatch.environment import open_database
     from spillwatch.graphml import as_graphml, network_graph
     from spillwatch.panels import choose_panel, known_panels

@@ -9,9 +9,9 @@ from typing import Annotated
 
 import typer
 
+from spillwatch.cli.file_options import Reading, say_summary
 from spillwatch.cli.options import configuration_path, with_option_groups
-from spillwatch.cli.reading import Reading, say_summary
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 
 @with_option_groups

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from spillwatch.cli.file_options import Reading, say_summary
 from spillwatch.cli.options import configuration, with_option_groups
-from spillwatch.cli.reading import Reading, say_summary
 
 if TYPE_CHECKING:
     from spillwatch.db.database import Database

@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 
 class _CurrentStandardError(logging.Handler):

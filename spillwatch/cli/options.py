@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
     from spillwatch.config import Configuration

@@ -12,13 +12,15 @@ from rich.text import Text
 from spillwatch.alerting import watch_of
 from spillwatch.alerts.explanation import explain_episode
 from spillwatch.cli.terminal import table
-from spillwatch.db import episodes, feed, outbox, reading
+from spillwatch.db.alerts import episodes, outbox
 from spillwatch.db.database import Connection
-from spillwatch.db.reading import DayResults
+from spillwatch.db.quotes import feed
+from spillwatch.db.results import one_day
+from spillwatch.db.results.one_day import DayResults
 from spillwatch.monitor.freshness import overdue_days
-from spillwatch.monitor.model import Model
+from spillwatch.monitor.methods.definition import Method
+from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.panel import Panel
-from spillwatch.monitor.registry import MODELS
 
 TOP_SENDERS = 5
 _COMPONENTS = {
@@ -30,11 +32,11 @@ _COMPONENTS = {
 
 
 def panel_overview(connection: Connection, panel: Panel) -> Iterator[RenderableType]:
-    models = [model for model in MODELS if model.settings_of(panel).enabled]
+    models = [model for model in METHODS if model.settings_of(panel).enabled]
     latest = {
         model.name: results
         for model in models
-        if (results := reading.latest_results(connection, panel.name, model.name))
+        if (results := one_day.latest_results(connection, panel.name, model.name))
     }
     yield Text(f"Panel {panel.name}", "bold")
     if spillover := latest.get("spillover"):
@@ -80,7 +82,7 @@ def _index(connection: Connection, panel: Panel, results: DayResults) -> Iterato
     scalars = results.scalars
     line = f"Contagion index: {scalars['total']:.1f} on {results.day}"
     before = results.day - timedelta(days=1)
-    if previous := reading.latest_results(connection, panel.name, "spillover", before):
+    if previous := one_day.latest_results(connection, panel.name, "spillover", before):
         line += f" ({scalars['total'] - previous.scalars['total']:+.1f} since {previous.day})"
     yield line
     if "noise_floor" in scalars:
@@ -143,19 +145,19 @@ def _exclusions(latest: Mapping[str, DayResults]) -> Iterator[RenderableType]:
 
 
 def _freshness(
-    connection: Connection, panel: Panel, model: Model[Any, Any], results: DayResults | None
+    connection: Connection, panel: Panel, model: Method[Any, Any], results: DayResults | None
 ) -> str:
-    standing = reading.standing(connection, panel.name, model.name)
+    runs = one_day.run_summary(connection, panel.name, model.name)
     parts = []
     if results:
         overdue = overdue_days(panel, model.settings_of(panel), results.day, datetime.now(UTC))
         parts.append(
             f"{results.day}, " + (f"{overdue:,} weekdays behind" if overdue else "current")
         )
-    if (run := standing.latest_run) and run.status != "ok":
+    if (run := runs.latest_run) and run.status != "ok":
         parts.append(f"{run.status} on {run.day}: {run.message}")
-    elif standing.failed_runs:
-        parts.append(f"{standing.failed_runs:,} earlier days failed; see the view runs")
-    if standing.idle_message and not standing.latest_run:
-        parts.append(standing.idle_message)
+    elif runs.failed_runs:
+        parts.append(f"{runs.failed_runs:,} earlier days failed; see the view runs")
+    if runs.idle_message and not runs.latest_run:
+        parts.append(runs.idle_message)
     return "; ".join(parts) or "not yet estimated; run `spillwatch estimate`"

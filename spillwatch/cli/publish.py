@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from spillwatch.cli.file_options import Reading, say_summary
 from spillwatch.cli.options import with_option_groups
-from spillwatch.cli.reading import Reading, say_summary
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
-    from spillwatch.db.ticks import Ticks
+    from spillwatch.db.quotes.ticks import Ticks
     from spillwatch.ingest.files import QuoteFile
 
 

@@ -6,9 +6,9 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from spillwatch.cli.terminal import say
-from spillwatch.db import quality
 from spillwatch.db.database import Connection
-from spillwatch.db.quality import Finding
+from spillwatch.db.quotes import quality
+from spillwatch.db.quotes.quality import Finding
 from spillwatch.ingest.files import QuoteFile
 from spillwatch.monitor.panel import Panel
 from spillwatch.quality.unmatched import unmatched

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
     from spillwatch.db.database import Connection

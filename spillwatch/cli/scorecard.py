@@ -6,7 +6,7 @@ from statistics import median
 from rich.console import RenderableType
 from rich.text import Text
 
-from spillwatch.alerts.backtest import Backtest, Event, Verdict
+from spillwatch.alerts.backtest import Backtest, Event, EventScore
 from spillwatch.alerts.kinds import KINDS
 from spillwatch.cli.terminal import table
 
@@ -47,7 +47,7 @@ def _episodes(test: Backtest) -> RenderableType:
     return table(("Opened", "Closed", "Severity", "Episode"), rows, [False] * 4)
 
 
-def _verdict(verdict: Verdict) -> str:
+def _verdict(verdict: EventScore) -> str:
     if not verdict.covered:
         return "no results"
     if verdict.warning:

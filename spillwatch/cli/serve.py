@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from spillwatch.cli.options import ConfigOption, configuration
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from spillwatch.cli.analyze.folder import SUFFIXES, blamed
+from spillwatch.cli.analyze.balance_sheets.folder import SUFFIXES, blamed
 from spillwatch.cli.options import command_group
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +50,7 @@ def overlap(
     parquet: Parquet = False,
 ) -> None:
     """Holdings, returns and balance sheets for `analyze overlap`."""
-    from spillwatch.api.simulate_overlap import CONNECTED, simulate_overlap
+    from spillwatch.api.balance_sheets.simulate_overlap import CONNECTED, simulate_overlap
 
     with blamed({}):
         tables = simulate_overlap(
@@ -73,7 +73,7 @@ def channels(
     parquet: Parquet = False,
 ) -> None:
     """Balance sheets and interconnectedness for `analyze channels`."""
-    from spillwatch.api.simulate_channels import PLANTED, simulate_channels
+    from spillwatch.api.balance_sheets.simulate_channels import PLANTED, simulate_channels
 
     with blamed({}):
         tables = simulate_channels(

@@ -22,7 +22,7 @@ def sql(
     import csv
 
     from spillwatch.cli.terminal import console, table
-    from spillwatch.db.query import read_only_query
+    from spillwatch.db.admin.user_query import read_only_query
     from spillwatch.environment import open_database
     from spillwatch.spreadsheet import as_text
 

@@ -7,11 +7,11 @@ from itertools import islice
 
 import numpy as np
 
-from spillwatch.db import panels
 from spillwatch.db.database import Database
-from spillwatch.db.errors import ServiceError
-from spillwatch.db.ticks import Ticks, store_ticks
+from spillwatch.db.quotes.ticks import Ticks, store_ticks
+from spillwatch.db.results import panels
 from spillwatch.demo.market import CRISIS, simulate
+from spillwatch.errors import ServiceError
 from spillwatch.ingest.publisher import publish
 from spillwatch.ingest.settings import KafkaSettings
 from spillwatch.monitor.panel import Panel

@@ -5,14 +5,14 @@ from datetime import UTC, date, datetime
 
 import numpy as np
 
-from spillwatch.db import quality
 from spillwatch.db.database import Connection
-from spillwatch.db.quality import Finding
+from spillwatch.db.quotes import quality
+from spillwatch.db.quotes.quality import Finding
 from spillwatch.ingest.files import QuoteFile
 from spillwatch.ingest.quality.closes import Role
 from spillwatch.ingest.quality.detection import file_findings
 from spillwatch.ingest.quality.refresh import refresh
-from spillwatch.monitor.adapters import network
+from spillwatch.monitor.methods.network import fit as network
 from spillwatch.monitor.metrics import Sample
 from spillwatch.monitor.panel import Panel
 from spillwatch.quality.wording import KINDS
@@ -26,7 +26,7 @@ def roles_of(panels: Sequence[Panel]) -> dict[str, Role]:
     """A series that any panel takes for a spread is checked as one."""
     roles = {}
     for panel in panels:
-        if curve := network.MODEL.settings_of(panel).zero_curve:
+        if curve := network.METHOD.settings_of(panel).zero_curve:
             roles[curve] = Role.RATE
         for name, kind in panel.controls.items():
             level = Role.SPREAD if is_spread_index(name) else Role.LEVEL

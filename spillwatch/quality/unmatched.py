@@ -4,9 +4,9 @@ import difflib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from spillwatch.ingest.files.summary import listed
+from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.panel import Panel
 from spillwatch.monitor.plan import series_of
-from spillwatch.monitor.registry import MODELS
 from spillwatch.starter.names import country_of, words
 
 MOST_LINES = 10
@@ -18,7 +18,7 @@ def unmatched(panels: Sequence[Panel], tenors: Mapping[str, Collection[str]]) ->
     taken = {name for panel in panels for name in panel.series}
     free = sorted(name for name in tenors if name not in taken)
     for panel in panels:
-        models = (model for model in MODELS if model.settings_of(panel).enabled)
+        models = (model for model in METHODS if model.settings_of(panel).enabled)
         extra = sorted({name for model in models for name in series_of(panel, model)})
         absent = [name for name in dict.fromkeys((*panel.series, *extra)) if name not in tenors]
         elsewhere = [

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from spillwatch.db.quality import Finding
+from spillwatch.db.quotes.quality import Finding
 from spillwatch.ingest.files.summary import listed
 
 KINDS = {

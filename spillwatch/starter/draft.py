@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from spillwatch.ingest.files import QuoteFile, Series
-from spillwatch.monitor.adapters.spillover import SpilloverSettings
 from spillwatch.monitor.history import History
+from spillwatch.monitor.methods.spillover import SpilloverSettings
 from spillwatch.monitor.panel import Panel
 from spillwatch.starter.guesses import Guess, guess_all
 from spillwatch.starter.names import is_spread_index

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from spillwatch.ingest.files.labels import is_rate
-from spillwatch.ingest.files.words import folded
+from spillwatch.ingest.files.cells.words import folded
+from spillwatch.ingest.files.layout.labels import is_rate
 
 _FILLER = re.compile(
     r"rep|republic|republi[ck]a?|republique|repubblica|bundesrepublik|cumhuriyeti|kingdom|kdom"

@@ -9,7 +9,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, PROCESS_COLLECTOR, gener
 from prometheus_client.core import Metric
 
 from spillwatch.db.database import Connection, Database
-from spillwatch.db.errors import ServiceError
+from spillwatch.errors import ServiceError
 from spillwatch.monitor.metrics import Sample, families
 from spillwatch.web.server import Request, Response, Route
 

@@ -7,8 +7,8 @@ from datetime import date
 
 import numpy as np
 
-from spillwatch.db.reading import DayResults
-from spillwatch.monitor.models.coexceedance import Verdict
+from spillwatch.db.results.one_day import DayResults
+from spillwatch.monitor.models.coexceedance.tails import Verdict
 from spillwatch.monitor.panel import Panel
 from spillwatch.web.state import State
 from spillwatch.web.table import Cell, Column, Table

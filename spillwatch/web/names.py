@@ -9,11 +9,12 @@ import numpy as np
 from spillwatch.alerting import watch_of
 from spillwatch.alerts.explanation import Explanation, explain_day
 from spillwatch.alerts.kinds import KINDS
-from spillwatch.db import closes, timeline
+from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.database import Connection
-from spillwatch.db.episodes import Episode
-from spillwatch.db.errors import InputError
-from spillwatch.db.timeline import Trace
+from spillwatch.db.quotes import closes
+from spillwatch.db.results import time_series
+from spillwatch.db.results.time_series import Trace
+from spillwatch.errors import InputError
 from spillwatch.monitor.panel import Panel
 from spillwatch.web.state import NotFoundError, State
 
@@ -96,7 +97,7 @@ def _traces(connection: Connection, state: State, name: str) -> Iterator[tuple[s
     panel = state.panel
     for model, names in _VECTORS.items():
         if model in state.results:
-            yield from timeline.traces(
+            yield from time_series.traces(
                 connection, panel.name, model, names, state.span, name
             ).items()
     # The quotes go on through days on which the models left the name out.

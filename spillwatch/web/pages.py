@@ -8,15 +8,16 @@ from datetime import UTC, date, datetime
 from functools import partial
 
 from spillwatch.alerting import watch_of
-from spillwatch.db import feed, timeline
 from spillwatch.db.database import Connection, Database
-from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.db.quotes import feed
+from spillwatch.db.results import time_series
+from spillwatch.errors import InputError, ServiceError
 from spillwatch.monitor.panel import Panel
 from spillwatch.panels import choose_panel, known_panels
+from spillwatch.web.model_status import statuses
 from spillwatch.web.names import read_name, require_name
 from spillwatch.web.render import Links, content_policy, render, render_report
 from spillwatch.web.server import Request, Response, Route
-from spillwatch.web.standing import standings
 from spillwatch.web.state import NotFoundError, State, read_state
 from spillwatch.web.table import Table
 from spillwatch.web.tables import TABLES, by_day
@@ -65,11 +66,11 @@ def _page(connection: Connection, panels: Sequence[Panel], request: Request) -> 
     state = read_state(connection, panel, asked) if panel else None
     links = Links(panel.name if panel else None, asked, name)
     # A page for a given day stays as it is; any other follows the results.
-    stamp = None if asked else timeline.stamp(connection, links.panel or "")
+    stamp = None if asked else time_series.stamp(connection, links.panel or "")
     page = partial(_html, links=links, panels=panels, stamp=stamp, state=state)
     if state is None:
-        models = standings(connection, panel, {}, None, datetime.now(UTC)) if panel else {}
-        return page("start.html", feed=feed.totals(connection), standings=models)
+        models = statuses(connection, panel, {}, None, datetime.now(UTC)) if panel else {}
+        return page("start.html", feed=feed.totals(connection), statuses=models)
     if name is None:
         return page("overview.html")
     return page("name.html", view=read_name(connection, state, name))
@@ -82,7 +83,7 @@ def _report(connection: Connection, panels: Sequence[Panel], request: Request) -
 
 def _panels(connection: Connection, panels: Sequence[Panel], _: Request) -> Response:
     def describe(panel: Panel) -> dict[str, object]:
-        days = timeline.days_around(connection, panel.name, watch_of(panel).models, date.max)
+        days = time_series.days_around(connection, panel.name, watch_of(panel).models, date.max)
         names = {"sovereigns": panel.sovereigns, "banks": list(panel.banks)}
         return {"panel": panel.name, "first_day": days.first, "last_day": days.last, **names}
 
@@ -91,7 +92,7 @@ def _panels(connection: Connection, panels: Sequence[Panel], _: Request) -> Resp
 
 def _stamp(connection: Connection, panels: Sequence[Panel], request: Request) -> Response:
     known = (each.name for each in panels if each.name == request.query.get("panel"))
-    return _json({"stamp": timeline.stamp(connection, next(known, ""))})
+    return _json({"stamp": time_series.stamp(connection, next(known, ""))})
 
 
 def _table_as_json(

@@ -18,9 +18,9 @@ from spillwatch.web import figures
 from spillwatch.web.charts.heat_map import correlation_map, spillover_map
 from spillwatch.web.charts.marks import lanes, pins
 from spillwatch.web.charts.network import network_chart
+from spillwatch.web.headline import change_over, headline_of
 from spillwatch.web.state import State
 from spillwatch.web.tables import TABLES
-from spillwatch.web.verdict import change_over, verdict_of
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.filters |= {"number": _number, "short": _short}
-    helpers = (correlation_map, spillover_map, network_chart, lanes, pins, change_over, verdict_of)
+    helpers = (correlation_map, spillover_map, network_chart, lanes, pins, change_over, headline_of)
     environment.globals |= {helper.__name__: helper for helper in (*helpers, content_policy)}
     environment.globals |= {
         "asset": _asset,

@@ -10,7 +10,7 @@ from socketserver import TCPServer
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
-from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.errors import InputError, ServiceError
 
 log = logging.getLogger(__name__)
 

@@ -11,17 +11,19 @@ from spillwatch.alerts.explanation import Explanation, explain_day, explain_epis
 from spillwatch.alerts.kinds import Kind, watched_kinds
 from spillwatch.alerts.settings import Watch
 from spillwatch.config import events_file
-from spillwatch.db import episodes, quality, reading, timeline
+from spillwatch.db.alerts import episodes
+from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.database import Connection
-from spillwatch.db.episodes import Episode
-from spillwatch.db.errors import InputError
-from spillwatch.db.quality import Finding
-from spillwatch.db.reading import DayResults
-from spillwatch.db.timeline import Trace
+from spillwatch.db.quotes import quality
+from spillwatch.db.quotes.quality import Finding
+from spillwatch.db.results import one_day, time_series
+from spillwatch.db.results.one_day import DayResults
+from spillwatch.db.results.time_series import Trace
+from spillwatch.errors import InputError
 from spillwatch.events import read_events
-from spillwatch.monitor.adapters.spillover import INDICES, NOISE_FLOORS
+from spillwatch.monitor.methods.spillover import INDICES, NOISE_FLOORS
 from spillwatch.monitor.panel import Panel
-from spillwatch.web.standing import ModelStanding, standings
+from spillwatch.web.model_status import ModelStatus, statuses
 
 CHART_SPAN = timedelta(days=5 * 366)
 # A fault that was still running on a past day may have been told only from later quotes.
@@ -77,7 +79,7 @@ class State:
     now: datetime
     results: Mapping[str, DayResults]
     """The last up to the day, of each model that has any."""
-    standings: Mapping[str, ModelStanding]
+    statuses: Mapping[str, ModelStatus]
     traces: Mapping[str, Trace]
     episodes: Sequence[Episode]
     """Oldest first. One that closed after the day is still open here."""
@@ -121,7 +123,7 @@ def read_state(
     traces: dict[str, Trace] = {}
     for model, names in _TRACED.items():
         if model in results:
-            traces |= timeline.traces(connection, panel.name, model, names, span)
+            traces |= time_series.traces(connection, panel.name, model, names, span)
     known = [
         replace(each, closed_on=None) if each.is_open_on(day) else each
         for each in episodes.between(connection, panel.name, last=day)
@@ -134,7 +136,7 @@ def read_state(
         span=span,
         now=now,
         results=results,
-        standings=standings(connection, panel, results, None if calendar.is_latest else day, now),
+        statuses=statuses(connection, panel, results, None if calendar.is_latest else day, now),
         traces=traces,
         episodes=known,
         alerts=_alerts(connection, watch, day, known, said),
@@ -148,7 +150,7 @@ def read_state(
 
 
 def _calendar(connection: Connection, watch: Watch, asked: date | None) -> Calendar | None:
-    days = timeline.days_around(connection, watch.panel, watch.models, asked or date.max)
+    days = time_series.days_around(connection, watch.panel, watch.models, asked or date.max)
     if days.first is None or days.last is None:
         return None
     if (day := days.at_or_before) is None:
@@ -156,12 +158,14 @@ def _calendar(connection: Connection, watch: Watch, asked: date | None) -> Calen
             f"{watch.panel} has no results up to {asked}."
             f" They run from {days.first} to {days.last}."
         )
-    earlier = timeline.days_around(connection, watch.panel, watch.models, day - timedelta(days=1))
+    earlier = time_series.days_around(
+        connection, watch.panel, watch.models, day - timedelta(days=1)
+    )
     return Calendar(asked, day, days.first, earlier.at_or_before, days.after, days.last)
 
 
 def _results(connection: Connection, panel: Panel, model: str, day: date) -> DayResults | None:
-    return reading.latest_results(connection, panel.name, model, day, _MATRICES.get(model, ()))
+    return one_day.latest_results(connection, panel.name, model, day, _MATRICES.get(model, ()))
 
 
 def _alerts(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from spillwatch.alerts.kinds import KINDS
-from spillwatch.db.timeline import Trace
+from spillwatch.db.results.time_series import Trace
 from spillwatch.quality.wording import KINDS as FAULTS
 from spillwatch.web.model_tables import MODEL_TABLES
 from spillwatch.web.state import INDEX_MEASURES, State
@@ -83,7 +83,7 @@ def _data_quality(state: State) -> Table:
 
 def _models(state: State) -> Table:
     keys = ("model", "status", "day", "overdue_days", "message")
-    rows = ([getattr(each, key) for key in keys] for each in state.standings.values())
+    rows = ([getattr(each, key) for key in keys] for each in state.statuses.values())
     return Table.of([Column(key) for key in keys], rows)
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from spillwatch.demo.feed import DAYS
 from spillwatch.demo.market import CONFIG, SOURCE, demo_panel, simulate
-from spillwatch.monitor.registry import MODELS
+from spillwatch.monitor.methods.registry import METHODS
 from tests.servers.product import wait_until
 from tests.servers.prometheus import Prometheus
 from tests.shared import ROOT
@@ -17,7 +17,7 @@ def test_published_quotes_end_in_a_firing_alert(spillwatch, kafka, topic, tmp_pa
     days = pd.bdate_range("2020-01-01", periods=DAYS, name="date")
     quotes = pd.DataFrame(islice(simulate(panel), DAYS), days, panel.series)
     quotes.to_csv(tmp_path / "quotes.csv")
-    others = (model.name for model in MODELS if model.name != "spillover")
+    others = (model.name for model in METHODS if model.name != "spillover")
     off = "".join(f"[panels.demo.{name}]\nenabled = false\n" for name in others)
     (tmp_path / "spillwatch.toml").write_text(CONFIG.read_text() + off)
     env = {"SPILLWATCH_KAFKA_BROKERS": kafka.brokers, "SPILLWATCH_KAFKA_TOPIC": topic}

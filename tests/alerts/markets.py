@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from spillwatch.monitor.registry import MODELS
+from spillwatch.monitor.methods.registry import METHODS
 from tests.db.rows import write
 
 SOURCE = '<b>&"x'
@@ -22,7 +22,7 @@ alerts.close_after = 10
 alerts.index.enabled = false
 # While the window spans the onset, the two victims seem to drive each other.
 alerts.sources = {{ BB.enabled = false, CC.enabled = false }}
-""" + "".join(f"{m.name}.enabled = false\n" for m in MODELS if m.name != "spillover")
+""" + "".join(f"{m.name}.enabled = false\n" for m in METHODS if m.name != "spillover")
 
 
 def quotes():

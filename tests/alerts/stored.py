@@ -6,8 +6,8 @@ import numpy as np
 
 from spillwatch.alerts.episodes import update_episodes
 from spillwatch.alerts.settings import AlertSettings, Watch
-from spillwatch.db import episodes
-from spillwatch.db.output import Exclusion, Matrix, Output, Vector
+from spillwatch.db.alerts import episodes
+from spillwatch.db.results.output import Exclusion, Matrix, Output, Vector
 from tests.db.rows import run_of, store
 
 PANEL = "p"

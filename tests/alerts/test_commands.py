@@ -6,7 +6,7 @@ import tomllib
 import pytest
 
 from spillwatch.config import events_file, parse_configuration, parse_panel, read_configuration
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 from tests.alerts import markets
 from tests.alerts.markets import SOURCE
 from tests.db.rows import column

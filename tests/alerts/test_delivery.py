@@ -8,9 +8,9 @@ import pytest
 
 from spillwatch.alerts.delivery import deliver, pause_after
 from spillwatch.alerts.recipients import URLS, URLS_FILE, read_recipients
-from spillwatch.db import outbox
-from spillwatch.db.errors import InputError
-from spillwatch.db.outbox import Notice
+from spillwatch.db.alerts import outbox
+from spillwatch.db.alerts.outbox import Notice
+from spillwatch.errors import InputError
 from tests.alerts.sinks import part
 from tests.db.rows import column, query
 

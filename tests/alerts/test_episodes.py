@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from spillwatch.alerts.episodes import update_episodes
-from spillwatch.db import results
-from spillwatch.db.output import Output
+from spillwatch.db.results import storing
+from spillwatch.db.results.output import Output
 from tests.alerts.stored import PANEL, day, put, put_measure, update, watch
 from tests.db.rows import column, run_of, store
 
@@ -62,7 +62,7 @@ def test_a_correction_a_withdrawal_and_a_failure_rewrite_episodes(any_database):
     put(any_database, 1, A="x")
     assert update(any_database) == [("A", 2, 6)]
     with any_database.transaction() as connection:
-        results.withdraw_runs(connection, PANEL, "spillover", [day(2)])
+        storing.withdraw_runs(connection, PANEL, "spillover", [day(2)])
     assert update(any_database) == [("A", 3, 6)]
     store(any_database, run_of(Output(), day(5), "failed"), panel=PANEL)
     assert update(any_database) == [("A", 3, None)]

@@ -6,8 +6,8 @@ from spillwatch.alerting import watch_of
 from spillwatch.alerts.explanation import explain_day, page_link
 from spillwatch.alerts.signals import exceeds
 from spillwatch.config import parse_configuration
-from spillwatch.db import reading
-from spillwatch.db.errors import InputError
+from spillwatch.db.results import one_day
+from spillwatch.errors import InputError
 from spillwatch.monitor.catch_up import catch_up, local_workers
 from tests.alerts import markets
 from tests.alerts.stored import day, put, put_measure, update, watch
@@ -91,7 +91,7 @@ def test_the_words_and_another_tolerance_agree_with_the_model(database):
             catch_up(database, [panel], workers)
         with database.snapshot() as connection:
             flags[tolerance] = [
-                reading.latest_results(connection, "small", "spillover", when, matrices)
+                one_day.latest_results(connection, "small", "spillover", when, matrices)
                 for when in days
             ]
     for made, judged in ((30, 30), (30, 5), (5, 30)):

@@ -10,7 +10,7 @@ from spillwatch.alerts.episodes import update_episodes
 from spillwatch.alerts.notices import queue_notices
 from spillwatch.alerts.recipients import read_recipients
 from spillwatch.config import parse_configuration
-from spillwatch.db import results
+from spillwatch.db.results import storing
 from spillwatch.monitor.catch_up import Hooks, catch_up, local_workers
 from tests.alerts import markets
 from tests.alerts.stored import PANEL, day, put, update, watch
@@ -91,7 +91,7 @@ def test_results_that_vanish_are_no_end_of_the_crisis(database, wake):
     put(database, A=".xx")
     assert wake(2) == [OPENED]
     with database.transaction() as connection:
-        results.withdraw_runs(connection, PANEL, "spillover", [day(1), day(2)])
+        storing.withdraw_runs(connection, PANEL, "spillover", [day(1), day(2)])
     assert wake(2) == []
     put(database, 1, A="xx")
     assert wake(2) == []

@@ -4,10 +4,11 @@ from datetime import UTC, date, datetime
 
 import numpy as np
 
-from spillwatch.db import closes, results
-from spillwatch.db.output import Matrix, Output, Vector
-from spillwatch.db.results import Run
-from spillwatch.db.ticks import Ticks, store_ticks
+from spillwatch.db.quotes import closes
+from spillwatch.db.quotes.ticks import Ticks, store_ticks
+from spillwatch.db.results import storing
+from spillwatch.db.results.output import Matrix, Output, Vector
+from spillwatch.db.results.storing import Run
 
 DAY = date(2012, 6, 21)
 
@@ -68,4 +69,4 @@ def run_of(output, day=DAY, status="ok", message=None):
 
 def store(database, *runs, panel="euro", model="spillover"):
     with database.transaction() as connection:
-        results.store_runs(connection, panel, model, runs)
+        storing.store_runs(connection, panel, model, runs)

@@ -4,7 +4,7 @@ import traceback
 import pytest
 
 from spillwatch.db.database import Database
-from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.errors import InputError, ServiceError
 from tests.db.rows import column, query, write
 
 SECRET = "sesame"

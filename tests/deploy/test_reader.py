@@ -6,9 +6,9 @@ from contextlib import contextmanager
 import psycopg
 import pytest
 
+from spillwatch.db.admin.read_only_role import grant_reader
 from spillwatch.db.database import Database
-from spillwatch.db.errors import InputError, ServiceError
-from spillwatch.db.reader import grant_reader
+from spillwatch.errors import InputError, ServiceError
 from tests.db.rows import column, query, tables, write
 from tests.servers.process import wait_until
 

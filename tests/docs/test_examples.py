@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from spillwatch.config import parse_configuration
+from spillwatch.db.admin.user_query import read_only_query
 from spillwatch.db.database import Database
-from spillwatch.db.query import read_only_query
 from tests.docs.manual import PAGES, blocks
 from tests.shared import ROOT
 

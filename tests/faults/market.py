@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from spillwatch.monitor.registry import MODELS
+from spillwatch.monitor.methods.registry import METHODS
 
 SOVEREIGNS = ["AA", "BB", "CC", "DD"]
 BANKS = ["Ash", "Elm", "Oak"]
@@ -14,7 +14,7 @@ CRISES = {"AA": ("BB", range(115, 150)), "CC": ("DD", range(185, DAYS))}
 
 
 def _only(*names):
-    return "".join(f"{m.name}.enabled = false\n" for m in MODELS if m.name not in names)
+    return "".join(f"{m.name}.enabled = false\n" for m in METHODS if m.name not in names)
 
 
 # `whole` waits for every name's quote, so a late partition changes none of its alarms, and its

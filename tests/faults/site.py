@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psycopg
 
-from spillwatch.db.embedded import EmbeddedServer
+from spillwatch.db.admin.embedded import EmbeddedServer
 from spillwatch.ingest.settings import KafkaSettings
 from tests.alerts.sinks import Webhook
 from tests.faults import market

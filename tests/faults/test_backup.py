@@ -2,8 +2,8 @@
 
 from contextlib import closing
 
+from spillwatch.db.admin.embedded import EmbeddedServer
 from spillwatch.db.database import Database
-from spillwatch.db.embedded import EmbeddedServer
 from tests.db.rows import query, run_of, sample, store, tables, write
 from tests.ingest.rows import message
 from tests.ingest.running import closes, send

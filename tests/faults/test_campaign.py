@@ -1,4 +1,4 @@
-"""The short run: every kind of fault once. The long one is benchmarks/faults.py."""
+"""The short run: every kind of fault once. The long one is benchmarks/service/faults.py."""
 
 import pytest
 

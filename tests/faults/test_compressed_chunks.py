@@ -3,9 +3,9 @@
 import numpy as np
 
 from spillwatch.db.database import Database
-from spillwatch.db.ticks import Stored, Ticks, store_ticks
+from spillwatch.db.quotes.ticks import Stored, Ticks, store_ticks
+from tests.db.admin.test_timescale import compress
 from tests.db.rows import column, query
-from tests.db.test_timescale import compress
 
 SERIES, TIMES = 30, 3500
 SERVER_LIMIT = "timescaledb.max_tuples_decompressed_per_dml_transaction"

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from spillwatch.db.admin.embedded import EmbeddedServer
 from spillwatch.db.database import Database
-from spillwatch.db.embedded import EmbeddedServer
 from tests.ingest.rows import message
 from tests.ingest.running import query, send
 from tests.servers.product import COMMAND, TRACEBACK, Spillwatch, scratch_home, wait_until

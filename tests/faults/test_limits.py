@@ -2,7 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-from spillwatch.db.ticks import MAX_SERIES, TooManySeries
+from spillwatch.db.quotes.ticks import MAX_SERIES, TooManySeries
 from spillwatch.ingest.tick import MAX_MESSAGE_BYTES, MAX_SERIES_LENGTH
 from tests.db.rows import column, query, write
 from tests.ingest.rows import message
@@ -46,7 +46,7 @@ def test_past_the_last_series_a_file_is_refused_whole_and_a_tick_blocks_nothing(
 
 
 def test_writers_at_once_cannot_pass_the_limit(database, monkeypatch):
-    monkeypatch.setattr("spillwatch.db.ticks.MAX_SERIES", 3)
+    monkeypatch.setattr("spillwatch.db.quotes.ticks.MAX_SERIES", 3)
     with ThreadPoolExecutor(8) as pool:
         writes = [pool.submit(write, database, (f"S{n}", "2012-06-21", 1)) for n in range(8)]
     assert sum(isinstance(each.exception(), TooManySeries) for each in writes) == 5

@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from spillwatch.db.ticks import MAX_SERIES
+from spillwatch.db.quotes.ticks import MAX_SERIES
 from spillwatch.ingest import tick
-from spillwatch.ingest.files import limits
-from spillwatch.monitor.registry import MODELS
+from spillwatch.ingest.files.formats import limits
+from spillwatch.monitor.methods.registry import METHODS
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "operations.md").read_text(encoding="utf-8")
 
 
 def test_it_lists_every_models_gauges():
-    names = [gauge.name for model in MODELS for gauge in model.gauges]
+    names = [gauge.name for model in METHODS for gauge in model.gauges]
     assert [name for name in names if f"`{name}`" not in MANUAL] == []
 
 

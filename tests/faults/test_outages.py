@@ -7,9 +7,9 @@ from dataclasses import replace
 import pytest
 from kafka import KafkaConsumer
 
-from spillwatch.db import stream
 from spillwatch.db.database import Database
-from spillwatch.db.errors import ServiceError
+from spillwatch.db.quotes import stream
+from spillwatch.errors import ServiceError
 from spillwatch.ingest import broker, consumer, session
 from spillwatch.monitor import scheduler
 from spillwatch.monitor.catch_up import Hooks

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from kafka.admin import ACL, ACLOperation, ACLPermissionType, ResourcePattern, ResourceType
 
-from spillwatch.db.errors import ServiceError
+from spillwatch.errors import ServiceError
 from spillwatch.ingest import broker, publisher
 from spillwatch.ingest.broker import KafkaSettings
 from spillwatch.ingest.publisher import publish

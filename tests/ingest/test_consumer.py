@@ -4,8 +4,8 @@ import psycopg
 import pytest
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
-from spillwatch.db import stream
-from spillwatch.db.ticks import store_ticks
+from spillwatch.db.quotes import stream
+from spillwatch.db.quotes.ticks import store_ticks
 from spillwatch.ingest import broker
 from spillwatch.ingest.broker import KafkaSettings
 from spillwatch.ingest.publisher import publish

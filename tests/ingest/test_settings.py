@@ -1,6 +1,6 @@
 import pytest
 
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 from spillwatch.ingest.broker import KafkaSettings
 
 SASL = {"SECURITY_PROTOCOL": "sasl_ssl", "SASL_USERNAME": "feed"}

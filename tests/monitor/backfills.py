@@ -2,16 +2,16 @@
 
 from datetime import UTC, datetime
 
-from spillwatch.db.output import Output
+from spillwatch.db.results.output import Output
 from spillwatch.monitor.catch_up import Request, catch_up, local_workers
-from spillwatch.monitor.model import Model, Span, Window
-from spillwatch.monitor.panel import ModelSettings, Panel
+from spillwatch.monitor.methods.definition import Method, Span, Window
+from spillwatch.monitor.panel import MethodSettings, Panel
 from tests.db.rows import query, write
 
 LATER = datetime(2030, 1, 1, tzinfo=UTC)
 
 
-class MeanSettings(ModelSettings):
+class MeanSettings(MethodSettings):
     window: int = 5
 
 
@@ -24,7 +24,7 @@ def _window(history, settings):
     return Window(closes.values, closes.exclusions)
 
 
-MEAN = Model(
+MEAN = Method(
     name="mean",
     settings=MeanSettings,
     span=lambda settings: Span(settings.window, settings.window),

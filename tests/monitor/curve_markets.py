@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.integrate import cumulative_simpson, solve_ivp
 
 from spillwatch.monitor.history import History
-from spillwatch.monitor.models.affine.pricing import Exposure, Process
-from spillwatch.monitor.models.curves import Curves, tenor_years
+from spillwatch.monitor.models.network.affine.pricing import Exposure, Process
+from spillwatch.monitor.models.network.curves import Curves, tenor_years
 
 TENORS = ("1Y", "2Y", "3Y", "5Y", "7Y", "10Y")
 YEARS = np.array([tenor_years(tenor) for tenor in TENORS])

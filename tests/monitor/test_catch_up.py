@@ -5,11 +5,11 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
-from spillwatch.db import panels
+from spillwatch.db.results import panels
 from spillwatch.monitor.catch_up import Hooks
 from tests.db.rows import column, query, write
-from tests.monitor.adapters.histories import random_spreads
 from tests.monitor.backfills import estimate, load, results, run_days, toy_panel
+from tests.monitor.methods.histories import random_spreads
 
 QUOTES = random_spreads("ABC", 70)
 DAYS = list(QUOTES.index.date)

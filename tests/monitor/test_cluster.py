@@ -8,13 +8,13 @@ from dataclasses import replace
 import pytest
 from distributed import Client
 
-from spillwatch.db.errors import InputError, ServiceError
+from spillwatch.errors import InputError, ServiceError
 from spillwatch.monitor import cluster
 from spillwatch.monitor.catch_up import Hooks, Request, catch_up
 from spillwatch.monitor.cluster import cluster_workers
-from tests.monitor.adapters.histories import random_spreads
 from tests.monitor.backfills import LATER, estimate, load, results, run_days
-from tests.monitor.test_backfill import MODELS, forget, market
+from tests.monitor.methods.histories import random_spreads
+from tests.monitor.test_backfill import METHODS, forget, market
 from tests.servers.dask import DaskScheduler, DaskWorker
 
 pytestmark = pytest.mark.xdist_group("dask")
@@ -34,7 +34,7 @@ def inspected(scheduler):
 
 def test_results_equal_one_process_although_a_worker_is_killed(database, scheduler):
     load(database, random_spreads(market().series, 80))
-    estimate(database, market(), models=MODELS)
+    estimate(database, market(), models=METHODS)
     alone = results(database)
     forget(database)
     with DaskWorker(scheduler) as doomed, inspected(scheduler) as client:
@@ -47,7 +47,7 @@ def test_results_equal_one_process_although_a_worker_is_killed(database, schedul
 
         with cluster_workers(scheduler.address) as workers:
             watched = replace(workers, submit=submit_and_kill)
-            catch_up(database, [market()], watched, Request(MODELS, now=LATER))
+            catch_up(database, [market()], watched, Request(METHODS, now=LATER))
         assert not doomed.running
         pools = client.run(lambda: __import__("threadpoolctl").threadpool_info())
     assert len(alone["runs"]) > 170 and results(database) == alone
@@ -107,7 +107,7 @@ def test_a_cluster_that_fails_says_so_and_what_is_stored_stays(database, tmp_pat
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 3)
     monkeypatch.setattr(cluster, "NO_WORKERS_SECONDS", 1)
     load(database, random_spreads(market().series, 200))
-    request = Request(MODELS[:1], now=LATER)
+    request = Request(METHODS[:1], now=LATER)
     with DaskScheduler(tmp_path) as scheduler:
         with pytest.raises(ServiceError, match="no workers"), cluster_workers(scheduler.address):
             pass

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from spillwatch.db import checkpoints
-from spillwatch.db.output import Output, Vector
+from spillwatch.db.results import checkpoints
+from spillwatch.db.results.output import Output, Vector
+from spillwatch.errors import EstimationError
 from spillwatch.monitor.catch_up import Hooks
-from spillwatch.monitor.models.errors import EstimationError
 from tests.db.rows import column, query
-from tests.monitor.adapters.histories import random_spreads
 from tests.monitor.backfills import MEAN, estimate, load, run_days, toy_panel
+from tests.monitor.methods.histories import random_spreads
 
 QUOTES = random_spreads("ABC", 70)
 PANEL = toy_panel()

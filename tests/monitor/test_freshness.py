@@ -3,7 +3,7 @@ from datetime import date, datetime
 import pytest
 
 from spillwatch.monitor.freshness import overdue_days
-from spillwatch.monitor.panel import ModelSettings, Panel
+from spillwatch.monitor.panel import MethodSettings, Panel
 
 
 @pytest.mark.parametrize(
@@ -19,6 +19,6 @@ from spillwatch.monitor.panel import ModelSettings, Panel
     ],
 )
 def test_only_weekdays_after_the_next_result_fell_due_count(schedule, latest, now, overdue):
-    panel, settings = Panel(name="p", sovereigns=("A",)), ModelSettings(schedule=schedule)
+    panel, settings = Panel(name="p", sovereigns=("A",)), MethodSettings(schedule=schedule)
     moment = datetime.fromisoformat(f"{now}T12:00Z")
     assert overdue_days(panel, settings, date.fromisoformat(latest), moment) == overdue

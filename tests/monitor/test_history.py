@@ -5,7 +5,7 @@ import pytest
 
 from spillwatch.monitor.history import History
 from spillwatch.monitor.panel import Panel
-from tests.monitor.adapters.histories import random_spreads
+from tests.monitor.methods.histories import random_spreads
 
 PANEL = Panel(name="p", sovereigns=list("ABCD"), controls={"RATE": "diff"})
 

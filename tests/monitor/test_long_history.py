@@ -3,12 +3,12 @@
 from concurrent.futures import Future
 from datetime import date
 
-from spillwatch.db import closes
+from spillwatch.db.quotes import closes
 from spillwatch.monitor.catch_up import Request, Workers, catch_up
 from spillwatch.monitor.plan import make_plan
 from spillwatch.monitor.task import execute_all
-from tests.monitor.adapters.histories import random_spreads
 from tests.monitor.backfills import LATER, MEAN, estimate, load, results, run_days, toy_panel
+from tests.monitor.methods.histories import random_spreads
 from tests.monitor.test_backfill import forget
 
 

@@ -4,8 +4,8 @@ import tomllib
 import pytest
 
 from spillwatch.config import parse_configuration, parse_panel, read_configuration
-from spillwatch.db.errors import InputError
-from spillwatch.monitor.adapters.spillover import MODEL
+from spillwatch.errors import InputError
+from spillwatch.monitor.methods.spillover import METHOD
 from tests.shared import shared
 
 PANEL = '[panels.p]\nsovereigns = ["A", "B"]\n'
@@ -24,7 +24,7 @@ def test_the_euro_example_works_as_it_is():
 def test_a_file_holds_several_panels_with_their_own_settings():
     banks = '[panels.q]\ntenor = "60m"\nbanks.X = { country = "A" }\nspillover.window = 120\n'
     first, second = parse(PANEL + banks).panels
-    assert (MODEL.settings_of(first).window, MODEL.settings_of(second).window) == (80, 120)
+    assert (METHOD.settings_of(first).window, METHOD.settings_of(second).window) == (80, 120)
     assert (second.tenor, second.names) == ("5Y", ("X",))
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from spillwatch.config import parse_configuration
 from spillwatch.ingest.files import read_file
-from spillwatch.monitor.adapters import spillover
 from spillwatch.monitor.history import History
+from spillwatch.monitor.methods import spillover
 from spillwatch.monitor.task import execute, prepare
 from spillwatch.starter import names
 from spillwatch.starter.draft import MOST_MEMBERS, draft
@@ -38,7 +38,7 @@ def started(tmp_path):
 
 
 def last_run(panel, frame):
-    return execute(prepare(spillover.MODEL, History.from_frame(panel, frame)))
+    return execute(prepare(spillover.METHOD, History.from_frame(panel, frame)))
 
 
 @pytest.mark.parametrize(

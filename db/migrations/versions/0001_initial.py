@@ -2,7 +2,7 @@
 
 from alembic import op
 
-from spillwatch.db.schema import MIGRATIONS
+from spillwatch.db.admin.schema import MIGRATIONS
 from spillwatch.db.statements import run_script
 
 revision = "0001"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.balance_sheets import Codes
 from spillwatch.monitor.models.balance_sheets.dyadic import (
@@ -14,7 +15,6 @@ from spillwatch.monitor.models.balance_sheets.dyadic import (
     dyadic_regression,
 )
 from spillwatch.monitor.models.balance_sheets.regression import Fit
-from spillwatch.monitor.models.errors import EstimationError
 
 # Shares of capital at which the thesis cuts interbank exposure (table 3.5).
 _INTERBANK_CUTS = (0.001, 0.003, 0.004)

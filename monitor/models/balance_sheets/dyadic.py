@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.balance_sheets import Codes
 from spillwatch.monitor.models.balance_sheets.regression import (
@@ -15,7 +16,6 @@ from spillwatch.monitor.models.balance_sheets.regression import (
     renumbered,
     require_variation,
 )
-from spillwatch.monitor.models.errors import EstimationError
 
 Effects = Literal["bank", "pair", "none"]
 Errors = Literal["dyadic", "plain_dyadic", "two_way", "pair", "robust"]

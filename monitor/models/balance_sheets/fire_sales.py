@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Flags, Floats
 from spillwatch.monitor.models.balance_sheets.dyadic import Dyads, dyadic_regression
 from spillwatch.monitor.models.balance_sheets.panel import Errors, panel_regression
 from spillwatch.monitor.models.balance_sheets.portfolios import Portfolios, neighbour_mean
 from spillwatch.monitor.models.balance_sheets.regression import Fit
-from spillwatch.monitor.models.errors import EstimationError
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.models.arrays import Flags, Floats
-from spillwatch.monitor.models.errors import EstimationError, SpecificationError
-from spillwatch.monitor.models.network import flat_intensity, remove_sovereign_factor
+from spillwatch.monitor.models.network.estimation import flat_intensity, remove_sovereign_factor
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def realised_interconnectedness(
     """
     p, shortest = len(names), max(2 * len(names), frozen_days)
     if window < shortest:
-        raise SpecificationError(f"{p} banks need a window of {shortest} days, not {window}")
+        raise SettingError(f"{p} banks need a window of {shortest} days, not {window}")
     if len(banks_bp) <= window:
         raise EstimationError(
             f"too few days: a window of {window} takes {window + 1}, and there are {len(banks_bp)}"

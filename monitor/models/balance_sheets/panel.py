@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from linearmodels.panel.covariance import ClusteredCovariance
 
+from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.balance_sheets.regression import (
     Fit,
@@ -14,7 +15,6 @@ from spillwatch.monitor.models.balance_sheets.regression import (
     renumbered,
     require_variation,
 )
-from spillwatch.monitor.models.errors import EstimationError
 
 Errors = Literal["two_way", "bank", "robust"]
 FEWEST_BANKS, FEWEST_QUARTERS = 10, 5

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Flags, Floats
 from spillwatch.monitor.models.balance_sheets import Codes
-from spillwatch.monitor.models.errors import EstimationError
 
 FEWEST_RETURNS = 8
 

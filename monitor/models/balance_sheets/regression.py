@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from scipy import linalg, sparse, stats
 
+from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.balance_sheets import Codes
-from spillwatch.monitor.models.errors import EstimationError
 
 # What is left of a regressor counts as nothing below this share of its length.
 _NEGLIGIBLE = 1e-7

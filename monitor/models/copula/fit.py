@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import rankdata
 
+from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.copula.calibration import calibrate, theta_given
 from spillwatch.monitor.models.copula.inference import alphas_differ, infer
 from spillwatch.monitor.models.copula.shocks import MAX_THETA
 from spillwatch.monitor.models.copula.taus import sample_taus
 from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
-from spillwatch.monitor.models.errors import EstimationError
 
 MIN_NAMES = 4
 MIN_DAYS = 30

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import chdtrc
 
-from spillwatch.monitor.models.frailty import likelihood, moments
+from spillwatch.monitor.models.frailty import least_squares, likelihood
 from spillwatch.monitor.models.frailty.coordinates import Coordinates, Shocks
 from spillwatch.monitor.models.frailty.kalman import Smoother
 from spillwatch.monitor.models.frailty.rank import LEVEL, MAX_FACTORS, most_factors
@@ -42,7 +42,7 @@ class Forms:
     def __init__(self, regression: Regression, estimator: Estimator) -> None:
         self.regression = regression
         self.rows, self.names = regression.residuals.shape
-        self._method = {"likelihood": likelihood, "als": moments}[estimator]
+        self._method = {"likelihood": likelihood, "als": least_squares}[estimator]
         self._trials: dict[tuple[int, Shocks], Candidate] = {}
 
     def trial(self, factors: int, shocks: Shocks) -> Candidate:

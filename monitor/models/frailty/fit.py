@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.errors import EstimationError, SpecificationError
 from spillwatch.monitor.models.frailty.choice import Estimator, Forms, choose
 from spillwatch.monitor.models.frailty.coordinates import Shocks
-from spillwatch.monitor.models.frailty.doubts import doubts
+from spillwatch.monitor.models.frailty.fit_warnings import fit_warnings
 from spillwatch.monitor.models.frailty.kalman import Smoother
 from spillwatch.monitor.models.frailty.links import LEVEL, Links, find_links
 from spillwatch.monitor.models.frailty.rank import Rank, find_rank, most_factors
@@ -83,7 +83,7 @@ def fit_frailty(
         path=path,
         log_likelihood=chosen.log_likelihood - len(path) * float(np.log(scale).sum()),
         converged=best.converged,
-        warnings=doubts(choice, links, names, len(changes)),
+        warnings=fit_warnings(choice, links, names, len(changes)),
     )
 
 
@@ -92,7 +92,7 @@ def _require_size(changes: Floats, factors: int | None) -> None:
     if names < MIN_NAMES:
         raise EstimationError(f"the frailty model needs at least {MIN_NAMES} series, not {names}")
     if names > MAX_NAMES:
-        raise SpecificationError(
+        raise SettingError(
             f"{names} series are too many for a full contagion matrix; choose at most {MAX_NAMES}"
         )
     if factors is not None and not 0 <= factors <= most_factors(names):

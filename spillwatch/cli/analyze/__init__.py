@@ -1,34 +1,22 @@
-"""`spillwatch analyze`, one module per method."""
+"""`spillwatch analyze`, one module or folder per topic."""
 
-from spillwatch.cli.analyze import (
-    channels,
-    coexceedance,
-    connectedness,
-    copula,
-    dcc,
-    frailty,
-    garch,
-    intensities,
-    network,
-    overlap,
-    spillover,
-    spillover_checks,
-)
+from spillwatch.cli.analyze import coexceedance, connectedness, copula
+from spillwatch.cli.analyze.balance_sheets.channels import channels
+from spillwatch.cli.analyze.balance_sheets.overlap import overlap
+from spillwatch.cli.analyze.dcc import command as dcc_command
+from spillwatch.cli.analyze.dcc.garch import garch
+from spillwatch.cli.analyze.frailty import command as frailty_command
+from spillwatch.cli.analyze.network import command as network_command
+from spillwatch.cli.analyze.network.intensities import affine, curves
+from spillwatch.cli.analyze.spillover import command as spillover_command
+from spillwatch.cli.analyze.spillover.checks import residuals, thresholds, window
 from spillwatch.cli.options import command_group
 
 app = command_group("Run one method on one file, without a database.")
-app.command()(spillover.spillover)
-app.command()(spillover_checks.thresholds)
-app.command()(spillover_checks.window)
-app.command()(spillover_checks.residuals)
-app.command()(connectedness.connectedness)
-app.command()(copula.copula)
-app.command()(garch.garch)
-app.command()(dcc.dcc)
-app.command()(coexceedance.coexceedance)
-app.command()(overlap.overlap)
-app.command()(channels.channels)
-app.command()(frailty.frailty)
-app.command()(network.network)
-app.command()(intensities.curves)
-app.command()(intensities.affine)
+for command in (
+    *(spillover_command.spillover, thresholds, window, residuals),
+    *(connectedness.connectedness, copula.copula, garch, dcc_command.dcc),
+    *(coexceedance.coexceedance, overlap, channels, frailty_command.frailty),
+    *(network_command.network, curves, affine),
+):
+    app.command()(command)

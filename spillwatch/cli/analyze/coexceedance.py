@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from spillwatch.cli.analyze.dcc import dcc_document, dcc_summary
-from spillwatch.cli.analyze.garch import show_descriptive
+from spillwatch.cli.analyze.dcc.command import dcc_document, dcc_summary
+from spillwatch.cli.analyze.dcc.garch import show_descriptive
 from spillwatch.cli.analyze.output import JsonOption, print_json, print_table
 from spillwatch.cli.analyze.returns import WindowOption, panel_series, report
 from spillwatch.cli.analyze.source import Source
@@ -40,7 +40,7 @@ def coexceedance(
     """
     import spillwatch
     from spillwatch.cli.terminal import say
-    from spillwatch.monitor.models.errors import EstimationError, SpecificationError
+    from spillwatch.errors import EstimationError, SettingError
 
     results, skipped = {}, {}
     with source.blamed():
@@ -59,7 +59,7 @@ def coexceedance(
                     changes=source.changes,
                 )
             except EstimationError as error:
-                if len(groups) == 1 or isinstance(error, SpecificationError):
+                if len(groups) == 1 or isinstance(error, SettingError):
                     raise
                 skipped[group] = str(error)
         refusals = [f"{group} is skipped: {reason}" for group, reason in skipped.items()]
@@ -82,10 +82,10 @@ def coexceedance(
 
 
 def _groups(source: Source, wanted: str | None) -> "dict[str, pd.DataFrame]":
-    from spillwatch.monitor.adapters.coexceedance import MODEL, groups_of
+    from spillwatch.monitor.methods.coexceedance import METHOD, groups_of
 
     frame, panel = panel_series(source, wanted)
-    groups = groups_of(panel, MODEL.settings_of(panel)) if panel else {}
+    groups = groups_of(panel, METHOD.settings_of(panel)) if panel else {}
     frames = {group: frame.filter(items=members) for group, members in groups.items()}
     return frames or {"all": frame}
 

@@ -17,7 +17,7 @@ from spillwatch.cli.options import configuration, with_option_groups
 if TYPE_CHECKING:
     import pandas as pd
 
-    from spillwatch.api.copula import CopulaResult
+    from spillwatch.api.copula.fit import CopulaResult
 
 
 @with_option_groups
@@ -36,7 +36,7 @@ def copula(
     json: JsonOption = False,
 ) -> None:
     """Tell contagion (theta) from a systemic shock (alpha) in one cluster of names."""
-    from spillwatch.api import copula as api
+    from spillwatch.api.copula import fit as api
     from spillwatch.cli.terminal import say
 
     frame, path = _without_controls(source), None

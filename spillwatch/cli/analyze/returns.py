@@ -8,7 +8,7 @@ import typer
 from spillwatch.cli.analyze.output import report_left_out
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import configuration
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

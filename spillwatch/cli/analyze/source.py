@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from spillwatch.cli.file_options import Reading
 from spillwatch.cli.options import day_option
-from spillwatch.cli.reading import Reading
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,7 +65,7 @@ class Source(Reading):
     @contextmanager
     def blamed(self) -> Iterator[None]:
         """Report an estimator's refusal as bad input in this file."""
-        from spillwatch.monitor.models.errors import EstimationError
+        from spillwatch.errors import EstimationError
 
         try:
             yield

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spillwatch.db.reading import DayResults
+from spillwatch.db.results.one_day import DayResults
 from spillwatch.monitor.panel import Panel
 
 MOST_NAMES = 28

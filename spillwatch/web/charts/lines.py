@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from spillwatch.db.timeline import Trace
+from spillwatch.db.results.time_series import Trace
 from spillwatch.web.charts.axes import DayAxis, Tick, ValueAxis
 
 _STRIPS = 90

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from spillwatch.alerts.kinds import KINDS
-from spillwatch.db.episodes import Episode
+from spillwatch.db.alerts.episodes import Episode
 from spillwatch.web.charts.axes import DayAxis
 from spillwatch.web.state import Event
 

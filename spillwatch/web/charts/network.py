@@ -11,7 +11,7 @@ from itertools import combinations, groupby
 
 import numpy as np
 
-from spillwatch.db.reading import DayResults
+from spillwatch.db.results.one_day import DayResults
 from spillwatch.monitor.panel import Panel
 
 MOST_BANKS = 44

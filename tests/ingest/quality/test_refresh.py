@@ -4,7 +4,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from spillwatch.db import panels, quality
+from spillwatch.db.quotes import quality
+from spillwatch.db.results import panels
 from spillwatch.ingest.quality.closes import Closes, Role
 from spillwatch.ingest.quality.detection import REACH, detect
 from spillwatch.ingest.quality.refresh import refresh

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import spillwatch
-from benchmarks.balance_sheets import pairs
-from spillwatch.api.simulate_channels import PLANTED
-from spillwatch.db.errors import InputError
+from benchmarks.balance_sheets.accuracy import pairs
+from spillwatch.api.balance_sheets.simulate_channels import PLANTED
+from spillwatch.errors import InputError
 from tests.spillwatch.analyze.test_overlap import cell, run, written
 
 

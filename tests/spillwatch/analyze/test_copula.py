@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from spillwatch import FlatCopula
 from spillwatch.cli.analyze import app
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 from tests.shared import shared
 
 ALPHA = {"A": 0.1, "B": 0.35, "C": 0.6, "D": 0.8, "[red]": 0.95}

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from benchmarks.simulated_frailty import known_system, simulate
+from benchmarks.frailty.systems import known_system, simulate
 from spillwatch.cli.analyze import app
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 from tests.shared import shared
 
 TRUTH = known_system(4)

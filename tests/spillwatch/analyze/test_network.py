@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from spillwatch.cli.analyze import app
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 from tests.monitor.curve_markets import affine_market
 
 CONFIG = """

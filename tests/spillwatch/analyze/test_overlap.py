@@ -6,9 +6,9 @@ import pytest
 from typer.testing import CliRunner
 
 import spillwatch
-from benchmarks.balance_sheets import held
+from benchmarks.balance_sheets.accuracy import held
 from spillwatch.cli import app
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 from spillwatch.monitor.models.balance_sheets.fire_sales import fire_sales
 
 

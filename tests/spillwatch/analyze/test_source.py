@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 
 from spillwatch.cli.analyze.source import Source
-from spillwatch.db.errors import InputError
-from spillwatch.monitor.models.errors import EstimationError
-from tests.monitor.adapters.histories import random_spreads
+from spillwatch.errors import EstimationError, InputError
+from tests.monitor.methods.histories import random_spreads
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from spillwatch.cli import app
-from tests.monitor.adapters.histories import random_spreads
+from tests.monitor.methods.histories import random_spreads
 from tests.shared import shared
 
 
@@ -51,6 +51,6 @@ def test_each_method_prints_tables_and_json(arguments, key, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     random_spreads("ABCX", 130).rename_axis("date").to_csv("quotes.csv")
     (tmp_path / "w.csv").write_text("node,weight,group\nA,2,core\nB,1,\n")
-    (tmp_path / "e.csv").write_text("date,event\n2020-06-23,Summit\n")
+    (tmp_path / "e.csv").write_text("date,event\n2020-06-23,Optimum\n")
     assert "─" in analyze(*arguments.split())
     assert analyze(*arguments.split(), "--json")[key]

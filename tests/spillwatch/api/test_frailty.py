@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import spillwatch
-from benchmarks.simulated_frailty import known_system, labels, simulate
+from benchmarks.frailty.systems import known_system, labels, simulate
 
 QUICK = {"factors": 1, "shocks": "independent"}
 

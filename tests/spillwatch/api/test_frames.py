@@ -4,7 +4,7 @@ import pytest
 
 from spillwatch import EstimationError
 from spillwatch.api.frames import changes_of, levels_of
-from tests.monitor.adapters.histories import random_spreads
+from tests.monitor.methods.histories import random_spreads
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import pytest
 
 import spillwatch
 from spillwatch.graphml import as_graphml
-from tests.monitor.adapters.histories import random_spreads
 from tests.monitor.curve_markets import HOMES, affine_market
+from tests.monitor.methods.histories import random_spreads
 from tests.shared import shared
 
 SOVEREIGNS = {"A": "IT", "B": "IT", "C": "DE", "D": "DE"}

@@ -7,11 +7,11 @@ import statsmodels.api as sm
 from scipy import stats
 
 import spillwatch
-from benchmarks.spillover_checks import market, rejections
-from spillwatch.monitor.models.residual_shift import compare_residuals
-from spillwatch.monitor.models.varx import fit_varx
-from spillwatch.monitor.models.window_choice import lag_p_values
-from tests.monitor.adapters.histories import random_spreads
+from benchmarks.spillover.checks import market, rejections
+from spillwatch.monitor.models.spillover.residual_shift import compare_residuals
+from spillwatch.monitor.models.spillover.varx import fit_varx
+from spillwatch.monitor.models.spillover.window_choice import lag_p_values
+from tests.monitor.methods.histories import random_spreads
 from tests.shared import shared
 
 SPREADS = random_spreads("ABCX", 200)

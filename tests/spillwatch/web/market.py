@@ -13,7 +13,7 @@ WIDE = [f"Name {number:03}" for number in range(200)]
 DAYS = pd.bdate_range("2021-01-04", periods=170, name="date")
 CRISIS = slice(70, 115)
 FROZEN_FROM = 125
-EVENTS = {60: "<i>Summit</i>", 61: "=Next day", 160: "Late event"}
+EVENTS = {60: "<i>Optimum</i>", 61: "=Next day", 160: "Late event"}
 
 
 def day(number):

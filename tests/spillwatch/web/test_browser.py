@@ -87,7 +87,7 @@ def test_an_alerts_link_opens_its_source_and_markup_stays_text(page, site):
         assert page.inner_text("h1") == title
         assert day(110) in page.inner_text(".said")
         assert page.locator("img").count() == 0
-        assert "<i>Summit</i>" in page.inner_text(".events")
+        assert "<i>Optimum</i>" in page.inner_text(".events")
 
 
 def test_the_report_stands_alone(browser, site, tmp_path):

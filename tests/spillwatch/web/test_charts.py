@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from spillwatch.db.timeline import Trace
+from spillwatch.db.results.time_series import Trace
 from spillwatch.web.charts.axes import MOST_DAY_TICKS, DayAxis, ValueAxis
 from spillwatch.web.charts.lines import line_chart
 from spillwatch.web.charts.marks import MOST_EVENTS, pins

@@ -14,7 +14,7 @@ import pytest
 from spillwatch.cli.report import write_report
 from spillwatch.config import parse_panel
 from spillwatch.db.database import Database
-from spillwatch.db.errors import InputError
+from spillwatch.errors import InputError
 from spillwatch.web.pages import Pages
 from spillwatch.web.server import Request
 from tests.servers.product import free_port

@@ -1,0 +1,100 @@
+"""The backfill of the three daily models on two cores, against pymgarch's fits alone.
+
+python -m benchmarks.service.backfill [--full]
+"""
+
+import argparse
+import os
+import warnings
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from arch import arch_model
+from pymgarch import DCC
+
+from benchmarks.harness import report_ratio, require_agreement, timed
+from benchmarks.service.deployment import DAILY, ONLY_DAILY, Deployment, deployment
+from benchmarks.service.panels import euro_or_alike
+from spillwatch.db.results import one_day
+from spillwatch.monitor.history import History
+from spillwatch.monitor.methods import dcc
+from spillwatch.monitor.methods.registry import METHODS
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.task import execute, prepare
+
+CORES, SAMPLE_DAYS, TIMES_FASTER = 2, 20, 15
+
+
+@dataclass(frozen=True)
+class Compared:
+    peer_seconds: float
+    difference: float
+    """The mean absolute difference between the two matrices of correlations."""
+
+
+def with_pymgarch(returns: Floats):
+    # Our pre-sample variance, so that both maximise the same function.
+    margins = [
+        arch_model(column, mean="Zero", rescale=False).fit(
+            disp="off", backcast=np.mean(column**2), show_warning=False
+        )
+        for column in returns.T
+    ]
+    return DCC().fit(returns, margins, compute_se=False)
+
+
+def compare(site: Deployment, history: History, day: date) -> Compared:
+    with site.database.snapshot() as connection:
+        stored = one_day.latest_results(connection, site.panel.name, "dcc", day, ["correlation"])
+    ours = stored.matrices["correlation"]
+    window = dcc.prepare(history.until(day), dcc.METHOD.settings_of(site.panel))
+    peer = timed(lambda: with_pymgarch(window.data.of(ours.sources).values), repeats=1)
+    difference = np.abs(peer.answer.forecast().correlations[0] - ours.values)
+    return Compared(peer.seconds, difference[np.triu_indices(len(ours.sources), 1)].mean())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--full", action="store_true", help="run pymgarch on every day")
+    full = parser.parse_args().full
+    warnings.simplefilter("ignore")
+    if hasattr(os, "sched_setaffinity"):
+        # The command and PostgreSQL inherit it.
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
+    sample = euro_or_alike()
+    with deployment(sample.configuration) as site:
+        site.load(sample.quotes)
+        history = History.from_frame(site.panel, sample.quotes)
+        # Fills Numba's cache, and stores nothing.
+        for model in (each for each in METHODS if each.name in DAILY):
+            execute(prepare(model, history))
+        ours = site.measure("estimate", *ONLY_DAILY, "--workers", CORES)
+        stored = site.query("SELECT model, day FROM runs WHERE status = 'ok' ORDER BY day")
+        days = [day for model, day in stored if model == "dcc"]
+        # The middle day of each of equal stretches.
+        places = ((np.arange(SAMPLE_DAYS) + 0.5) * len(days) / SAMPLE_DAYS).astype(int)
+        chosen = days if full else [days[place] for place in places]
+        compare(site, history, days[0])  # pymgarch compiles, too
+        compared = [compare(site, history, day) for day in chosen]
+
+    print(
+        f"`spillwatch estimate` stored {len(stored):,} runs of {sample.title}, {len(days)} of them"
+        f" DCC fits, with {ours.cpu_seconds:.0f} s of CPU and {ours.megabytes:.0f} MB."
+    )
+    each_fit = np.mean([each.peer_seconds for each in compared])
+    if not full:
+        print(
+            f"pymgarch ran on {len(chosen)} evenly spaced days, at {each_fit:.2f} s a fit, and its"
+            f" time is scaled to all {len(days)}. --full runs them all."
+        )
+    # GARCH likelihoods of CDS have several maxima, and on some days arch stops at a lower one.
+    differences = [each.difference for each in compared]
+    require_agreement("On the median day, the correlations", np.median(differences), 0.01)
+    require_agreement("On the worst day, the correlations", max(differences), 0.05)
+    what = f"Backfill of {sample.title}"
+    report_ratio(what, ours.seconds, "pymgarch's fits", each_fit * len(days), TIMES_FASTER)
+
+
+if __name__ == "__main__":
+    main()

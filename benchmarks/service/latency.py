@@ -1,0 +1,67 @@
+"""How soon `spillwatch --help` answers, and how soon a new day shows on /metrics.
+
+python -m benchmarks.service.latency
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+
+from benchmarks.harness import report
+from benchmarks.service.deployment import deployment, is_month_end
+from benchmarks.service.panels import euro_or_alike
+
+HELP_SECONDS, DAY_SECONDS = 0.3, 2.0
+
+
+def time_help() -> None:
+    command, times = [sys.executable, "-m", "spillwatch", "--help"], []
+    # An installed copy has its bytecode.
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    for _ in range(9):
+        start = time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True, env=env)
+        times.append(time.perf_counter() - start)
+    median = statistics.median(times)
+    report("spillwatch --help", f"{median:.2f} s", f"{HELP_SECONDS} s", median < HELP_SECONDS)
+
+
+def time_new_days() -> None:
+    sample = euro_or_alike()
+    quotes, days = sample.quotes, sample.quotes.index.date
+    start = [day for day in days if is_month_end(day)][-3]
+    times = {}
+    with deployment(sample.configuration) as site:
+        site.load(quotes[days <= start])
+        site.command("estimate", "--from", start)
+        site.pad_history(start)
+        with site.serving(start) as service:
+            for day in days[days > start]:
+                site.store(quotes[days == day])
+                times[day] = site.await_day(service, day)
+
+    print(
+        f"{len(times)} new days of {sample.title} with every model, each timed from the commit of"
+        " its ticks, which is before the waking. The results of earlier days are copies of one."
+    )
+    first, *usual = (seconds for day, seconds in times.items() if not is_month_end(day))
+    first_end, later_end = (seconds for day, seconds in times.items() if is_month_end(day))
+    for what, seconds in {
+        "The median day": statistics.median(usual),
+        "The slowest day": max(usual),
+        "The first day after a start, which loads the daily models": first,
+        "A month's last day, with the monthly models": later_end,
+        "The first of those after a start, which loads them": first_end,
+    }.items():
+        report(what, f"{seconds:.2f} s", f"{DAY_SECONDS:g} s", seconds < DAY_SECONDS)
+
+
+def main() -> None:
+    time_help()
+    time_new_days()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The server, its schema, its backups, and who may read it."""

@@ -1,0 +1,1 @@
+"""Alert episodes, and the messages about them."""

@@ -1,0 +1,1 @@
+"""Ticks and closes, where they came from, and what is wrong with them."""

@@ -1,0 +1,1 @@
+"""What the models store, and the ways to read it back."""

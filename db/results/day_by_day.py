@@ -1,0 +1,76 @@
+"""Reads a model's stored results day after day."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Connection
+
+from spillwatch.db.arrays import matrix_of
+from spillwatch.db.results.one_day import DayResults
+from spillwatch.db.results.output import Matrix
+from spillwatch.db.statements import run
+
+# Bounds the memory that years of large matrices take.
+_DAYS_AT_ONCE = 25
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The names of the results to read."""
+
+    scalars: tuple[str, ...] = ()
+    vectors: tuple[str, ...] = ()
+    matrices: tuple[str, ...] = ()
+
+
+def days_after(connection: Connection, panel: str, model: str, after: date) -> list[date]:
+    """The later days on which the model has results, in order."""
+    return list(run(connection, "day_by_day.days", panel=panel, model=model, after=after).scalars())
+
+
+def results_of(
+    connection: Connection, panel: str, model: str, days: Sequence[date], wanted: Wanted
+) -> Iterator[DayResults]:
+    """What is wanted of each of the ascending `days`, without notes and exclusions."""
+
+    def read(shape: str, names: Sequence[str], some: Sequence[date]) -> dict[date, list[Any]]:
+        found = defaultdict(list)
+        if names:
+            where = {"panel": panel, "model": model, "first": some[0], "last": some[-1]}
+            for day, *rest in run(connection, f"day_by_day.{shape}", names=list(names), **where):
+                found[day].append(rest)
+        return found
+
+    for start in range(0, len(days), _DAYS_AT_ONCE):
+        some = days[start : start + _DAYS_AT_ONCE]
+        scalars = read("scalars", wanted.scalars, some)
+        vectors = read("vectors", wanted.vectors, some)
+        matrices = read("matrices", wanted.matrices, some)
+        for day in some:
+            yield DayResults(
+                day,
+                dict(scalars[day]),
+                {name: dict(zip(nodes, cells, strict=True)) for name, nodes, cells in vectors[day]},
+                {
+                    name: Matrix(
+                        name,
+                        tuple(sources),
+                        tuple(targets),
+                        matrix_of(cells, len(sources), len(targets)),
+                    )
+                    for name, sources, targets, cells in matrices[day]
+                },
+                notes=(),
+                exclusions=(),
+            )
+
+
+def values_before(
+    connection: Connection, panel: str, model: str, name: str, day: date, count: int
+) -> list[float]:
+    """Up to `count` of a scalar's last values before `day`, oldest first."""
+    where = {"panel": panel, "model": model, "name": name, "day": day, "count": count}
+    return list(run(connection, "day_by_day.values_before", **where).scalars())[::-1]

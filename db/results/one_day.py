@@ -1,0 +1,98 @@
+"""Reads stored results back: one model's results of one day, and how its runs stand."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Connection
+
+from spillwatch.db.arrays import matrix_of
+from spillwatch.db.results import checkpoints
+from spillwatch.db.results.output import Exclusion, Matrix, Note
+from spillwatch.db.results.storing import Status
+from spillwatch.db.statements import run
+
+
+@dataclass(frozen=True)
+class DayResults:
+    """NaN stands for a value that does not exist."""
+
+    day: date
+    scalars: Mapping[str, float]
+    vectors: Mapping[str, Mapping[str, float]]
+    """By measure, then by node in the panel's order."""
+    matrices: Mapping[str, Matrix]
+    notes: tuple[Note, ...]
+    exclusions: tuple[Exclusion, ...]
+
+
+@dataclass(frozen=True)
+class LatestRun:
+    day: date
+    status: Status
+    message: str | None
+    seconds: float
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    latest_run: LatestRun | None
+    failed_runs: int
+    idle_status: str | None
+    idle_message: str | None
+
+
+def latest_day(
+    connection: Connection, panel: str, model: str, until: date = date.max
+) -> date | None:
+    """The last day up to `until` for which the model has results."""
+    return run(connection, "one_day.latest_day", panel=panel, model=model, until=until).scalar()
+
+
+def latest_results(
+    connection: Connection,
+    panel: str,
+    model: str,
+    until: date = date.max,
+    matrices: Sequence[str] = (),
+) -> DayResults | None:
+    """The results of the last day up to `until`. Of the matrices, only those named are read."""
+    day = latest_day(connection, panel, model, until)
+    if day is None:
+        return None
+
+    def rows(name: str, **more: object) -> list[tuple[Any, ...]]:
+        found = run(connection, f"one_day.{name}", panel=panel, model=model, day=day, **more)
+        return [tuple(row) for row in found]
+
+    return DayResults(
+        day=day,
+        scalars=dict(rows("scalars")),
+        vectors={
+            name: dict(zip(nodes, cells, strict=True)) for name, nodes, cells in rows("vectors")
+        },
+        matrices={
+            name: Matrix(
+                name,
+                tuple(sources),
+                tuple(targets),
+                matrix_of(cells, len(sources), len(targets)),
+            )
+            for name, sources, targets, cells in rows("matrices", names=list(matrices))
+        },
+        notes=tuple(Note(*row) for row in rows("notes")),
+        exclusions=tuple(Exclusion(*row) for row in rows("exclusions")),
+    )
+
+
+def run_summary(connection: Connection, panel: str, model: str) -> RunSummary:
+    """The model's latest run, whatever its status, and why it cannot start if it cannot."""
+    latest = run(connection, "one_day.latest_run", panel=panel, model=model).first()
+    checkpoint = checkpoints.read(connection, panel, model)
+    return RunSummary(
+        LatestRun(*tuple(latest)) if latest else None,
+        run(connection, "one_day.failed_runs", panel=panel, model=model).scalar_one(),
+        checkpoint.idle_status if checkpoint else None,
+        checkpoint.idle_message if checkpoint else None,
+    )

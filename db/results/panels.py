@@ -1,0 +1,53 @@
+"""The panels that the database knows, for readers that have no configuration file."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import Connection
+
+from spillwatch.db.results.storing import RESULT_TABLES
+from spillwatch.db.statements import run, statement
+
+# Every table with a `panel` column, and every table with a `series_id` column.
+PANEL_TABLES = (
+    *RESULT_TABLES,
+    "published_scalars",
+    "model_runs",
+    "checkpoints",
+    "episodes",
+    "episode_progress",
+    "announcements",
+    "outbox",
+    "panel_definitions",
+)
+SERIES_TABLES = (
+    "ticks",
+    "tick_corrections",
+    "daily_closes",
+    "close_changes",
+    "quality_checks",
+    "quality_findings",
+)
+
+
+def store(connection: Connection, panel: str, definition: Mapping[str, Any]) -> None:
+    run(connection, "panels.store", panel=panel, definition=json.dumps(definition))
+
+
+def definitions(connection: Connection) -> dict[str, dict[str, Any]]:
+    """Each panel's table of the configuration file, as its last catch-up saw it."""
+    return {row.panel: row.definition for row in run(connection, "panels.definitions")}
+
+
+def remove(connection: Connection, panel: str, series: Sequence[str]) -> None:
+    """Delete a panel with all its results and alerts, and every tick of the given series."""
+    run(connection, "session.lock_for_transaction", name=f"panel {panel}")
+    run(connection, "session.lock_for_transaction", name="ticks")
+    run(connection, "session.allow_bulk_corrections")
+    ids = list(run(connection, "panels.delete_series", names=list(series)).scalars())
+    owned = (("panel", [panel], PANEL_TABLES), ("series_id", ids, SERIES_TABLES))
+    for column, values, tables in owned:
+        for table in tables:
+            delete = statement("panels.delete_rows").format(table=table, column=column)
+            connection.exec_driver_sql(delete, {"values": values})

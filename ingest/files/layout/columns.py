@@ -1,0 +1,195 @@
+"""Gives each column of a table its role: dates, keys, values or none."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pyarrow.compute as pc
+
+from spillwatch.errors import InputError
+from spillwatch.ingest.files.cells import words
+from spillwatch.ingest.files.cells.numbers import is_missing, is_number
+from spillwatch.ingest.files.cells.words import key
+from spillwatch.ingest.files.formats.grid import is_filled, select
+from spillwatch.ingest.files.layout.keys import find_keys
+from spillwatch.ingest.files.layout.labels import OTHER_FIELD, parse_header
+from spillwatch.ingest.files.layout.regions import Layout, NoQuotes
+from spillwatch.ingest.files.summary import Summary
+from spillwatch.ingest.tick import quoted
+
+_SAMPLE = 40
+_DATES_SAMPLE = 200_000
+_CLOCK = re.compile(r"\d\d?:\d\d.*")
+
+
+@dataclass(frozen=True)
+class Columns:
+    values: list[int]
+    """The columns of numbers."""
+    blocks: dict[int, list[int]]
+    """All the columns that each date column serves."""
+    keys: dict[str, int]
+    clock: int | None
+    """The times of day, where they stand apart from the dates."""
+    has_spare: bool = False
+    """Whether a column of text or of dates is passed over."""
+
+    def by_date(self) -> dict[int | None, list[int]]:
+        values = set(self.values)
+        if not self.blocks:
+            return {None: self.values}
+        return {date: [c for c in block if c in values] for date, block in self.blocks.items()}
+
+
+def find_columns(layout: Layout, summary: Summary) -> Columns:
+    grid = layout.grid
+    others = [column for column in range(len(grid.columns)) if column not in layout.dates]
+    samples = {column: _sample(layout, column) for column in others}
+    dates = _quote_dates(layout)
+    clock = next((c for c in others if _is_clock(layout, c, samples[c])), None) if dates else None
+    samples = {column: cells for column, cells in samples.items() if column != clock}
+    dates_repeat = bool(dates) and _dates_repeat(layout, dates, clock)
+    keys = find_keys(layout, samples, dates_repeat) if dates else {}
+    values: list[int] = []
+    unread: list[int] = []
+    for column, cells in samples.items():
+        title = layout.title(column)
+        shown = title or f"column {column + 1}"
+        if column in keys.values() or not (cells or title):
+            continue
+        if all(map(is_missing, cells)):
+            summary.skip("columns without a value", _name_above(layout, column) or shown)
+        elif not any(map(is_number, cells)):
+            unread.append(column)
+            summary.skip("columns of text", shown)
+        elif not values and layout.header and _is_row_number(title, cells, column):
+            summary.skip("row numbers", shown)
+        else:
+            values.append(column)
+    _report_unread(layout, unread, samples, bool(values), summary)
+    if keys.get("name") is not None and _is_wide(layout, keys["name"], values, dates_repeat):
+        summary.skip("columns of text", layout.title(keys.pop("name")))
+    blocks = _blocks(layout, dates[:1] if keys.get("name") is not None else dates, values)
+    for date in set(layout.dates) - set(blocks):
+        summary.skip("columns of other dates", layout.title(date) or f"column {date + 1}")
+    if len(blocks) > 1:
+        summary.read_as("a date column for each series")
+        return Columns(values, blocks, {}, None)
+    summary.read_as("a long table" if "name" in keys else "a column for each series or field")
+    return Columns(values, blocks, keys, clock, bool(unread) or len(layout.dates) > 1)
+
+
+def _sample(layout: Layout, column: int) -> list[str]:
+    """The first few different cells, and a number further down if there is one."""
+    text = layout.grid.columns[column]
+    text = text[int(layout.body.argmax()) :]
+    first = np.flatnonzero(is_filled(text))[:_SAMPLE]
+    cells = list(dict.fromkeys(text[: first[-1] + 1].take(first).to_pylist())) if len(first) else []
+    if cells and not any(map(is_number, cells)):
+        rest = pc.unique(text)
+        rest = rest.filter(is_filled(rest))
+        numeric = rest.filter(pc.match_substring_regex(rest, r"^[-+(%]?[0-9.,]+ ?(%|bps?|\))?$"))
+        # A few names that are numbers do not make a column one of values.
+        if all(map(is_missing, cells)) or 2 * len(numeric) >= len(rest):
+            cells += numeric[:1].to_pylist()
+        cells += rest[:_SAMPLE].to_pylist() if all(map(is_missing, cells)) else []
+    title = layout.title(column)
+    return [cell for cell in cells if cell != title or is_number(cell)]
+
+
+def _name_above(layout: Layout, column: int) -> str:
+    cells = [row[column] for row in layout.header.values() if row[column]]
+    return max(cells, key=len, default="")
+
+
+def _quote_dates(layout: Layout) -> list[int]:
+    """The date columns without such as "Maturity"; the likeliest to date a long table first."""
+    titles = {column: key(layout.title(column)) for column in layout.dates}
+    plain = [
+        column
+        for column, title in titles.items()
+        if not words.OTHER_DATES.search(title) or len(title) > 20
+    ]
+    rank = {word: place for place, word in enumerate(words.DATES)}
+    return sorted(plain or layout.dates, key=lambda column: rank.get(titles[column], len(rank)))
+
+
+def _is_clock(layout: Layout, column: int, cells: list[str]) -> bool:
+    is_titled = layout.has_title(column, words.CLOCKS) or column - 1 in layout.dates
+    return is_titled and bool(cells) and all(_CLOCK.fullmatch(cell) for cell in cells)
+
+
+def _dates_repeat(layout: Layout, dates: list[int], clock: int | None) -> bool:
+    text = layout.grid.columns[dates[0]]
+    text = select(text, layout.body & is_filled(text))[:_DATES_SAMPLE]
+    return clock is None and pc.count_distinct(text).as_py() <= 0.75 * len(text)
+
+
+def _is_row_number(title: str, cells: list[str], column: int) -> bool:
+    if not all(cell.isascii() and cell.isdigit() and len(cell) < 10 for cell in cells):
+        return False
+    # Each trip through pandas adds such a column.
+    if re.fullmatch(r"Unnamed: 0(\.\d)*", title):
+        return True
+    if key(title) not in words.ROW_NUMBERS or column > 1:
+        return False
+    steps = [int(later) - int(earlier) for earlier, later in pairwise(cells)]
+    return all(step == 1 for step in steps) if title else column == 0
+
+
+def _report_unread(
+    layout: Layout,
+    unread: list[int],
+    samples: dict[int, list[str]],
+    has_values: bool,
+    summary: Summary,
+) -> None:
+    """Text where numbers were surely meant is not passed over as a remark."""
+    for column in unread:
+        text = next(cell for cell in samples[column] if not is_missing(cell))
+        row = pc.index(layout.grid.columns[column], text, start=int(layout.body.argmax())).as_py()
+        problem = f"{layout.place(row, column)}: {quoted(text)} is not a finite number"
+        if not has_values:
+            raise NoQuotes(problem)
+        label = parse_header(layout.title(column))
+        if label.field in words.PRICES and not label.name:
+            raise InputError(problem)
+        if label.field != OTHER_FIELD and re.match(r"(?i)[-+$€£]?(\d+[.,]\d|inf(inity)?$)", text):
+            summary.warn(f"{problem}, so the column is left out")
+    if not has_values:
+        raise NoQuotes("it holds no quotes: no column has a number")
+
+
+def _is_wide(layout: Layout, name: int, values: list[int], dates_repeat: bool) -> bool:
+    """Whether the columns name the series, and a column such as "Country" is only a remark."""
+    labels = [parse_header(layout.title(column)) for column in values]
+    has_price = any(not label.name and label.field != OTHER_FIELD for label in labels)
+    cells = pc.count_distinct(select(layout.grid.columns[name], layout.body)).as_py()
+    is_remark = cells == 1 or not (dates_repeat or layout.has_title(name, words.NAMES))
+    return len(values) > 1 and not has_price and is_remark and bool(layout.header)
+
+
+def _blocks(layout: Layout, dates: list[int], values: list[int]) -> dict[int, list[int]]:
+    """Dates serve the columns to their right, unless the table ends with dates."""
+    columns = range(len(layout.grid.columns))
+    if not dates:
+        return {}
+    if max(dates) > max(values) and min(dates) > min(values):
+        columns = columns[::-1]
+    is_value, rank = set(values), {date: place for place, date in enumerate(dates)}
+    blocks: dict[int, list[int]] = {}
+    current = next(column for column in columns if column in rank)
+    pending: list[int] = []
+    for column in columns:
+        if column not in rank:
+            pending.append(column)
+        elif column != current and is_value.intersection(pending):
+            blocks[current], current, pending = pending, column, []
+        elif column != current:
+            # Of two date columns side by side, the better titled serves.
+            is_neighbour = abs(column - current) == 1
+            current = min(current, column, key=rank.__getitem__) if is_neighbour else column
+    if is_value.intersection(pending):
+        blocks[current] = pending
+    return {date: sorted(blocks[date]) for date in sorted(blocks)}

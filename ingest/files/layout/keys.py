@@ -1,0 +1,129 @@
+"""The columns of a long table that say which series each row belongs to."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from spillwatch.ingest.files.cells import words
+from spillwatch.ingest.files.cells.numbers import is_missing, is_number
+from spillwatch.ingest.files.cells.words import key
+from spillwatch.ingest.files.formats import limits
+from spillwatch.ingest.files.formats.grid import distinct
+from spillwatch.ingest.files.layout.labels import (
+    Label,
+    attribute,
+    contract_part,
+    field_of,
+    is_vendor_header,
+    parse_header,
+    tenor_of,
+    tidy,
+)
+from spillwatch.ingest.files.layout.regions import Layout
+
+_CONTRACT = ("seniority", "currency", "clause")
+_HINTS = ("sector", "country", "long_name")
+_LONG_NAMES = ("shortname", "name", "entityname", "referenceentity", "title")
+
+
+def find_keys(layout: Layout, samples: dict[int, list[str]], dates_repeat: bool) -> dict[str, int]:
+    """The column of each kind: "name", and those of `words.ATTRIBUTES`.
+
+    `samples` holds some cells of each column that is not dates.
+    """
+    titles = {column: key(layout.title(column)) for column in samples if samples[column]}
+    texts = [column for column in titles if not any(map(is_number, samples[column]))]
+
+    def first(spellings: tuple[str, ...], among: list[int]) -> int | None:
+        return next((c for word in spellings for c in among if titles[c] == word), None)
+
+    found = {kind: first(spellings, texts) for kind, spellings in words.ATTRIBUTES.items()}
+    found.pop("code")
+    tenors = [c for c in texts if all(tenor_of(cell) for cell in samples[c])]
+    # Numbers under "Term" or "Maturity" are tenors only if each date has several rows.
+    numbered = first(words.ATTRIBUTES["tenor"][: None if dates_repeat else 1], list(titles))
+    found["tenor"] = next((c for c in (numbered, found["tenor"], *tenors) if c is not None), None)
+    # Beside an index's name, "Series" numbers its rolls.
+    name = first(words.NAMES, texts)
+    if name is None:
+        name = first(words.NAMES, list(titles))
+    if name is None:
+        name = first(words.WEAK_NAMES, list(titles) if dates_repeat else texts)
+    if name is None and (dates_repeat or not layout.header):
+        free = [
+            column
+            for column in texts
+            if column not in found.values()
+            and not all(map(is_missing, samples[column]))
+            and not field_of(layout.title(column))
+        ]
+        name = max(free, key=lambda c: _merit_as_names(samples[c]), default=None)
+    for column in texts if name is not None else ():
+        part = _contract_part(samples[column])
+        if part and column != name and found[part] is None and column not in found.values():
+            found[part] = column
+    found["name"] = name
+    found["long_name"] = first(_LONG_NAMES, [column for column in texts if column != name])
+    return {kind: column for kind, column in found.items() if column is not None}
+
+
+def _merit_as_names(cells: list[str]) -> tuple[bool, bool, int]:
+    return not all(cell[:1].isdigit() for cell in cells), not _contract_part(cells), len(cells)
+
+
+def _contract_part(cells: list[str]) -> str:
+    """The part of a contract that all the cells are, whatever their column's title."""
+    parts = {contract_part(cell) if len(cell) > 1 else "" for cell in cells if not is_missing(cell)}
+    return parts.pop() if len(parts) == 1 else ""
+
+
+def groups_of(
+    keys: dict[str, pa.ChunkedArray], height: int
+) -> Iterator[tuple[Label, NDArray[np.intp] | slice]]:
+    """Each series' label and rows, in order of appearance."""
+    if not keys:
+        yield Label(), slice(None)
+        return
+    group = np.zeros(height, np.int32)
+    for kind, text in keys.items():
+        if kind not in _HINTS:
+            limits.check(pc.count_distinct(text).as_py(), limits.MAX_SERIES, "series")
+            spellings, index = distinct(text)
+            if len(spellings) > 1:
+                group = _pairs(group, index, len(spellings)) if group.any() else index
+    pa.default_memory_pool().release_unused()
+    sizes = np.bincount(group)
+    limits.check(len(sizes), limits.MAX_SERIES, "series")
+    groups = np.split(np.argsort(group, kind="stable"), np.cumsum(sizes)[:-1])
+    del group
+    is_first = np.zeros(height, dtype=bool)
+    is_first[[rows[0] for rows in groups]] = True
+    firsts = {kind: text.filter(is_first).to_pylist() for kind, text in keys.items()}
+    # Bare numbers are years, unless some are too large for that.
+    if all(map(str.isdecimal, tenors := firsts.get("tenor", []))) and {"60", "120"} & set(tenors):
+        firsts["tenor"] = [f"{months}M" for months in tenors]
+    for number, rows in enumerate(groups):
+        yield _label({kind: tidy(cells[number]) for kind, cells in firsts.items()}), rows
+
+
+def _pairs(first: NDArray[np.int32], second: NDArray[np.int32], count: int) -> NDArray[np.int32]:
+    """Numbers the different pairs in order of appearance. `second` is below `count`."""
+    combined = first * np.int64(count)
+    combined += second
+    return np.asarray(pa.array(combined).dictionary_encode().indices)
+
+
+def _label(cells: dict[str, str]) -> Label:
+    name = cells.pop("name", "")
+    label = Label()
+    for kind, text in cells.items():
+        if not is_missing(text):
+            label = label.over(attribute(kind, text))
+    if not label.tenor and is_vendor_header(name):
+        return label.over(parse_header(name))
+    header = " ".join(filter(None, (name, *(cells.get(part) for part in _CONTRACT))))
+    return replace(label, name=name, header=header if name else "")

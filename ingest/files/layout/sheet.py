@@ -1,0 +1,178 @@
+"""Turns one grid, wide or long, into runs of quotes, each with all that the file says of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from spillwatch.errors import InputError
+from spillwatch.ingest.files.cells import words
+from spillwatch.ingest.files.cells.dates import ORDERS, order_of
+from spillwatch.ingest.files.cells.numbers import Numbers, common_mark, read_numbers
+from spillwatch.ingest.files.cells.timestamps import DateColumn, Moments
+from spillwatch.ingest.files.cells.units import is_markit, scaled, unit_in_title
+from spillwatch.ingest.files.formats import limits
+from spillwatch.ingest.files.formats.grid import Grid, select
+from spillwatch.ingest.files.layout.columns import Columns, find_columns
+from spillwatch.ingest.files.layout.fields import choose_fields
+from spillwatch.ingest.files.layout.headers import read_headers
+from spillwatch.ingest.files.layout.keys import groups_of
+from spillwatch.ingest.files.layout.labels import Label, is_vendor_header
+from spillwatch.ingest.files.layout.regions import (
+    Layout,
+    NoQuotes,
+    check_widths,
+    dated_rows,
+    find_layout,
+)
+from spillwatch.ingest.files.options import ReadOptions
+from spillwatch.ingest.files.series.runs import Run
+from spillwatch.ingest.files.summary import Summary
+
+
+@dataclass(frozen=True)
+class Sheet:
+    sheet: str
+    runs: list[Run]
+    is_dated: bool
+
+
+def read_sheet(grid: Grid, options: ReadOptions, summary: Summary) -> Sheet:
+    layout = find_layout(grid, needs_dates=not options.changes)
+    if options.no_header:
+        layout = replace(layout, header={})
+    columns = find_columns(layout, summary)
+    rows = {
+        date: layout.body if date is None else dated_rows(layout, date, values, summary)
+        for date, values in columns.by_date().items()
+    }
+    if not options.no_header:
+        _require_header(layout, columns.values)
+    check_widths(layout, np.logical_or.reduce(list(rows.values())))
+    labels = _labels(layout, columns, options, summary)
+    grid = layout.grid
+    needed = {*columns.blocks, *columns.keys.values(), *columns.values, columns.clock}
+    grid.release(column for column in range(len(grid.columns)) if column not in needed)
+    moments = _moments(layout, columns, rows, options, summary)
+    grid.release(columns.blocks)
+    groups = {date: _groups(grid, columns, rows[date]) for date in rows}
+    grid.release(columns.keys.values())
+    numbers = {
+        column: _numbers(grid, column, rows[date])
+        for date, values in columns.by_date().items()
+        for column in values
+    }
+    grid.release(columns.values)
+    shared_mark = options.decimal or common_mark(numbers.values())
+    usual_unit = options.unit or ("" if options.changes else unit_in_title(layout))
+    if not (usual_unit or options.changes) and is_markit(layout, {c: numbers[c] for c in labels}):
+        usual_unit = "decimal"
+    is_keyed = "name" in columns.keys and not columns.has_spare and len(labels) == len(numbers)
+    runs: list[Run] = []
+    for date, values in columns.by_date().items():
+        for column in (column for column in values if column in labels):
+            cells = numbers.pop(column)
+            mark = options.decimal or cells.mark() or shared_mark
+            if mark == "comma":
+                summary.read_as("decimal commas")
+            place = _Place(layout, rows[date], column)
+            found = cells.values(mark, grid.separator, place)
+            for label, members in groups[date]:
+                label = label.over(labels[column]).over(Label(unit=usual_unit))
+                run = Run(label, grid.sheet, moments[date][members], found[members], is_keyed)
+                runs += scaled(run, cells.scale[members], summary)
+                if "name" in columns.keys and not label.name and not np.isnan(run.values).all():
+                    row = int(np.arange(len(found))[members][(~np.isnan(run.values)).argmax()])
+                    where = replace(place, column=columns.keys["name"])(row)
+                    raise InputError(f"{where}: the series is empty")
+            limits.check(len(runs), limits.MAX_SERIES, "series")
+    if "name" in columns.keys:
+        quoted = {run.label.name for run in runs}
+        for name in (label.name for label, _ in groups[date] if label.name not in quoted):
+            summary.skip("series without a value", name)
+    if not runs:
+        raise NoQuotes("it holds no quotes: every value is missing")
+    return Sheet(grid.sheet, runs, bool(layout.dates))
+
+
+@dataclass(frozen=True)
+class _Place:
+    """Names the cell of a column that is the nth of the chosen rows."""
+
+    layout: Layout
+    rows: NDArray[np.bool_]
+    column: int
+
+    def __call__(self, nth: int) -> str:
+        return self.layout.place(int(np.flatnonzero(self.rows)[nth]), self.column)
+
+
+def _require_header(layout: Layout, used: list[int]) -> None:
+    is_titled = any(layout.has_title(date, words.DATES) for date in layout.dates)
+    cells = [cell for row in layout.header.values() for cell in row]
+    above = [*used, *layout.dates[1:]]
+    if not (is_titled or any(map(layout.title, above)) or any(map(is_vendor_header, cells))):
+        # A date beside a number or two is more likely a note on a workbook than a table.
+        raise (NoQuotes if layout.body.sum() < 5 else InputError)(
+            f"it has no header: {layout.grid.row_name(int(layout.body.argmax()))} holds quotes,"
+            " and no row above names them. Give --no-header, and the names with --series"
+        )
+
+
+def _labels(
+    layout: Layout, columns: Columns, options: ReadOptions, summary: Summary
+) -> dict[int, Label]:
+    """The label of each column that is to be read."""
+    used = columns.values
+    if options.no_header:
+        names = [name.strip() for name in (options.series or "").split(",")]
+        if len(used) > 1 and len(names) != len(used):
+            raise InputError(
+                f"it has {len(used)} columns of numbers; name them with --series A,B,..."
+            )
+        names = names if len(used) > 1 else [""]
+        return {column: Label(name, name) for column, name in zip(used, names, strict=True)}
+    labels = read_headers(layout, columns.blocks, used, options.changes)
+    for column in used:
+        if labels[column] == Label() and len(used) > 1:
+            place = layout.place(max(layout.header), column)
+            raise InputError(f"{place}: the series is empty; give the column a name")
+    return choose_fields(labels, "name" in columns.keys, options, summary)
+
+
+def _moments(
+    layout: Layout,
+    columns: Columns,
+    rows: dict[int | None, NDArray[np.bool_]],
+    options: ReadOptions,
+    summary: Summary,
+) -> dict[int | None, Moments]:
+    if None in rows:
+        summary.read_as("undated rows")
+        return {None: 2 * np.arange(rows[None].sum(), dtype=np.int64) + 1}
+    dates = {}
+    for date in columns.blocks:
+        text = layout.grid.columns[date]
+        if columns.clock is not None:
+            joined = pc.binary_join_element_wise(text, layout.grid.columns[columns.clock], " ")
+            text = pc.utf8_trim_whitespace(joined)
+        dates[date] = DateColumn(select(text, rows[date]), _Place(layout, rows[date], date))
+    spellings = dict.fromkeys(text for column in dates.values() for text in column.spellings)
+    if order := order_of(spellings, options.date_order):
+        summary.read_as(f"dates with the {ORDERS[order]}")
+    pa.default_memory_pool().release_unused()
+    return {date: each.moments(order, options.timezone, summary) for date, each in dates.items()}
+
+
+def _groups(
+    grid: Grid, columns: Columns, rows: NDArray[np.bool_]
+) -> list[tuple[Label, NDArray[np.intp] | slice]]:
+    keys = {kind: select(grid.columns[column], rows) for kind, column in columns.keys.items()}
+    return list(groups_of(keys, int(np.count_nonzero(rows))))
+
+
+def _numbers(grid: Grid, column: int, rows: NDArray[np.bool_]) -> Numbers:
+    typed = None if grid.typed is None else grid.typed[rows, column]
+    return read_numbers(select(grid.columns[column], rows), typed)

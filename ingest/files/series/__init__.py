@@ -1,0 +1,1 @@
+"""From columns of quotes to named series."""

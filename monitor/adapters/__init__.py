@@ -1,1 +1,0 @@
-"""One adapter per scheduled model: its settings, its window and the results it stores."""

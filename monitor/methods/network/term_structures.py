@@ -1,0 +1,124 @@
+"""Cuts curves of spreads and of interest rates from a history."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from spillwatch.db.results.output import Exclusion
+from spillwatch.monitor.history import History
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.network.curves import Curves, Rates, tenor_years
+
+_USUAL_YEARS = 5.0
+
+
+@dataclass(frozen=True)
+class CurveWindow:
+    steady: Curves
+    """The tenors that pass the rules on gaps and frozen quotes over the whole window.
+
+    A name has the same tenors on every day, so its changes hold no jump from one set to another.
+    """
+    latest: Curves
+    """The last day alone, with every tenor that is usable on that day."""
+    dropped: Mapping[str, tuple[str, ...]]
+    """The tenors that a name quotes in the window, but not steadily."""
+    exclusions: tuple[Exclusion, ...]
+
+
+def cut_curves(
+    history: History, names: Sequence[str], length: int, allowed: Collection[str] | None = None
+) -> CurveWindow:
+    """The last `length` closes of the names that have a steady tenor.
+
+    A name with fewer than two of the `allowed` tenors is read at the panel's tenor alone.
+    """
+    history = history.until(history.days[-1], length)
+    plain = history.window(names, length)
+    own = history.panel.tenor
+    steady = {(name, own): plain.values[:, column] for column, name in enumerate(plain.names)}
+    latest = {key: closes[-1:] for key, closes in steady.items()}
+    dropped = {}
+    for name in names:
+        if not (tenors := curve_tenors(history, name, allowed)):
+            continue
+        steady.pop((name, own), None)
+        latest.pop((name, own), None)
+        closes = curve_closes(history, name, tenors)
+        throughout, today = _usable(closes, history.panel.frozen_days)
+        steady |= {(name, tenors[k]): closes[:, k] for k in np.flatnonzero(throughout)}
+        if throughout.any():
+            latest |= {(name, tenors[k]): closes[-1:, k] for k in np.flatnonzero(today)}
+        if not throughout.all():
+            dropped[name] = tuple(tenors[k] for k in np.flatnonzero(~throughout))
+    present = {name for name, _ in steady}
+    kept = tuple(name for name in names if name in present)
+    reasons = dict.fromkeys(dropped, "gap: no tenor is quoted throughout the window")
+    reasons |= {exclusion.series: exclusion.reason for exclusion in plain.exclusions}
+    return CurveWindow(
+        stacked(kept, steady, len(history)),
+        stacked(kept, latest, 1),
+        {name: tenors for name, tenors in dropped.items() if name in present},
+        tuple(Exclusion(name, reasons[name]) for name in names if name not in present),
+    )
+
+
+def curve_tenors(
+    history: History, name: str, allowed: Collection[str] | None = None
+) -> tuple[str, ...]:
+    """A name's tenors from short to long, or none if it has fewer than two."""
+    if not (quoted := history.tenors(name)):
+        return ()
+    # A quote without a tenor stands for the panel's.
+    untagged = [history.panel.tenor] if np.isfinite(history.filled(name)).any() else []
+    tenors = _by_length([t for t in (*quoted, *untagged) if allowed is None or t in allowed])
+    return tenors if len(tenors) > 1 else ()
+
+
+def curve_closes(history: History, name: str, tenors: Sequence[str]) -> Floats:
+    """Days × tenors, with short gaps carried forward."""
+    own = history.panel.tenor
+    return np.column_stack([history.filled(name, tenor=None if t == own else t) for t in tenors])
+
+
+def cut_rates(history: History, series: str, length: int) -> Rates | None:
+    """A zero curve quoted in percent, at the maturities that have no gap in the window.
+
+    A series without tenors is a flat curve. Rates may be negative, and may stand still.
+    """
+    history = history.until(history.days[-1], length)
+    tenors = _by_length(history.tenors(series)) or (None,)
+    zero = np.column_stack([history.filled(series, tenor=t, signed=True) for t in tenors]) / 100
+    complete = np.isfinite(zero).all(axis=0)
+    years = np.array([_years(tenor or "") for tenor in tenors])
+    return Rates(years[complete], zero[:, complete]) if complete.any() else None
+
+
+def stacked(names: Sequence[str], closes: Mapping[tuple[str, str], Floats], days: int) -> Curves:
+    """Curves from the closes of each (name, tenor)."""
+    labels = {_years(tenor): tenor for tenor in sorted({tenor for _, tenor in closes})}
+    years = sorted(labels)
+    column = {name: place for place, name in enumerate(names)}
+    spreads_bp = np.full((days, len(names), len(years)), np.nan)
+    for (name, tenor), values in closes.items():
+        spreads_bp[:, column[name], years.index(_years(tenor))] = values
+    return Curves(tuple(names), tuple(labels[y] for y in years), np.array(years), spreads_bp)
+
+
+def _usable(closes: Floats, frozen_days: int) -> tuple[Flags, Flags]:
+    """Which columns are free of gaps and frozen quotes throughout, and which on the last day."""
+    moves = np.cumsum(np.diff(closes, axis=0, prepend=np.nan) != 0, axis=0)
+    frozen = moves[frozen_days:] == moves[:-frozen_days]
+    quoted = np.isfinite(closes)
+    return quoted.all(axis=0) & ~frozen.any(axis=0), quoted[-1] & ~frozen[-1:].any(axis=0)
+
+
+def _by_length(tenors: Sequence[str]) -> tuple[str, ...]:
+    by_years = {years: tenor for tenor in tenors if (years := tenor_years(tenor))}
+    return tuple(by_years[years] for years in sorted(by_years))
+
+
+def _years(tenor: str) -> float:
+    """Only a lone quote can have a tenor without a length, and a flat curve needs none."""
+    return tenor_years(tenor) or _USUAL_YEARS

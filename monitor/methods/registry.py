@@ -1,0 +1,16 @@
+"""The scheduled models, in the order in which they run."""
+
+from typing import Any
+
+from spillwatch.monitor.methods import coexceedance, copula, dcc, frailty, spillover
+from spillwatch.monitor.methods.definition import Method
+from spillwatch.monitor.methods.network import fit as network
+
+METHODS: tuple[Method[Any, Any], ...] = (
+    spillover.METHOD,
+    network.METHOD,
+    dcc.METHOD,
+    coexceedance.METHOD,
+    frailty.METHOD,
+    copula.METHOD,
+)

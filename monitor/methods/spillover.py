@@ -1,0 +1,274 @@
+"""The spillover model: sovereigns and bank groups in, the matrix and the contagion index out."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from spillwatch.db.results.output import Exclusion, Matrix, Note, Output, Vector
+from spillwatch.errors import EstimationError, SettingError
+from spillwatch.monitor.history import History
+from spillwatch.monitor.methods.definition import Gauge, Method, Span, Window
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.spillover.contagion import mean_by_index, measure_contagion
+from spillwatch.monitor.models.spillover.noise import Estimator, noise_matrix
+from spillwatch.monitor.models.spillover.responses import HORIZONS, estimate_spillovers
+from spillwatch.monitor.models.spillover.ridge import fit_ridge_varx
+from spillwatch.monitor.models.spillover.thresholds import assess_spillovers, tail_shocks
+from spillwatch.monitor.models.spillover.varx import Varx, fit_varx
+from spillwatch.monitor.panel import MethodSettings, Panel
+
+ESTIMATORS: dict[str, Estimator] = {"ols": fit_varx, "ridge": fit_ridge_varx}
+
+
+class SpilloverSettings(MethodSettings):
+    window: int = Field(default=80, ge=10)
+    lags: int = Field(default=2, ge=1)
+    horizons: tuple[Annotated[int, Field(ge=0, le=60)], ...] = Field(default=HORIZONS, min_length=1)
+    tolerance_bp: float = Field(default=30.0, gt=0)
+    tail_quantile: float = Field(default=0.99, gt=0.5, le=1)
+    tail_window: int = Field(default=717, ge=10)
+    confidence: float = Field(default=0.95, ge=0.5, lt=1)
+    significance: float = Field(default=0.02, gt=0, lt=1)
+    estimator: Literal["ols", "ridge"] = "ols"
+    separate_banks: bool = False
+
+    @property
+    def closes(self) -> int:
+        return self.window + self.lags + 1
+
+
+@dataclass(frozen=True)
+class SpilloverData:
+    nodes: tuple[str, ...]
+    is_sovereign: Flags
+    spreads_bp: Floats  # closes × nodes
+    shock_bp: Floats
+    controls: tuple[str, ...]
+    control_changes: Floats  # (closes − 1) × controls
+
+    def without(self, node: str) -> Self:
+        keep = np.array([name != node for name in self.nodes])
+        return replace(
+            self,
+            nodes=tuple(name for name in self.nodes if name != node),
+            is_sovereign=self.is_sovereign[keep],
+            spreads_bp=self.spreads_bp[:, keep],
+            shock_bp=self.shock_bp[keep],
+        )
+
+
+def span(settings: SpilloverSettings) -> Span:
+    return Span(settings.closes, max(settings.closes, settings.tail_window + 1))
+
+
+def unsuited(panel: Panel, settings: SpilloverSettings) -> str | None:
+    nodes, _ = _node_weights(panel, panel.names, settings.separate_banks)
+    if len(nodes) >= 2:
+        return None
+    hint = "; set separate_banks = true to make each bank one" if len(panel.banks) > 1 else ""
+    return f"spillovers need two nodes, and the panel has only {nodes[0]}{hint}"
+
+
+def prepare(history: History, settings: SpilloverSettings) -> Window[SpilloverData]:
+    panel = history.panel
+    closes = history.window(panel.names, settings.closes)
+    nodes, weights = _node_weights(panel, closes.names, settings.separate_banks)
+    signed = [name for name, kind in panel.controls.items() if kind == "diff"]
+    controls = history.window(tuple(panel.controls), settings.closes, signed=signed)
+    levels = controls.values.copy()
+    logged = [panel.controls[name] == "log" for name in controls.names]
+    levels[:, logged] = np.log(levels[:, logged])
+    sovereigns = sum(name not in panel.banks for name in closes.names)
+    data = SpilloverData(
+        nodes=nodes,
+        is_sovereign=np.arange(len(nodes)) < sovereigns,
+        spreads_bp=closes.values @ weights,
+        shock_bp=_shocks(history, closes.names, weights, settings),
+        controls=controls.names,
+        control_changes=np.diff(levels, axis=0),
+    )
+    return Window(data, closes.exclusions + controls.exclusions)
+
+
+def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Output:
+    # SciPy is slow to import, and reading the settings does not need it.
+    from spillwatch.monitor.models.spillover.intervals import (
+        assured_spillovers,
+        index_intervals,
+        interval_z,
+    )
+
+    fit, shrunk, data, exclusions = _fit(data, settings)
+    nodes, spread_bp = data.nodes, data.spreads_bp[-1]
+    evidence = estimate_spillovers(shrunk, settings.horizons, robust=True)
+    spillovers = evidence if fit is shrunk else estimate_spillovers(fit, settings.horizons)
+    assured = assured_spillovers(
+        spillovers.matrix,
+        evidence,
+        shrunk.degrees_of_freedom,
+        settings.confidence,
+        settings.significance,
+    )
+    intervals = index_intervals(fit, spillovers, data.is_sovereign, settings.horizons)
+    contagion = measure_contagion(spillovers.matrix, data.is_sovereign)
+    verdict = assess_spillovers(
+        spillovers, data.shock_bp, spread_bp, settings.tolerance_bp, assured=assured
+    )
+    root = fit.largest_root()
+    to_others = np.where(np.eye(len(nodes), dtype=bool), -np.inf, spillovers.matrix)
+    return Output(
+        scalars={
+            **{index: getattr(contagion, index) for index in INDICES},
+            **{f"{index}_lower": interval.lower for index, interval in intervals.items()},
+            **{f"{index}_upper": interval.upper for index, interval in intervals.items()},
+            **_noise_floors(fit, data, settings),
+            "interval_z": interval_z(fit),
+            "nodes": float(len(nodes)),
+            "largest_root": root,
+        },
+        vectors=(
+            Vector("sent", nodes, contagion.sent),
+            Vector("received", nodes, contagion.received),
+            Vector("net", nodes, contagion.net),
+            Vector("contribution", nodes, contagion.contribution),
+            Vector("shock_bp", nodes, data.shock_bp),
+            Vector("threshold", nodes, verdict.threshold),
+            Vector("spread_bp", nodes, spread_bp),
+            Vector("max_spillover", nodes, to_others.max(axis=1)),
+            Vector("excessive_targets", nodes, verdict.excessive.sum(axis=1)),
+            Vector("is_sovereign", nodes, data.is_sovereign),
+        ),
+        matrices=(
+            Matrix("spillover", nodes, nodes, spillovers.matrix),
+            Matrix("standard_error", nodes, nodes, spillovers.standard_error),
+            Matrix("breach", nodes, nodes, verdict.breach),
+            Matrix("response_bp", nodes, nodes, verdict.response_bp),
+            Matrix("excessive", nodes, nodes, verdict.excessive),
+            Matrix("assured_spillover", nodes, nodes, assured),
+        ),
+        notes=tuple(
+            Note(node, "no_threshold", f"its tail shock of {shock:.3g} bp is not a widening")
+            for node, shock in zip(nodes, data.shock_bp, strict=True)
+            if not shock > 0
+        ),
+        exclusions=exclusions,
+        warnings=(f"the VAR is explosive (largest root {root:.3f})",) if root >= 1 else (),
+    )
+
+
+def _node_weights(
+    panel: Panel, series: tuple[str, ...], separate_banks: bool
+) -> tuple[tuple[str, ...], Floats]:
+    """The nodes that `series` form, and series × nodes weights whose columns add up to 1."""
+    columns: dict[tuple[str, bool], int] = {}
+    weights = np.zeros((len(series), len(series)))
+    for row, name in enumerate(series):
+        bank = None if separate_banks else panel.banks.get(name)
+        key = (f"{bank.country}_bks", True) if bank else (name, False)
+        weights[row, columns.setdefault(key, len(columns))] = bank.weight if bank else 1.0
+    weights = weights[:, : len(columns)]
+    return tuple(node for node, _ in columns), weights / weights.sum(axis=0)
+
+
+def _shocks(
+    history: History, series: tuple[str, ...], weights: Floats, settings: SpilloverSettings
+) -> Floats:
+    if not series or len(history) < 2:
+        return np.full(weights.shape[1], np.nan)
+    closes = np.array([history.filled(name)[-settings.tail_window - 1 :] for name in series])
+    changes = np.diff(closes).T
+    # Averaging the members' changes, not their levels, keeps an absent member from making a jump.
+    known = ~np.isnan(changes)
+    present = known @ weights
+    means = np.where(known, changes, 0.0) @ weights / np.where(present > 0, present, np.nan)
+    return tail_shocks(means, settings.tail_quantile)
+
+
+def _noise_floors(fit: Varx, data: SpilloverData, settings: SpilloverSettings) -> dict[str, float]:
+    controls = len(data.controls) - len(fit.redundant_controls)
+    shape = (len(data.control_changes) - settings.lags, controls, settings.lags, settings.horizons)
+    noise = noise_matrix(np.sqrt(fit.covariance.diagonal()), *shape, ESTIMATORS[settings.estimator])
+    floors = mean_by_index(noise, data.is_sovereign)
+    return {NOISE_FLOORS[index]: floor for index, floor in floors.items()}
+
+
+def _fit(
+    data: SpilloverData, settings: SpilloverSettings
+) -> tuple[Varx, Varx, SpilloverData, tuple[Exclusion, ...]]:
+    """The chosen and the shrunk VARX of the sound nodes, their data, and what was left out.
+
+    Alarms rest on the shrunk fit with either estimator: at 20 nodes it has half the error.
+    """
+    for node in data.nodes:
+        if data.nodes.count(node) > 1:
+            raise SettingError(f"{node} names both a sovereign and a group of banks")
+    exclusions: list[Exclusion] = []
+    while len(data.nodes) >= 2:
+        changes = np.diff(np.log(data.spreads_bp), axis=0)
+        sample = (changes, data.control_changes, data.nodes, settings.lags)
+        try:
+            fit = ESTIMATORS[settings.estimator](*sample)
+            shrunk = fit if settings.estimator == "ridge" else fit_ridge_varx(*sample)
+        except DegenerateSeriesError as error:
+            exclusions.append(Exclusion(error.series, f"degenerate: {error.reason}"))
+            data = data.without(error.series)
+            continue
+        reason = "degenerate: its changes are constant, or an exact combination of other controls'"
+        exclusions += [Exclusion(data.controls[c], reason) for c in fit.redundant_controls]
+        return fit, shrunk, data, tuple(exclusions)
+    problem = f"spillovers need two nodes with usable quotes, and the window has {len(data.nodes)}"
+    raise EstimationError("; ".join([problem, *(f"{e.series} is {e.reason}" for e in exclusions)]))
+
+
+INDICES = ("total", "sovereigns", "banks", "sovereigns_to_banks", "banks_to_sovereigns")
+NOISE_FLOORS = {name: f"{name}_noise_floor" for name in INDICES} | {"total": "noise_floor"}
+GAUGES = (
+    Gauge(
+        "contagion_index",
+        "The mean spillover, 0 to 100.",
+        {name: name for name in INDICES},
+        "component",
+    ),
+    Gauge(
+        "contagion_index_lower",
+        "The lower end of the index's 95% interval.",
+        {name: f"{name}_lower" for name in INDICES},
+        "component",
+    ),
+    Gauge(
+        "contagion_index_upper",
+        "The upper end of the index's 95% interval.",
+        {name: f"{name}_upper" for name in INDICES},
+        "component",
+    ),
+    Gauge(
+        "contagion_noise_floor",
+        "What the index would read if the series were independent.",
+        NOISE_FLOORS,
+        "component",
+    ),
+    Gauge("spillover_threshold_ratio", "The source's critical spillover.", "threshold", "source"),
+    Gauge(
+        "spillover_max_ratio",
+        "The largest spillover that the source sends.",
+        "max_spillover",
+        "source",
+    ),
+    Gauge(
+        "excessive_spillovers",
+        "How many targets the source hits excessively.",
+        "excessive_targets",
+        "source",
+    ),
+    Gauge(
+        "systemic_contribution_ratio",
+        "The node's share of all net spillovers sent.",
+        "contribution",
+        "node",
+    ),
+)
+
+METHOD = Method("spillover", SpilloverSettings, span, unsuited, prepare, estimate, gauges=GAUGES)

@@ -1,0 +1,1 @@
+"""Rahman's test of joint tail days."""

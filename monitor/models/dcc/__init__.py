@@ -1,0 +1,1 @@
+"""GARCH volatilities and dynamic conditional correlations."""

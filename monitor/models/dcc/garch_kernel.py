@@ -1,0 +1,167 @@
+"""Compiled GARCH(1,1) recursion, likelihood and search.
+
+The search runs over (μ, ω, α, c) with β = c (CEILING − α), which turns α + β < 1 into a box.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.dcc.lanes import WIDTH, get, log, put, repeat
+from spillwatch.monitor.models.dcc.newton_kernel import propose
+
+CEILING = 1 - 1e-8
+TOLERANCE = 1e-7
+# A logarithm costs more than the rest of a day, so one is taken for this many days.
+BATCH = 24
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def objective(
+    returns: Floats, points: Floats, fit_mean: bool, variance: Floats, found: Floats
+) -> None:
+    """½ Σ (log h_t + e_t² / h_t) at `points` (4 × 8), for returns (T) of about unit variance.
+
+    Fills `variance` (T + 1 × 8) with h_1 … h_{T+1}, and `found` (6 × 4 × 8) with the exact Hessian
+    in rows 0 to 3 (lower triangle), the gradient in row 4, and the value at the start of row 5.
+    Derivatives in μ are zero unless `fit_mean`. Suffixes name derivatives: m, w, a and b stand for
+    μ, ω, α and β.
+    """
+    mean, omega, alpha, share = get(points, 0), get(points, 1), get(points, 2), get(points, 3)
+    room = CEILING - alpha
+    beta = share * room
+    days = len(returns)
+    total = squares = 0.0
+    for t in range(days):
+        total += returns[t]
+        squares += returns[t] * returns[t]
+    square = squares / days + mean * (mean - 2 * total / days)
+    square_m = 2 * (mean - total / days)
+    h, h_m, h_mm = square, square_m, repeat(2.0)
+    h_w = h_a = h_b = h_wb = h_ab = h_bb = h_ma = h_mb = repeat(0.0)
+    f = f_m = f_w = f_a = f_b = f_mm = f_mw = f_ma = f_mb = repeat(0.0)
+    f_ww = f_wa = f_wb = f_aa = f_ab = f_bb = repeat(0.0)
+    product = repeat(1.0)
+    for t in range(days):
+        h_wb = h_w + beta * h_wb
+        h_ab = h_a + beta * h_ab
+        h_bb = 2 * h_b + beta * h_bb
+        h_w = 1 + beta * h_w
+        h_a = square + beta * h_a
+        h_b = h + beta * h_b
+        h = omega + alpha * square + beta * h
+        put(variance, t, h)
+        shock = returns[t] - mean
+        square = shock * shock
+        inverse = 1 / h
+        ratio = square * inverse
+        f += ratio
+        product *= h
+        if t % BATCH == BATCH - 1:
+            f += log(product)
+            product = repeat(1.0)
+        first = (1 - ratio) * inverse
+        second = (2 * ratio - 1) * inverse * inverse
+        f_w += first * h_w
+        f_a += first * h_a
+        f_b += first * h_b
+        f_ww += second * h_w * h_w
+        f_wa += second * h_w * h_a
+        f_aa += second * h_a * h_a
+        f_wb += second * h_w * h_b + first * h_wb
+        f_ab += second * h_a * h_b + first * h_ab
+        f_bb += second * h_b * h_b + first * h_bb
+        if fit_mean:
+            h_mm = 2 * alpha + beta * h_mm
+            h_ma = square_m + beta * h_ma
+            h_mb = h_m + beta * h_mb
+            h_m = alpha * square_m + beta * h_m
+            square_m = -2 * shock
+            cross = 2 * shock * inverse * inverse
+            mixed = second * h_m + cross
+            f_m += first * h_m + square_m * inverse
+            f_mm += (mixed + cross) * h_m + first * h_mm + 2 * inverse
+            f_mw += mixed * h_w
+            f_ma += mixed * h_a + first * h_ma
+            f_mb += mixed * h_b + first * h_mb
+    put(variance, days, omega + alpha * square + beta * h)
+
+    put(found, (0, 0), f_mm / 2)
+    put(found, (1, 0), f_mw / 2)
+    put(found, (1, 1), f_ww / 2)
+    put(found, (2, 0), (f_ma - share * f_mb) / 2)
+    put(found, (2, 1), (f_wa - share * f_wb) / 2)
+    put(found, (2, 2), (f_aa - 2 * share * f_ab + share * share * f_bb) / 2)
+    put(found, (3, 0), room * f_mb / 2)
+    put(found, (3, 1), room * f_wb / 2)
+    put(found, (3, 2), (room * (f_ab - share * f_bb) - f_b) / 2)
+    put(found, (3, 3), room * room * f_bb / 2)
+    put(found, (4, 0), f_m / 2)
+    put(found, (4, 1), f_w / 2)
+    put(found, (4, 2), (f_a - share * f_b) / 2)
+    put(found, (4, 3), room * f_b / 2)
+    put(found, (5, 0), (f + log(product)) / 2)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def search(
+    returns: Floats, starts: Floats, box: Floats, iterations: int, best: Floats, variance: Floats
+) -> tuple[float, bool]:
+    """Minimise `objective` inside `box` (2 × 4) from each row of `starts`, eight at a time.
+
+    Fills `best` (4) and `variance` (T + 1 × 8); returns the minimum and whether its run converged.
+    """
+    fit_mean, count = box[0, 0] < box[1, 0], len(starts)
+    point, trial, slope = np.empty((count, 4)), np.empty((count, 4)), np.empty((count, 4))
+    curvature, found = np.empty((count, 4, 4)), np.empty((6, 4, WIDTH))
+    value, damping, promise, left = (
+        np.empty(count),
+        np.empty(count),
+        np.empty(count),
+        np.empty(count),
+    )
+    batch = np.empty((4, WIDTH))
+    for run in range(count):
+        value[run], damping[run], promise[run], left[run] = math.inf, 0.8, math.inf, iterations
+        for i in range(4):
+            trial[run, i] = point[run, i] = starts[run, i]
+            put(batch, i, starts[run, i])
+    while True:
+        used = 0
+        for run in range(count):
+            if left[run] and used < WIDTH:
+                for i in range(4):
+                    batch[i, used] = trial[run, i]
+                used += 1
+        if not used:
+            break
+        objective(returns, batch, fit_mean, variance, found)
+        lane = 0
+        for run in range(count):
+            if not left[run] or lane == used:
+                continue
+            if found[5, 0, lane] < value[run]:
+                value[run] = found[5, 0, lane]
+                damping[run] /= 8
+                for i in range(4):
+                    point[run, i], slope[run, i] = trial[run, i], found[4, i, lane]
+                    for j in range(i + 1):
+                        curvature[run, i, j] = curvature[run, j, i] = found[i, j, lane]
+            else:
+                damping[run] = 4 * damping[run] + 0.01
+            promise[run], damping[run] = propose(
+                point[run], slope[run], curvature[run], box, damping[run], trial[run]
+            )
+            left[run] = left[run] - 1 if promise[run] > TOLERANCE else 0
+            lane += 1
+    winner = 0
+    for run in range(count):
+        if value[run] < value[winner] - TOLERANCE:
+            winner = run
+    for i in range(4):
+        best[i] = point[winner, i]
+        put(batch, i, best[i])
+    objective(returns, batch, fit_mean, variance, found)
+    return value[winner], promise[winner] <= TOLERANCE

@@ -1,0 +1,1 @@
+"""Hans's credit risk network: from spreads to intensities, and on to partial correlations."""

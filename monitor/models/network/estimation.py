@@ -1,0 +1,124 @@
+"""The credit risk network of banks, net of their sovereigns (Hans, chapter 2)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from spillwatch.errors import EstimationError, SettingError
+from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.network.centrality import eigenvector_centrality, pagerank
+from spillwatch.monitor.models.network.curves import loss_bp
+from spillwatch.monitor.models.network.glasso import (
+    GlassoPath,
+    glasso_path,
+    partial_correlations,
+    path_bic,
+    path_to_edges,
+    penalty_grid,
+)
+
+# What is left of a series counts as nothing below this share of its length.
+_NEGLIGIBLE = 1e-7
+
+
+@dataclass(frozen=True)
+class Residuals:
+    values: Floats  # (T, p)
+    only_demeaned: Flags  # (p,): no usable sovereign
+
+
+@dataclass(frozen=True)
+class Network:
+    """Eigenvector centrality and PageRank weigh an edge by its absolute partial correlation."""
+
+    partial_correlation: Floats  # (p, p), symmetric, zero where there is no edge
+    penalty: float
+    edges: int
+    density: float  # edges / pairs
+    degree: Floats  # (p,) number of edges
+    eigenvector_centrality: Floats
+    pagerank: Floats
+    converged: bool  # at every penalty, since each takes part in the choice
+    at_smallest_penalty: bool  # the choice might have fallen beyond the path
+    precision: Floats  # (p, p), of the standardised residuals
+    path: GlassoPath
+    bic: Floats  # at each penalty of the path
+
+
+def flat_intensity(spread_bp: Floats, recovery: float = 0.4) -> Floats:
+    """The default intensity per year under a flat curve: spread / (1 − recovery)."""
+    return spread_bp / loss_bp(recovery)
+
+
+def remove_sovereign_factor(banks: Floats, sovereigns: Floats, names: Sequence[str]) -> Residuals:
+    """The residuals e of Δλ_i = a_i + b_i Δλ_sovereign(i) + e_i, by least squares.
+
+    Both arrays are (T, p) changes of intensity: column i of `sovereigns` belongs to bank i. Where
+    it holds a NaN or is constant, the bank is only demeaned.
+    """
+    if not np.isfinite(banks).all():
+        name = names[int(np.argmin(np.isfinite(banks).all(axis=0)))]
+        raise EstimationError(f"{name} has a missing or infinite change")
+    raw = np.where(np.isfinite(sovereigns).all(axis=0), sovereigns, 0.0)
+    factor, centred = raw - raw.mean(axis=0), banks - banks.mean(axis=0)
+    length = np.linalg.norm(factor, axis=0)
+    usable = length > _NEGLIGIBLE * np.linalg.norm(raw, axis=0)
+    slope = (factor * centred).sum(axis=0) / np.where(usable, length**2, np.inf)
+    values = centred - slope * factor
+    empty = np.linalg.norm(values, axis=0) <= _NEGLIGIBLE * np.linalg.norm(banks, axis=0)
+    if empty.any():
+        raise DegenerateSeriesError(
+            names[int(np.argmax(empty))],
+            "its changes are constant, or an exact multiple of its sovereign's",
+        )
+    return Residuals(values, ~usable)
+
+
+def estimate_network(
+    residuals: Floats,
+    names: Sequence[str],
+    penalties: int = 30,
+    smallest_penalty: float = 0.01,
+    target_density: float | None = None,
+) -> Network:
+    """The graphical lasso on the correlations of (T, p) residuals (equation 2.3).
+
+    The penalty has the lowest BIC, or links the share of pairs nearest to `target_density`.
+    """
+    days, p = residuals.shape
+    pairs = p * (p - 1) // 2
+    if target_density is not None and not 0 <= target_density <= 1:
+        raise SettingError(f"a density is a share from 0 to 1, not {target_density}")
+    if p < 2 or days < 3:
+        raise EstimationError(f"a network needs 2 banks and 3 changes, and has {p} and {days}")
+    unusable = ~np.isfinite(residuals).all(axis=0) | (residuals == residuals[0]).all(axis=0)
+    if unusable.any():
+        raise DegenerateSeriesError(
+            names[int(np.argmax(unusable))], "its changes are constant or missing"
+        )
+    correlation = np.asarray(np.corrcoef(residuals, rowvar=False))
+    path = glasso_path(correlation, penalty_grid(correlation, penalties, smallest_penalty))
+    if target_density is not None:
+        path, best = path_to_edges(path, correlation, round(target_density * pairs))
+    bic = path_bic(path, correlation, days)
+    if target_density is None:
+        best = int(np.argmin(bic))
+    partial = partial_correlations(path.precisions[best])
+    degree = np.count_nonzero(partial, axis=1)
+    edges = int(degree.sum()) // 2
+    return Network(
+        partial_correlation=partial,
+        penalty=float(path.penalties[best]),
+        edges=edges,
+        density=edges / pairs,
+        degree=degree.astype(np.float64),
+        eigenvector_centrality=eigenvector_centrality(np.abs(partial)),
+        pagerank=pagerank(np.abs(partial)),
+        converged=bool(path.converged.all()),
+        at_smallest_penalty=best == len(bic) - 1,
+        precision=path.precisions[best],
+        path=path,
+        bic=bic,
+    )

@@ -1,0 +1,1 @@
+"""Alter and Beyer's spillovers, from a VARX to the contagion index and its thresholds."""

@@ -1,0 +1,99 @@
+"""A GARCH(1,1) for each column of a frame."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from spillwatch.api.frames import Sample, changes_of, levels_of
+from spillwatch.errors import SettingError
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.dcc.garch import GarchFit, fit_garch, fit_warnings
+from spillwatch.monitor.models.dcc.garch_errors import garch_errors
+
+Mean = Literal["zero", "constant"]
+PARAMETERS = ("mu", "omega", "alpha", "beta")
+
+
+@dataclass(frozen=True)
+class Garch:
+    """In the units of the returns: percent, unless they were given as `changes`."""
+
+    parameters: pd.DataFrame
+    """By name: mu, omega, alpha and beta."""
+    standard_errors: pd.DataFrame
+    """Bollerslev and Wooldridge's. NaN for a parameter that is fixed or on a bound."""
+    log_likelihood: pd.Series
+    returns: pd.DataFrame
+    volatility: pd.DataFrame
+    """Each day's standard deviation, given the days before."""
+    next_volatility: pd.Series
+    """The forecast for the day after the last."""
+    left_out: Mapping[str, str]
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def descriptive(self) -> pd.DataFrame:
+        """By name: the returns' moments, and tests of normality, unit root and autocorrelation."""
+        from spillwatch.monitor.models.dcc.descriptive import describe
+
+        rows = [describe(column.to_numpy()) for _, column in self.returns.items()]
+        return pd.DataFrame(rows, self.parameters.index)
+
+
+def garch(
+    frame: pd.DataFrame | pd.Series,
+    *,
+    mean: Mean = "constant",
+    window: int | None = None,
+    changes: bool = False,
+) -> Garch:
+    """Fit each column's 100 × log changes, or its values if they are already `changes`.
+
+    `window` keeps only the last that many returns.
+    """
+    fit_mean = fits_mean(mean)
+    sample = returns_of(frame, changes, window, names=1)
+    fits = [
+        fit_garch(column, name, fit_mean=fit_mean)
+        for name, column in zip(sample.names, sample.values.T, strict=True)
+    ]
+    errors = np.array([garch_errors(fit, fit_mean=fit_mean).standard_errors for fit in fits])
+    return labelled_garch(sample, fits, errors)
+
+
+def fits_mean(mean: Mean) -> bool:
+    if mean not in ("zero", "constant"):
+        raise SettingError(f"the mean is 'zero' or 'constant', not {mean!r}")
+    return mean == "constant"
+
+
+def returns_of(frame: pd.DataFrame, changes: bool, window: int | None, names: int = 2) -> Sample:
+    if window is not None and window < 1:
+        raise SettingError(f"the window must be a positive number of returns, not {window}")
+    if changes:
+        return changes_of(frame, names=names, last=window)
+    sample = levels_of(frame, names=names, last=window and window + 1).differenced()
+    return replace(sample, values=100 * sample.values)
+
+
+def labelled_garch(sample: Sample, fits: Sequence[GarchFit], errors: Floats) -> Garch:
+    names = pd.Index(sample.names, name="name")
+    parameters = [(fit.mean, fit.omega, fit.alpha, fit.beta) for fit in fits]
+    return Garch(
+        parameters=pd.DataFrame(parameters, names, PARAMETERS),
+        standard_errors=pd.DataFrame(errors, names, PARAMETERS),
+        log_likelihood=pd.Series([fit.log_likelihood for fit in fits], names),
+        returns=pd.DataFrame(sample.values, sample.index, names),
+        volatility=pd.DataFrame(np.sqrt([fit.variance for fit in fits]).T, sample.index, names),
+        next_volatility=pd.Series(np.sqrt([fit.next_variance for fit in fits]), names),
+        left_out=sample.left_out,
+        warnings=tuple(
+            warning
+            for name, fit in zip(names, fits, strict=True)
+            for warning in fit_warnings(f"GARCH of {name}", fit.converged, fit.bounds)
+        ),
+    )

@@ -1,0 +1,80 @@
+"""The affine intensity model, fitted to the CDS curves in a frame (Hans, section 2.2)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spillwatch.api.network.study import study_of
+from spillwatch.monitor.methods.network.intensities import (
+    affine_measures,
+    affine_notes,
+    affine_warnings,
+    root_mean_square,
+)
+from spillwatch.monitor.models.network.affine.system import affine_paths, fit_affine, structure_of
+
+
+@dataclass(frozen=True)
+class AffineIntensities:
+    """Intensities are per year. The series are the banks, and the sovereigns but the anchor."""
+
+    global_intensity: pd.Series
+    intensity: pd.DataFrame
+    """Days × series."""
+    split: pd.DataFrame
+    """Days × (part, series), for the global, sovereign and own parts of `intensity`."""
+    measures: pd.DataFrame
+    """By series: parameters, loadings, pricing errors, and the last day's intensities."""
+    pricing_error_bp: pd.DataFrame
+    """Days × (series, tenor): the model's spread less the quote."""
+    rms_pricing_error_bp: float
+    anchors: tuple[str, ...]
+    """The global factor is backed out of the mean of these series' curves."""
+    left_out: Mapping[str, str]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def affine_intensities(
+    frame: pd.DataFrame,
+    *,
+    config: str | Path | None = None,
+    panel: str | None = None,
+    sovereigns: Mapping[str, str] | None = None,
+    **settings: Any,
+) -> AffineIntensities:
+    """One fit to the whole sample, whose columns are (series, tenor) in basis points.
+
+    The arguments are those of `network`. Frozen quotes are fitted like any others.
+    """
+    study = study_of(frame, config, panel, sovereigns, False, {**settings, "intensities": "affine"})
+    rows, chosen = len(study.frame), study.settings
+    window, days = study.curves(rows, rows, frozen_days=rows + 1)
+    data = window.data
+    structure = structure_of(data.curves, data.homes, chosen.global_factor)
+    fit = fit_affine(data.curves, data.rates, structure, chosen.recovery)
+    paths = affine_paths(data.curves, data.rates, fit, chosen.recovery)
+    names = pd.Index(list(paths.names), name="series")
+    split = np.stack([path.split for path in paths.names.values()], axis=2)
+    errors = np.hstack([path.errors_bp for path in paths.names.values()])
+    parts = pd.MultiIndex.from_product(
+        [pd.Index(["global", "sovereign", "own"], name="part"), names]
+    )
+    quotes = pd.MultiIndex.from_product([names, pd.Index(data.curves.tenors, name="tenor")])
+    gaps = (f"{name}: gaps at {', '.join(tenors)}" for name, tenors in data.dropped_tenors.items())
+    return AffineIntensities(
+        global_intensity=pd.Series(paths.common.own, days, name="global_intensity"),
+        intensity=pd.DataFrame(split.sum(axis=1), days, names),
+        split=pd.DataFrame(split.reshape(len(days), -1), days, parts),
+        measures=pd.DataFrame(list(affine_measures(paths).values()), names),
+        pricing_error_bp=pd.DataFrame(errors, days, quotes).dropna(axis=1),
+        rms_pricing_error_bp=root_mean_square(errors),
+        anchors=structure.anchors,
+        left_out={**{e.series: e.reason for e in window.exclusions}, **structure.left_out},
+        notes=(*(f"{note.subject}: {note.text}" for note in affine_notes(fit, paths)), *gaps),
+        warnings=(*data.warnings, *affine_warnings(paths)),
+    )

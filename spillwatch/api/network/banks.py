@@ -1,0 +1,117 @@
+"""The credit risk network of the banks in a frame (Hans, chapter 2)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from spillwatch.api.network.rolling import Fitted, RollingNetwork, fitted, roll
+from spillwatch.api.network.study import NO_COUNTRY, study_of
+from spillwatch.monitor.methods.network.fit import network_warnings
+from spillwatch.monitor.models.network.glasso import count_edges, partial_correlations
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True)
+class BankNetwork:
+    partial_correlation: pd.DataFrame
+    """Symmetric; zero where there is no edge, and on the diagonal."""
+    edges: pd.DataFrame
+    """Source, target and partial correlation of each edge once, the strongest first."""
+    density: float
+    penalty: float
+    nodes: pd.DataFrame
+    """By bank: country, degree, both centralities, hub rank, and factor and network R²."""
+    degree_distribution: pd.Series
+    """The number of banks with each number of edges."""
+    country_links: pd.DataFrame
+    """Edges between two countries, and on the diagonal within one. Empty without countries."""
+    path: pd.DataFrame
+    """By penalty: edges, density and BIC."""
+    path_correlations: pd.DataFrame
+    """Penalties × (source, target): the trace of each pair's partial correlation."""
+    days: pd.Index
+    """The rows whose changes were used."""
+    rolling: RollingNetwork | None
+    panel: str | None
+    """The configured panel in use, if any."""
+    left_out: Mapping[str, str]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def graph(self) -> "nx.Graph":
+        """The network, with the columns of `nodes` as attributes."""
+        from spillwatch.graphml import network_graph
+
+        about = {"density": self.density, "penalty": self.penalty}
+        return network_graph(
+            list(self.nodes.index), self.partial_correlation, self.nodes.to_dict(), about
+        )
+
+
+def network(
+    frame: pd.DataFrame,
+    *,
+    config: str | Path | None = None,
+    panel: str | None = None,
+    sovereigns: Mapping[str, str] | None = None,
+    window: int | None = None,
+    rolling: bool = False,
+    ahead: int = 250,
+    changes: bool = False,
+    **settings: Any,
+) -> BankNetwork:
+    """The network of the whole sample, or of its last `window` changes.
+
+    Columns are series, or (series, tenor) for curves; spreads are in basis points. Banks and their
+    sovereigns come from the file `config`, or from `sovereigns` (bank to sovereign). Without
+    either, every column is a bank and is only demeaned. `settings` are the keys of a panel's
+    network table, such as `target_density`. `rolling` adds a network for each month's end, and
+    scores each on the `ahead` changes that follow it.
+    """
+    study = study_of(frame, config, panel, sovereigns, changes, {**settings, "window": window})
+    rows = len(study.frame)
+    fit = fitted(study, rows, window or rows)
+    banks, graph, stretch = fit.nodes.index, fit.network, fit.stretch
+    traces = _traces(fit)
+    counts = count_edges(graph.path.precisions)
+    edges = traces.iloc[int(np.argmax(graph.path.penalties == graph.penalty))]
+    edges = edges[edges != 0].sort_values(key=abs, ascending=False, kind="stable")
+    countries = pd.Index(fit.links.countries, name="country")
+    links = pd.DataFrame(fit.links.links, countries, list(countries))
+    degrees = np.bincount(fit.nodes.degree)
+    return BankNetwork(
+        partial_correlation=pd.DataFrame(graph.partial_correlation, banks, list(banks)),
+        edges=edges.rename("partial_correlation").reset_index(),
+        density=graph.density,
+        penalty=graph.penalty,
+        nodes=fit.nodes,
+        degree_distribution=pd.Series(degrees, name="banks").rename_axis("degree"),
+        country_links=links.drop(index=NO_COUNTRY, columns=NO_COUNTRY, errors="ignore"),
+        path=pd.DataFrame(
+            {"edges": counts, "density": counts / traces.shape[1], "bic": graph.bic}, traces.index
+        ),
+        path_correlations=traces,
+        days=stretch.days,
+        rolling=roll(study, ahead) if rolling else None,
+        panel=study.panel.name if study.configured else None,
+        left_out={**stretch.left_out, **{e.series: e.reason for e in fit.shocks.exclusions}},
+        notes=tuple(f"{note.subject}: {note.text}" for note in stretch.notes),
+        warnings=(*stretch.warnings, *network_warnings(graph, study.settings)),
+    )
+
+
+def _traces(fit: Fitted) -> pd.DataFrame:
+    """As in the views, a pair's source is the name that sorts first."""
+    banks, path = np.array(fit.shocks.banks), fit.network.path
+    sources, targets = np.nonzero(banks[:, None] < banks)
+    return pd.DataFrame(
+        partial_correlations(path.precisions)[:, sources, targets],
+        pd.Index(path.penalties, name="penalty"),
+        pd.MultiIndex.from_arrays([banks[sources], banks[targets]], names=["source", "target"]),
+    )

@@ -1,0 +1,56 @@
+"""The spillover matrix of every window, for studies that need many and no intervals."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from spillwatch.api.frames import changes_of, levels_of
+from spillwatch.errors import EstimationError
+from spillwatch.monitor.models.spillover import rolling
+from spillwatch.monitor.models.spillover.responses import HORIZONS
+
+
+@dataclass(frozen=True)
+class RollingSpillovers:
+    matrices: pd.DataFrame
+    """Unclipped, by (day, source) with a column per target. `.loc[day]` is one matrix."""
+    total: pd.Series
+    """The contagion index of each day, 0 to 100; NaN for a window with a degenerate series."""
+    left_out: Mapping[str, str]
+
+
+def rolling_spillovers(
+    frame: pd.DataFrame,
+    *,
+    controls: Sequence[str] = (),
+    window: int = 80,
+    lags: int = 2,
+    horizons: Sequence[int] = HORIZONS,
+    changes: bool = False,
+) -> RollingSpillovers:
+    """Least-squares point estimates, with each column a node except the `controls`.
+
+    All columns enter as log changes, or with `changes` as they are. A column that is unusable
+    anywhere is left out everywhere, where `spillover(rolling=True)` decides window by window.
+    """
+    sample = changes_of(frame) if changes else levels_of(frame).differenced()
+    for name in controls:
+        if name not in (*sample.names, *sample.left_out):
+            raise EstimationError(f"the control {name} is not among the series")
+    is_node = ~np.isin(sample.names, controls)
+    nodes = pd.Index(sample.names)[is_node]
+    if len(nodes) < 2:
+        raise EstimationError(f"spillovers need two nodes, and there are {len(nodes)}")
+    cells = rolling.rolling_spillovers(
+        sample.values[:, is_node], sample.values[:, ~is_node], window, lags, horizons
+    )
+    days = sample.index[-len(cells) :].rename("day")
+    rows = pd.MultiIndex.from_product([days, nodes], names=["day", "source"])
+    total = 100 * cells.clip(0, 1).sum(axis=(1, 2)) / (len(nodes) * (len(nodes) - 1))
+    return RollingSpillovers(
+        pd.DataFrame(cells.reshape(-1, len(nodes)), rows, nodes.rename("target")),
+        pd.Series(total, days, name="total"),
+        sample.left_out,
+    )

@@ -1,0 +1,142 @@
+"""`spillwatch analyze channels`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from spillwatch.cli.analyze.balance_sheets.folder import (
+    blamed,
+    find_tables,
+    read_table,
+    require_table,
+)
+from spillwatch.cli.analyze.balance_sheets.regression_output import (
+    SaveOption,
+    print_figures,
+    print_regression,
+    report_gaps,
+    save_tables,
+)
+from spillwatch.cli.analyze.output import JsonOption, plain, print_json
+from spillwatch.cli.analyze.source import Source
+from spillwatch.cli.file_options import Reading
+from spillwatch.cli.options import configuration, with_option_groups
+from spillwatch.errors import InputError
+
+if TYPE_CHECKING:
+    from spillwatch.api.balance_sheets.channels import ChannelsResult
+
+_CHANNELS = ("interbank", "lending", "securities")
+_MARKET = ("interconnectedness", "quotes")
+_TITLES = {
+    "baseline": "Interconnectedness on the channels, with bank and week effects",
+    "pair_effects": "With pair and week effects",
+}
+
+
+@with_option_groups
+def channels(
+    path: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="A folder with the tables banks, interbank, lending, securities, and quotes or"
+            " interconnectedness; or one of them.",
+        ),
+    ],
+    reading: Reading,
+    quotes: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="CDS quotes from outside the folder.")
+    ] = None,
+    window: Annotated[
+        int, typer.Option(metavar="DAYS", help="Changes behind each partial correlation.")
+    ] = 500,
+    safe: Annotated[str, typer.Option(metavar="A,B,...", help="The safe countries.")] = "DE",
+    troubled: Annotated[
+        str, typer.Option(metavar="A,B,...", help="The troubled countries.")
+    ] = "GR,IE,IT,PT,ES",
+    splits: Annotated[
+        str, typer.Option(metavar="DAY,DAY,...", help="The days on which a new period starts.")
+    ] = "2008-08-01,2010-04-01,2012-09-01",
+    controls: Annotated[bool, typer.Option(help="Control for size, capital and leverage.")] = True,
+    save: SaveOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Test which balance-sheet links between banks the CDS market prices."""
+    files = _files(path, quotes)
+
+    from spillwatch.api.balance_sheets import channels as api
+
+    tables = {name: read_table(file) for name, file in files.items() if name != "quotes"}
+    sovereigns: dict[str, str] = {}
+    if "quotes" in files:
+        tables["quotes"] = Source(file=files["quotes"], **vars(reading)).frame()
+        for panel in configuration(reading.config, required=False).panels:
+            sovereigns |= {
+                name: bank.home_sovereign
+                for name, bank in panel.banks.items()
+                if bank.home_sovereign in tables["quotes"]
+            }
+    with blamed(files):
+        result = api.channels(
+            **tables,
+            sovereigns=sovereigns,
+            window=window,
+            safe=_listed(safe),
+            troubled=_listed(troubled),
+            splits=_listed(splits),
+            controls=controls,
+        )
+    report_gaps(result.warnings, result.skipped)
+    if save:
+        save_tables(save, pairs=result.panel)
+    _print(result, json)
+
+
+def _files(path: Path, quotes: Path | None) -> dict[str, Path]:
+    files = find_tables(path, ("banks", *_CHANNELS, *_MARKET), otherwise="quotes")
+    if quotes:
+        if not quotes.is_file():
+            raise InputError(f"{quotes}: no such file")
+        files["quotes"] = quotes
+    for needed in (["banks"], _CHANNELS, _MARKET):
+        require_table(files, path, "channels", *needed)
+    if all(name in files for name in _MARKET):
+        if quotes or path == files["quotes"]:
+            del files["interconnectedness"]
+        elif path == files["interconnectedness"]:
+            del files["quotes"]
+        else:
+            both = " and ".join(str(files[name]) for name in _MARKET)
+            raise InputError(f"there are both {both}; give the one to use as FILE")
+    return files
+
+
+def _listed(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",") if item.strip()]
+
+
+def _print(result: "ChannelsResult", json: bool) -> None:
+    weeks, one, other = (result.panel.index.unique(level) for level in range(3))
+    names, first, last = one.union(other), plain(weeks.min()), plain(weeks.max())
+    if json:
+        print_json(
+            {
+                "names": names,
+                "weeks": len(weeks),
+                "first": first,
+                "last": last,
+                "regressions": {name: vars(each) for name, each in result.regressions.items()},
+                "standard_errors": result.standard_errors,
+                "skipped": result.skipped,
+                "warnings": result.warnings,
+            }
+        )
+        return
+    print(
+        f"Balance-sheet channels of {len(names)} banks in {len(weeks)} weeks, {first} to {last}\n"
+    )
+    for name, regression in result.regressions.items():
+        print_regression(name, _TITLES.get(name, name.replace("_", " ").capitalize()), regression)
+    print_figures("The baseline's standard errors under other assumptions", result.standard_errors)

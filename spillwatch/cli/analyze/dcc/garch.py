@@ -1,0 +1,89 @@
+"""`spillwatch analyze garch`."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from spillwatch.cli.analyze.output import JsonOption, print_json, print_table
+from spillwatch.cli.analyze.returns import WindowOption, report
+from spillwatch.cli.analyze.source import Source
+from spillwatch.cli.options import with_option_groups
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from spillwatch.api.dcc.garch import Garch
+
+
+@with_option_groups
+def garch(
+    source: Source,
+    mean: Annotated[
+        Literal["zero", "constant"], typer.Option(help="The returns' mean.")
+    ] = "constant",
+    window: WindowOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Each series' GARCH(1,1) with robust errors, and its descriptive statistics."""
+    import spillwatch
+
+    with source.blamed():
+        result = spillwatch.garch(source.frame(), mean=mean, window=window, changes=source.changes)
+    print_garch(result, json)
+
+
+def print_garch(result: "Garch", json: bool) -> None:
+    report(result.left_out, result.warnings)
+    if json:
+        print_json(
+            {
+                "names": result.parameters.index,
+                "observations": len(result.returns),
+                "garch": margins_document(result),
+                "descriptive": result.descriptive.to_dict("index"),
+                "left_out": result.left_out,
+                "warnings": result.warnings,
+            }
+        )
+    else:
+        show_descriptive(result.descriptive)
+        show_margins(result)
+
+
+def margins_document(result: "Garch") -> dict[str, object]:
+    return {
+        name: {
+            **result.parameters.loc[name],
+            "standard_errors": result.standard_errors.loc[name],
+            "log_likelihood": result.log_likelihood[name],
+            "volatility": result.next_volatility[name],
+        }
+        for name in result.parameters.index
+    }
+
+
+def with_errors(estimates: "pd.Series", errors: "pd.Series") -> "pd.Series":
+    """Each estimate, followed by its error in brackets where it has one."""
+    brackets = errors.map(" ({:.6g})".format, na_action="ignore").astype(object).fillna("")
+    return estimates.map("{:.6g}".format).astype(object) + brackets
+
+
+def show_margins(result: "Garch") -> None:
+    table = result.parameters.combine(result.standard_errors, with_errors)
+    if not result.parameters["mu"].any():
+        table = table.drop(columns="mu")
+    table["log likelihood"], table["next volatility"] = (
+        result.log_likelihood,
+        result.next_volatility,
+    )
+    print_table(f"GARCH(1,1) on {len(result.returns)} returns (robust standard errors)", table)
+
+
+def show_descriptive(descriptive: "pd.DataFrame") -> None:
+    moments = descriptive.loc[:, :"moors_kurtosis"]
+    print_table("Returns (both kurtoses are 0 for a normal distribution)", moments)
+    print_table(
+        "Tests: a small p rejects normality (Jarque-Bera), a unit root (ADF), or no"
+        " autocorrelation (Ljung-Box)",
+        descriptive.drop(columns=moments.columns),
+    )

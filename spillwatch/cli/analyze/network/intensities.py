@@ -1,0 +1,117 @@
+"""`spillwatch analyze curves` and `spillwatch analyze affine`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from spillwatch.cli.analyze.network.options import Banks, Pricing, report_findings
+from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report_left_out
+from spillwatch.cli.analyze.source import Source
+from spillwatch.cli.options import with_option_groups
+from spillwatch.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DailyOption = Annotated[bool, typer.Option("--daily", help="Add every day's intensities.")]
+SHOWN_INCONSISTENT = 20
+
+
+@with_option_groups
+def curves(
+    source: Source, pricing: Pricing, daily: DailyOption = False, json: JsonOption = False
+) -> None:
+    """Hazard curves and default probabilities, bootstrapped from CDS curves."""
+    import pandas as pd
+
+    import spillwatch
+    from spillwatch.monitor.methods.network.intensities import HORIZONS_YEARS
+
+    with source.blamed():
+        result = spillwatch.hazard_curves(_spreads(source), **pricing.arguments())
+    report_left_out(result.left_out)
+    measures = {"intensity": result.intensity} | {
+        f"default_probability_{years}y": result.default_probability(years)
+        for years in HORIZONS_YEARS
+    }
+    latest = pd.DataFrame({name: by_day.ffill().iloc[-1] for name, by_day in measures.items()})
+    latest.insert(0, "day", result.intensity.notna()[::-1].idxmax())
+    tenors = result.hazard.columns.unique("tenor")
+    hazard = result.hazard.ffill().iloc[-1].unstack().loc[latest.index, tenors]
+    inconsistent = result.inconsistent
+    if json:
+        document = {
+            "names": latest.index,
+            "tenors": tenors,
+            "hazard": hazard.to_numpy(),
+            "latest": latest,
+            "inconsistent": inconsistent,
+            "left_out": result.left_out,
+        }
+        print_json(document | (_by_day(result.intensity) if daily else {}))
+        return
+    print_table("Each name's latest curve: intensity per year, and chances of default", latest, 4)
+    if len(tenors) > 1:
+        print_table("Hazard per year, on the interval that ends at each tenor", hazard, 4)
+    if daily:
+        print_table("Intensity per year", result.intensity, 4)
+    if inconsistent.empty:
+        print("Every quote is repriced.")
+        return
+    shown = inconsistent.tail(SHOWN_INCONSISTENT).set_index(["day", "series"])
+    print_table(f"Quotes that no hazard reprices ({len(shown)} of {len(inconsistent)})", shown)
+
+
+@with_option_groups
+def affine(
+    source: Source,
+    banks: Banks,
+    pricing: Pricing,
+    daily: DailyOption = False,
+    json: JsonOption = False,
+) -> None:
+    """Split each bank's default intensity into global, sovereign and own parts."""
+    import spillwatch
+
+    with source.blamed():
+        result = spillwatch.affine_intensities(
+            _spreads(source), **banks.arguments(source), **pricing.arguments()
+        )
+    report_left_out(result.left_out)
+    report_findings(result.notes, result.warnings)
+    measures = result.measures
+    by_tenor = (result.pricing_error_bp**2).mean().groupby("tenor", sort=False).mean() ** 0.5
+    if json:
+        document = {
+            "anchors": result.anchors,
+            "global_intensity": result.global_intensity.iloc[-1],
+            "measures": measures,
+            "pricing_error_bp": result.rms_pricing_error_bp,
+            "pricing_error_bp_by_tenor": by_tenor,
+            "observations": len(result.intensity),
+            "left_out": result.left_out,
+            "notes": result.notes,
+            "warnings": result.warnings,
+        }
+        print_json(document | (_by_day(result.intensity) if daily else {}))
+        return
+    print(
+        f"Pricing error {result.rms_pricing_error_bp:.1f} bp (root mean square over"
+        f" {len(measures)} names and {len(result.intensity)} days)\n"
+    )
+    fitted = "^(loading|drift|reversion|volatility|window|bounded)"
+    print_table("The fit", measures.filter(regex=fitted), 4)
+    print_table("The last day, per year", measures.filter(regex="^intensity|_5y$"), 4)
+    print_table("Pricing error by tenor", by_tenor.to_frame("bp").T, 1)
+    if daily:
+        print_table("Intensity per year", result.intensity, 4)
+
+
+def _spreads(source: Source) -> "pd.DataFrame":
+    if source.changes:
+        raise InputError("This method prices spreads, so it cannot take --changes.")
+    return source.curves()
+
+
+def _by_day(intensity: "pd.DataFrame") -> dict[str, object]:
+    return {"days": intensity.index, "daily_intensity": intensity.to_dict("list")}

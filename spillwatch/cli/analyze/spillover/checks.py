@@ -1,0 +1,103 @@
+"""`spillwatch analyze thresholds`, `window` and `residuals`: around the spillover model."""
+
+from typing import Annotated
+
+import typer
+
+from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report_left_out
+from spillwatch.cli.analyze.source import Source
+from spillwatch.cli.analyze.spillover.options import SpilloverModel, numbers
+from spillwatch.cli.options import with_option_groups
+
+StepOption = Annotated[int, typer.Option(min=1, help="Days between two estimates.")]
+
+
+@with_option_groups
+def thresholds(
+    source: Source,
+    model: SpilloverModel,
+    tails: Annotated[
+        str, typer.Option(metavar="P,...", help="Tail probabilities.")
+    ] = "0.001,0.005,0.01,0.02,0.05",
+    tolerances: Annotated[
+        str, typer.Option(metavar="BP,...", help="Tolerated responses.")
+    ] = "15,20,30,40,50",
+    json: JsonOption = False,
+) -> None:
+    """Critical spillovers by tail probability and tolerance."""
+    import spillwatch
+    from spillwatch.cli.terminal import say
+
+    with source.blamed():
+        result = spillwatch.spillover_thresholds(
+            model.frame(source),
+            tails=numbers("--tails", tails, float),
+            tolerances_bp=numbers("--tolerances", tolerances, float),
+            **model.arguments(source),
+        )
+    report_left_out(result.left_out)
+    for warning in result.warnings:
+        say(f"Warning: {warning}")
+    shocks = result.shock_bp.to_frame()
+    if json:
+        rows = shocks.assign(thresholds=result.table.to_numpy().tolist())
+        about = {key: getattr(result, key) for key in ("observations", "left_out", "warnings")}
+        print_json({"tolerances_bp": result.table.columns, "table": rows, **about})
+        return
+    table = shocks.join(100 * result.table.rename(columns="{:g} bp".format))
+    title = "The spillover, in percent, at which a tail day causes the tolerated response"
+    print_table(title, table.rename(index=lambda tail: f"{100 * tail:g}%", level="tail"), 1)
+
+
+@with_option_groups
+def window(
+    source: Source,
+    model: SpilloverModel,
+    windows: Annotated[
+        str | None,
+        typer.Option(metavar="N,...", help="Windows to compare. [default: 60,65,...,120]"),
+    ] = None,
+    step: StepOption = 5,
+    json: JsonOption = False,
+) -> None:
+    """Choose the length of the spillover model's window."""
+    import spillwatch
+
+    sizes = numbers("--windows", windows, int) if windows else None
+    with source.blamed():
+        result = spillwatch.window_choice(
+            model.frame(source), windows=sizes, step=step, **model.arguments(source)
+        )
+    report_left_out(result.left_out)
+    if json:
+        print_json(vars(result))
+        return
+    table = result.table.assign(significant=100 * result.table["significant"])
+    table[["mrss", "marginal_mrss"]] *= 100 / table["mrss"].iloc[-1]
+    title = (
+        f"Means over {result.days} days, in percent: pairs with significant lags,"
+        " and MRSS relative to the longest window's"
+    )
+    print_table(title, table, 2)
+    print(result.verdict)
+
+
+@with_option_groups
+def residuals(
+    source: Source, model: SpilloverModel, step: StepOption = 20, json: JsonOption = False
+) -> None:
+    """Test whether the spillover model's residuals change."""
+    import spillwatch
+
+    with source.blamed():
+        result = spillwatch.residual_diagnostics(
+            model.frame(source), step=step, **model.arguments(source)
+        )
+    report_left_out(result.left_out)
+    if json:
+        print_json(vars(result))
+        return
+    table = result.table.assign(variance=result.table["variance"].map("{:.3e}".format))
+    print_table(f"Residuals of {result.window} days, against the {result.window} before", table)
+    shifted = table["shifted"]
+    print(f"The distribution shifted on {shifted.sum()} of {len(shifted)} days, at the 1% level.")

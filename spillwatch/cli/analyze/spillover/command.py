@@ -1,0 +1,126 @@
+"""`spillwatch analyze spillover`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from spillwatch.cli.analyze.output import (
+    JsonOption,
+    plain,
+    print_json,
+    print_table,
+    report_left_out,
+)
+from spillwatch.cli.analyze.source import Source
+from spillwatch.cli.analyze.spillover.options import SpilloverModel
+from spillwatch.cli.analyze.spillover.weights import Weighting, show_weighted
+from spillwatch.cli.options import with_option_groups
+
+if TYPE_CHECKING:
+    from spillwatch.api.spillover.event_study import EventStudy
+    from spillwatch.api.spillover.index import Spillover
+
+
+@with_option_groups
+def spillover(
+    source: Source,
+    model: SpilloverModel,
+    weighting: Weighting,
+    rolling: Annotated[bool, typer.Option("--rolling", help="Add every day's indices.")] = False,
+    events: Annotated[
+        Path | None,
+        typer.Option(metavar="CSV", help="date,event: add how the indices moved at each event."),
+    ] = None,
+    event_days: Annotated[int, typer.Option(min=1, help="Days on each side of an event.")] = 10,
+    json: JsonOption = False,
+) -> None:
+    """Alter and Beyer's spillovers and contagion index."""
+    import spillwatch
+    from spillwatch.cli.terminal import say
+    from spillwatch.events import read_events
+    from spillwatch.monitor.methods.spillover import INDICES
+
+    dates, study = read_events(events) if events else None, None
+    with source.blamed():
+        result = spillwatch.spillover(
+            model.frame(source), rolling=rolling or bool(events), **model.arguments(source)
+        )
+        if dates is not None and result.rolling is not None:
+            indices = result.rolling.filter(INDICES).dropna(axis=1, how="all")
+            study = spillwatch.event_study(indices, dates, days=event_days)
+    weighted, weighted_days = weighting.applied(result)
+    by_day = result.rolling.join(weighted_days) if rolling and result.rolling is not None else None
+    report_left_out({**(weighted.left_out if weighted else {}), **result.left_out})
+    for warning in result.warnings:
+        say(f"Warning: {warning}")
+    if json:
+        extras = {
+            "weighted": vars(weighted) if weighted else None,
+            "events": _events_document(study) if study else None,
+            "rolling": by_day,
+        }
+        print_json(_document(result) | {k: v for k, v in extras.items() if v is not None})
+        return
+    _show(result)
+    if weighted:
+        show_weighted(weighted)
+    if study:
+        after = (100 * study.after).join(study.days_after)
+        print_table(f"Change in percent over the {event_days} days after the event", after, 1)
+        title = f"Change in percent from {event_days} days before the event to {event_days} after"
+        print_table(title, 100 * study.around, 1)
+    if by_day is not None:
+        shown = [*INDICES, "noise_floor", "unclipped", "weighted_in", "weighted_out", "nodes"]
+        print_table("Indices by day", by_day.filter(shown).astype({"nodes": "Int64"}), 2)
+
+
+def _document(result: "Spillover") -> dict[str, object]:
+    document = {
+        "day": result.day,
+        "panel": result.panel,
+        "settings": result.settings,
+        **result.indices,
+        "names": result.matrix.index,
+        "matrix": result.matrix.to_numpy(),
+        "ranking": result.ranking,
+        "pairs": result.pairs,
+        "left_out": result.left_out,
+        "warnings": result.warnings,
+    }
+    if "excessive" in result.pairs:
+        document["excessive"] = result.pairs[result.pairs["excessive"]]
+    return document
+
+
+def _events_document(study: "EventStudy") -> object:
+    changes = {"after": study.after.to_dict("records"), "around": study.around.to_dict("records")}
+    return study.days_after.to_frame().assign(**changes)
+
+
+def _show(result: "Spillover") -> None:
+    import pandas as pd
+
+    from spillwatch.monitor.methods.spillover import INDICES
+
+    indices, settings = result.indices.rename({"noise_floor": "total_noise_floor"}), result.settings
+    print(
+        f"{f'Panel {result.panel}' if result.panel else 'No panel'}, up to {plain(result.day)}:"
+        f" {len(result.matrix)} nodes, {settings['window']} rows, {settings['lags']} lags\n"
+    )
+    parts = {"index": "", "lower": "_lower", "upper": "_upper", "noise floor": "_noise_floor"}
+    names = [name for name in (*INDICES, "unclipped") if pd.notna(indices.get(name))]
+    cells = {part: [indices.get(name + end) for name in names] for part, end in parts.items()}
+    print_table("Contagion index, 0 to 100", pd.DataFrame(cells, names, dtype=float), 2)
+    print_table("Spillover from the row to the column", result.matrix, 2)
+    measures = ["net", "sent", "received", "flow", "contribution", "shock_bp", "threshold"]
+    print_table("Net senders first", result.ranking.filter(measures), 2)
+    if "excessive" not in result.pairs:
+        return
+    pairs = result.pairs[result.pairs["excessive"]].sort_values("response_bp", ascending=False)
+    limit = f"{settings['tolerance_bp']:g} bp with {100 * settings['confidence']:g}% confidence"
+    if pairs.empty:
+        print(f"No response exceeds {limit}.\n")
+    else:
+        shown = pairs[["spillover", "lower", "upper", "response_bp"]]
+        print_table(f"Excessive pairs: the response exceeds {limit}", shown, 2)
