@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tests.servers import timescale
-from tests.servers.installed import DEBIAN, KAFKA, SERVERS, TIMESCALE, find_program
+from tests.servers.installed import DEBIAN, KAFKA, SERVERS, SHARE, TIMESCALE, find_program
 
 POM = Path(__file__).with_name("kafka-pom.xml")
 COPY_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
@@ -80,7 +80,10 @@ def unpack_debian(*packages):
     if not (shutil.which("apt-get") and shutil.which("dpkg")):
         raise Unavailable("it is not on the PATH, and this is not a Debian-like system")
     with tempfile.TemporaryDirectory() as scratch:
-        run(["apt-get", "download", *packages], scratch)
+        try:
+            run(["apt-get", "download", *packages], scratch)
+        except Unavailable as error:
+            raise Unavailable(f"{error}\nRun `sudo apt-get update`, and try again.") from error
         for archive in Path(scratch).glob("*.deb"):
             run(["dpkg", "-x", archive, DEBIAN], scratch)
 
@@ -93,9 +96,22 @@ def fetch_prometheus():
         unpack_debian("promtool")
 
 
+def relocate(program):
+    """Debian compiles the place of the default templates in, and has no flag that moves it."""
+    installed = b"/usr/share/prometheus/alertmanager"
+    code = program.read_bytes()
+    if installed in code:
+        draft = program.with_suffix(".draft")
+        draft.write_bytes(code.replace(installed, installed.replace(b"/usr/share", SHARE.encode())))
+        shutil.copymode(program, draft)
+        draft.replace(program)
+
+
 def fetch_alertmanager():
     if not (find_program("alertmanager", "prometheus-alertmanager") and find_program("amtool")):
         unpack_debian("prometheus-alertmanager")
+    if (unpacked := DEBIAN / "usr" / "bin" / "prometheus-alertmanager").exists():
+        relocate(unpacked)
 
 
 def main():

@@ -10,6 +10,9 @@ SERVERS = Path(__file__).resolve().parents[2] / ".servers"
 KAFKA = SERVERS / "kafka"
 TIMESCALE = SERVERS / "timescale"
 DEBIAN = SERVERS / "debian"
+# Where an unpacked Alertmanager looks for /usr/share, from its working folder. The two are of one
+# length, because this takes the other's place in the program.
+SHARE = "./unpacked"
 MISSING = "Missing server: "
 
 

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from urllib.parse import urlencode
 
-from tests.servers.installed import find_program, require
+from tests.servers.installed import DEBIAN, SHARE, find_program, require
 from tests.servers.process import Server, answers, http_get
 
 REMEDY = "put it on the PATH, or on Debian run `make servers`"
@@ -81,6 +81,8 @@ class Alertmanager(_WebServer):
         self.program = require(found, "Alertmanager", REMEDY)
         super().__init__(home)
         self.config_file = Path(config_file).resolve()
+        if not (share := self.home / SHARE).is_symlink():
+            share.symlink_to(DEBIAN / "usr" / "share")
 
     def command(self):
         return [
