@@ -54,6 +54,19 @@ def realised_interconnectedness(
     return Realised(partial, ~usable, usable & ~with_sovereign)
 
 
+def partially_correlated(rng: np.random.Generator, partial: Floats, banks: int) -> Floats:
+    """(days, banks) normal draws, whose partial correlations are the (days, pairs) `partial`."""
+    first, second = np.triu_indices(banks, 1)
+    precision = np.tile(np.eye(banks), (len(partial), 1, 1))
+    precision[:, first, second] = precision[:, second, first] = -partial
+    if np.linalg.eigvalsh(precision).min() < 0.01:
+        raise SettingError(
+            f"no {banks} spreads can have partial correlations this large; lower the strength"
+        )
+    root = np.linalg.cholesky(precision).transpose(0, 2, 1)
+    return np.linalg.solve(root, rng.normal(size=(len(partial), banks, 1)))[:, :, 0]
+
+
 def _usable(changes: Floats, window: int, frozen_days: int) -> Flags:
     frozen = sliding_window_view(changes == 0, frozen_days, axis=0).all(axis=-1)
     stale = sliding_window_view(frozen, window - frozen_days + 1, axis=0).any(axis=-1)

@@ -7,6 +7,7 @@ from spillwatch.api.balance_sheets.simulated_tables import long, numbered, wande
 from spillwatch.errors import SettingError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.balance_sheets import exposures
+from spillwatch.monitor.models.balance_sheets.interconnectedness import partially_correlated
 
 PLANTED = {"interbank": 10.0, "lending_distance": -0.15, "troubled": 0.005, "safe": -0.004}
 """The planted coefficients, at strength 1."""
@@ -100,15 +101,7 @@ def _quotes(
 ) -> pd.DataFrame:
     last = pd.offsets.Week(weekday=4).rollback(ends[-1])
     days = pd.bdate_range(ends[0] - pd.offsets.BDay(499), last, name="date")
-    first, second = np.triu_indices(len(names), 1)
-    precision = np.tile(np.eye(len(names)), (len(days), 1, 1))
-    precision[:, first, second] = precision[:, second, first] = -_on(days, planted, ends)
-    if np.linalg.eigvalsh(precision).min() < 0.01:
-        raise SettingError(
-            f"no {len(names)} spreads can have partial correlations this large; lower the strength"
-        )
-    root = np.linalg.cholesky(precision).transpose(0, 2, 1)
-    own = np.linalg.solve(root, rng.normal(size=(len(days), len(names), 1)))[:, :, 0]
+    own = partially_correlated(rng, _on(days, planted, ends), len(names))
     sovereign = rng.normal(0, 0.6, (len(days), 1))
     changes = np.hstack([sovereign, own + sovereign * rng.uniform(0.5, 2, len(names))])
     spreads = changes.cumsum(axis=0)

@@ -14,7 +14,10 @@ from spillwatch.monitor.models.balance_sheets.fire_sales import (
     sales_groups,
     terciles,
 )
-from spillwatch.monitor.models.balance_sheets.interconnectedness import realised_interconnectedness
+from spillwatch.monitor.models.balance_sheets.interconnectedness import (
+    partially_correlated,
+    realised_interconnectedness,
+)
 from spillwatch.monitor.models.balance_sheets.panel import panel_regression
 from spillwatch.monitor.models.balance_sheets.portfolios import (
     Portfolios,
@@ -198,3 +201,9 @@ def test_interconnectedness_is_the_correlation_given_all_other_banks():
     banks[:, 1] = banks[:, 0]
     with pytest.raises(EstimationError, match=r"of (A and B|B and A) move as one"):
         realised_interconnectedness(banks, sovereign, "ABCD", 60, 20)
+
+
+def test_draws_have_the_partial_correlations_asked_for():
+    partial = np.tile([0.5, -0.2, 0.1], (20_000, 1))
+    precision = np.linalg.inv(np.cov(partially_correlated(np.random.default_rng(0), partial, 3).T))
+    np.testing.assert_allclose(-precision[np.triu_indices(3, 1)], partial[0], atol=0.03)
