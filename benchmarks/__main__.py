@@ -53,6 +53,7 @@ BENCHMARKS = {
     "spillover": Benchmark("spillover.speed"),
     "glasso": Benchmark("network.glasso", lacks_r),
     "dcc": Benchmark("dcc.speed", lacks_packages("arch", "pymgarch")),
+    "numerics": Benchmark("numerics"),
     "backfill": Benchmark("service.backfill", lacks_packages("arch", "pymgarch"), full=("--full",)),
     "consumer": Benchmark("service.consumer", lacks_kafka),
     "latency": Benchmark("service.latency"),

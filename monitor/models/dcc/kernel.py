@@ -3,9 +3,8 @@
 Shocks are T × N. `q` and `factor` come from `workspace`, and hold lower triangles.
 """
 
-from numba import njit
-
 from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.compile_kernel import compile_kernel
 from spillwatch.monitor.models.dcc.lanes import get, log, put, repeat, sqrt, zeros
 
 # Factors under one logarithm: few enough that their product stays within a float's range.
@@ -18,7 +17,7 @@ def workspace(names: int) -> Floats:
     return zeros(names + 4, names | 1)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compile_kernel()
 def factorise(q: Floats, factor: Floats, names: int, rows: int) -> None:
     """Cholesky's Q = L L′. A row u of `q` below Q becomes L⁻¹ u.
 
@@ -43,7 +42,7 @@ def factorise(q: Floats, factor: Floats, names: int, rows: int) -> None:
             put(factor, (i + 3, j), fourth * inverse)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compile_kernel()
 def full_terms(
     shocks: Floats, target: Floats, parameters: Floats, q: Floats, factor: Floats, terms: Floats
 ) -> None:
@@ -70,7 +69,7 @@ def full_terms(
         put(terms, (1, t), distance)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compile_kernel()
 def pairwise_terms(
     shocks: Floats,
     target: Floats,
@@ -118,7 +117,7 @@ def pairwise_terms(
         put(terms, (1, t), total)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compile_kernel()
 def simulate(
     noise: Floats,
     target: Floats,

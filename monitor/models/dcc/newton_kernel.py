@@ -1,18 +1,14 @@
-"""The damped Newton step inside a box that the GARCH and DCC kernels share.
-
-Numba's cache does not see a change in a callee's file: after editing this one, delete the
-`*.nbi` files in `__pycache__`.
-"""
+"""The damped Newton step inside a box, shared by `garch_kernel` and `search`: see their gains."""
 
 import math
 
 import numpy as np
-from numba import njit
 
 from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.compile_kernel import compile_kernel
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compile_kernel()
 def propose(
     point: Floats, slope: Floats, curvature: Floats, box: Floats, damping: float, trial: Floats
 ) -> tuple[float, float]:

@@ -1,15 +1,18 @@
-"""Compiled loops of the graphical lasso. Importing this module imports Numba."""
+"""Compiled loops of the graphical lasso. Importing this module imports Numba.
+
+A path is 1.3 times as fast as R's glasso at 15 names, and 14 times at 100 (docs/performance.md).
+"""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.compile_kernel import compile_kernel
 
 _MAX_PASSES = 200
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compile_kernel(fastmath=True)
 def _refine(
     s: Floats, w: Floats, beta: Floats, j: int, fitted: Floats, penalty: float, scratch: Floats
 ) -> None:
@@ -58,7 +61,7 @@ def _refine(
             direction[k] = residual[k] + size / before * direction[k]
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compile_kernel(fastmath=True)
 def _solve_block(
     s: Floats, w: Floats, beta: Floats, penalty: float, tolerance: float, max_sweeps: int
 ) -> bool:
@@ -111,7 +114,7 @@ def _solve_block(
     return False
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compile_kernel()
 def _next_block(
     s: Floats, penalty: float, start: int, seen: Flags, members: NDArray[np.int64]
 ) -> int:
@@ -127,7 +130,7 @@ def _next_block(
     return size
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@compile_kernel(inline="always")
 def _solve(
     s: Floats,
     w: Floats,
@@ -176,7 +179,7 @@ def _solve(
     return converged
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compile_kernel()
 def solve_path(
     s: Floats,
     penalties: Floats,

@@ -1,0 +1,49 @@
+"""Numba's `njit`, with a cache that also notices edits to the modules that a kernel imports."""
+
+import ast
+import hashlib
+import inspect
+import sys
+from collections.abc import Callable
+from functools import cache
+from importlib.util import resolve_name
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compile_kernel(**options: Any) -> Callable[[Function], Function]:
+    """Numba watches only a function's own file, but compiles its callees and constants into it.
+
+    It names the cache after the function, so the name is given a digest of those other sources.
+    """
+
+    def decorate(function: Function) -> Function:
+        function.__qualname__ += f"_{_digest(function.__module__)}"
+        jit = njit(cache=True, nogil=True, error_model="numpy", **options)
+        return cast(Function, jit(function))
+
+    return decorate
+
+
+@cache
+def _digest(module: str) -> str:
+    """Of the source of a module, and of all that it imports from its package, however remotely."""
+    digest, names = hashlib.sha256(), [module]
+    for name in names:
+        source = Path(inspect.getfile(sys.modules[name])).read_bytes()
+        digest.update(source)
+        imported: set[str] = set()
+        for node in ast.parse(source).body:
+            if isinstance(node, ast.Import):
+                imported |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                relative = "." * node.level + (node.module or "")
+                base = resolve_name(relative, sys.modules[name].__package__)
+                imported |= {base, *(f"{base}.{alias.name}" for alias in node.names)}
+        ours = (each for each in imported if each.split(".")[0] == module.split(".")[0])
+        names += sorted(each for each in ours if each in sys.modules and each not in names)
+    return digest.hexdigest()[:12]
