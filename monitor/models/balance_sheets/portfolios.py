@@ -42,6 +42,7 @@ def remove_market_factor(returns: Floats) -> Floats:
     The component is that of the standardised returns, so that one defaulted bond cannot become
     the market. Securities come and go, so it is found by alternating least squares on the returns
     that exist. A security with too few returns for a slope of its own takes the mean slope.
+    SciPy's L-BFGS-B is as fast and as long, but can run much further off when the market is weak.
     """
     long = np.isfinite(returns).sum(axis=0) >= FEWEST_RETURNS
     long[long] = np.nanmax(returns[:, long], axis=0) > np.nanmin(returns[:, long], axis=0)
