@@ -1,9 +1,11 @@
 PYTHON ?= python3
 WORKERS ?= 2
+# The newest Python 3 for which the pins have wheels, as .ci/wheels checks.
+NEWEST := $(if $(filter Darwin-x86_64,$(shell uname -s)-$(shell uname -m)),13,15)
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help install demo secrets servers test bench lint pins
+.PHONY: help install demo secrets servers test bench lint lowest pins
 
 help:
 	@echo "make demo     Run a simulated crisis through the whole product"
@@ -13,6 +15,7 @@ help:
 	@echo "make bench    Time the product beside its peers (ARGS name some of the benchmarks)"
 	@echo "make servers  Only fetch the test servers"
 	@echo "make lint     Check style, types and imports"
+	@echo "make lowest   Run some of the tests on the oldest dependencies that are allowed"
 	@echo "make pins     Bring constraints.txt in line with pyproject.toml"
 
 install: .venv/runtime.stamp
@@ -42,15 +45,19 @@ lint: .venv/test.stamp
 pins: | $(BIN)/uv
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file constraints.txt $(ARGS)
+	UV=$(BIN)/uv .ci/wheels
+
+lowest: | $(BIN)/uv
+	UV=$(BIN)/uv PYTHON=$(PYTHON) .ci/lowest $(ARGS)
 
 $(BIN)/uv: | $(BIN)/pip
 	@$(INSTALL) uv
 
 # The target is pip because a venv that failed half-way has a python but no pip.
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
-		echo "Spillwatch needs Python 3.11 or later, but $(PYTHON) is $$($(PYTHON) -V 2>/dev/null || echo missing or too old)." >&2; \
-		echo "Name a newer one, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; exit 1; }
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, $(NEWEST)))' 2>/dev/null || { \
+		echo "The pinned dependencies need Python 3.11 to 3.$(NEWEST) here, but $(PYTHON) is $$($(PYTHON) -V 2>/dev/null || echo missing or too old)." >&2; \
+		echo "Name another, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; exit 1; }
 	@$(PYTHON) -m venv .venv
 
 .venv/runtime.stamp: pyproject.toml constraints.txt | $(BIN)/pip
