@@ -7,12 +7,15 @@ import sys
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+import pytest
+
 from tests.alerts.sinks import Webhook
 from tests.servers.product import Spillwatch, scratch_home
 
 ROOT = Path(__file__).parents[2]
 RECORDS = Path(__file__).parent / "records"
 RELEASES = sorted(path.parent for path in RECORDS.glob("*/commands.txt"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
 def probe(part, folder, checkout=ROOT, env=None):

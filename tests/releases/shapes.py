@@ -15,7 +15,7 @@ from tests.releases.market import BANKS, CONTROL, SOVEREIGNS
 REQUIRES = " requires "
 """Marks the one kind of fact that may go, but not come."""
 
-_DATA = re.compile(rf"\b({'|'.join([*SOVEREIGNS, *BANKS, CONTROL])})(_bks)?\b|^\d{{4}}\b|^\d{{4}}Q")
+_DATA = re.compile(rf"\b({'|'.join([*SOVEREIGNS, *BANKS, CONTROL])})(_bks)?\b|^\d+$|^\d{{4}}[-Q]")
 _KINDS = {
     "a flag": bool | np.bool_,
     "a number": numbers.Real,
@@ -29,7 +29,7 @@ _KINDS = {
 
 
 def label(key):
-    """Names of series and days depend on the data, so all stand as *."""
+    """Names of series, days and counts depend on the data, so all stand as *."""
     if isinstance(key, tuple):
         return ", ".join(map(label, key))
     return "*" if _DATA.search(str(key)) else str(key)

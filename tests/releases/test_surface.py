@@ -1,27 +1,58 @@
 """What a program could use in a release, it can still use."""
 
+import uuid
+
 import pytest
 
-from tests.releases.probe import RELEASES, probe, recorded
+import spillwatch
+from tests.releases import market
+from tests.releases.probe import RELEASES, deployed, each_release, probe, recorded
 from tests.releases.shapes import broken, signature_facts
 
 pytestmark = pytest.mark.xdist_group("releases")
 
 
 @pytest.fixture(scope="module")
-def today(tmp_path_factory):
+def analyses(tmp_path_factory):
     return probe("analyses", tmp_path_factory.mktemp("analyses"))
+
+
+@pytest.fixture(scope="module")
+def deployment(tmp_path_factory, kafka):
+    topic = f"ticks.{uuid.uuid4().hex[:12]}"
+    with deployed(tmp_path_factory.mktemp("deployment"), kafka, topic) as (facts, _):
+        return facts
+
+
+def assert_kept(release, topic, today):
+    released = recorded(release, topic)
+    problems = broken(released, today[topic])
+    assert released and not problems, "\n".join(problems)
 
 
 def test_the_first_release_is_recorded():
     assert "bce45c5" in [release.name for release in RELEASES]
 
 
+@each_release
 @pytest.mark.parametrize("topic", ["commands", "python", "json"])
-@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
-def test_nothing_released_is_gone(today, release, topic):
-    problems = broken(recorded(release, topic), today[topic])
-    assert not problems, "\n".join(problems)
+def test_analyses_keep_what_was_released(analyses, release, topic):
+    assert_kept(release, topic, analyses)
+
+
+@each_release
+@pytest.mark.parametrize(
+    "topic", ["views", "measures", "routes", "metrics", "rules", "ticks", "variables", "output"]
+)
+def test_a_deployment_keeps_what_was_released(deployment, release, topic):
+    assert_kept(release, topic, deployment)
+
+
+@each_release
+def test_a_configuration_with_every_released_setting_is_accepted(release):
+    quotes = market.quotes().assign(EURIBOR=lambda frame: frame["SX5E"].diff().bfill() ** 2 / 1e4)
+    result = spillwatch.spillover(quotes, config=release / "settings.toml", panel="every")
+    assert (result.settings["window"], result.settings["tolerance_bp"]) == (90, 40)
 
 
 @pytest.mark.parametrize(

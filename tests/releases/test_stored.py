@@ -1,0 +1,57 @@
+"""A database and a backup that a release wrote open whole."""
+
+import json
+import shutil
+import subprocess
+from contextlib import closing
+
+import psycopg
+
+from tests.releases import market, views
+from tests.releases.probe import each_release
+from tests.servers.product import Spillwatch, scratch_home
+
+
+def assert_whole(release, url):
+    written = json.loads((release / "rows.json").read_text(encoding="utf-8"))
+    assert all(content["rows"] for content in written.values())
+    with psycopg.connect(url) as connection:
+        found = {
+            view: views.content(connection, view, written[view]["columns"]) for view in written
+        }
+    assert found == written
+
+
+@each_release
+def test_a_backup_is_restored_whole(release, tmp_path):
+    with scratch_home() as home, closing(Spillwatch(tmp_path, home)) as spillwatch:
+        spillwatch("db", "restore", release / "backup.dump")
+        assert_whole(release, spillwatch("db", "url").stdout.strip())
+
+
+@each_release
+def test_a_database_is_upgraded_whole_and_goes_on_working(release, spillwatch):
+    url = spillwatch.database_url
+    # PostgreSQL's own program migrates nothing, so this is the database as the release left it.
+    restore = [views.program("pg_restore"), "--exit-on-error", "--no-owner", "--dbname", url]
+    subprocess.run([*restore, release / "backup.dump"], check=True)
+    spillwatch("db", "upgrade")
+    assert_whole(release, url)
+
+    # Without a configuration, the panels too have to come from the database.
+    assert "ES" in spillwatch("status").stdout
+    with spillwatch.serve() as service:
+        page = service.get("/?panel=euro")
+        assert page.status == 200 and "Lupo" in page.text
+        index = json.loads(service.get("/api/index.json?panel=euro").text)
+        assert index["day"] == "2012-06-29" and index["rows"][-1]["total"] > 0
+
+    shutil.copy(market.PANELS, spillwatch.cwd / "spillwatch.toml")
+    market.write_files(spillwatch.cwd)
+    following = market.quotes().iloc[[-2]].rename(lambda _: "2012-07-02")
+    following.to_csv(spillwatch.cwd / "next.csv")
+    spillwatch("load", "next.csv")
+    spillwatch("estimate", "--panel", "euro", "--from", "2012-07-02")
+    with psycopg.connect(url) as connection:
+        query = "SELECT DISTINCT model FROM indices WHERE panel = 'euro' AND day = '2012-07-02'"
+        assert {model for (model,) in connection.execute(query)} >= {"spillover", "network", "dcc"}
