@@ -6,16 +6,31 @@ import subprocess
 from contextlib import closing
 
 import psycopg
+import pytest
 
 from tests.releases import market, views
 from tests.releases.probe import each_release
 from tests.servers.product import Spillwatch, scratch_home
 
 
-def assert_whole(release, url):
+@pytest.fixture
+def reader(database_url):
+    """The role to which the release's `db grant-reader` gave the views."""
+    role = "spillwatch_reader"
+    with psycopg.connect(database_url, autocommit=True) as connection:
+        exists = connection.execute("SELECT FROM pg_roles WHERE rolname = %s", [role]).rowcount
+        if not exists:
+            connection.execute(f"CREATE ROLE {role}")
+        yield role
+        if not exists:
+            connection.execute(f"DROP OWNED BY {role}; DROP ROLE {role}")
+
+
+def assert_whole(release, url, role="NONE"):
     written = json.loads((release / "rows.json").read_text(encoding="utf-8"))
     assert all(content["rows"] for content in written.values())
     with psycopg.connect(url) as connection:
+        connection.execute(f"SET ROLE {role}")
         found = {
             view: views.content(connection, view, written[view]["columns"]) for view in written
         }
@@ -30,13 +45,13 @@ def test_a_backup_is_restored_whole(release, tmp_path):
 
 
 @each_release
-def test_a_database_is_upgraded_whole_and_goes_on_working(release, spillwatch):
+def test_a_database_is_upgraded_whole_and_goes_on_working(release, spillwatch, reader):
     url = spillwatch.database_url
     # PostgreSQL's own program migrates nothing, so this is the database as the release left it.
     restore = [views.program("pg_restore"), "--exit-on-error", "--no-owner", "--dbname", url]
     subprocess.run([*restore, release / "backup.dump"], check=True)
     spillwatch("db", "upgrade")
-    assert_whole(release, url)
+    assert_whole(release, url, reader)
 
     # Without a configuration, the panels too have to come from the database.
     assert "ES" in spillwatch("status").stdout
