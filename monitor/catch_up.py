@@ -13,8 +13,6 @@ from datetime import UTC, date, datetime
 from itertools import islice
 from typing import Any, Protocol
 
-from threadpoolctl import threadpool_limits
-
 from spillwatch.db.database import Connection, Database
 from spillwatch.db.quotes import closes
 from spillwatch.db.results import checkpoints, panels, storing
@@ -24,6 +22,7 @@ from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.panel import Panel
 from spillwatch.monitor.plan import ONE_DAY, Plan, make_plan, series_of
 from spillwatch.monitor.task import Task, execute_all, prepare
+from spillwatch.monitor.threads import one_blas_thread
 
 log = logging.getLogger(__name__)
 
@@ -54,12 +53,9 @@ def local_workers(count: int | None = None) -> Iterator[Workers]:
     """Threads, one per processor by default: the compiled kernels release the interpreter."""
     usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
     count = count or min(len(usable) or os.cpu_count() or 1, 8)
-    # Compiled kernels use SciPy's own BLAS, which must be loaded for the limit to reach it.
-    import scipy.linalg  # noqa: F401
-
     executor = ThreadPoolExecutor(count, "estimate")
     try:
-        with threadpool_limits(1):
+        with one_blas_thread():
             yield Workers(lambda tasks: executor.submit(execute_all, tasks), count)
     finally:
         executor.shutdown(cancel_futures=True)

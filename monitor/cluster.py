@@ -9,16 +9,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from typing import TYPE_CHECKING
-
-from threadpoolctl import threadpool_limits
 
 from spillwatch.db.results.storing import Run
 from spillwatch.errors import InputError, ServiceError
 from spillwatch.monitor.catch_up import Workers
 from spillwatch.monitor.task import Task, execute_all, software_version
+from spillwatch.monitor.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -50,7 +48,7 @@ def cluster_workers(address: str) -> Iterator[Workers]:
             return _Batch(client, future)
 
         # Windows are cut here, and their last bits must not depend on who estimates them.
-        with threadpool_limits(1):
+        with one_blas_thread():
             yield Workers(submit, threads, BATCH_SECONDS)
 
 
@@ -58,16 +56,8 @@ def estimate(wanted_version: str, packed: bytes) -> bytes:
     """What a worker runs. It checks its version, since it may have joined after the start."""
     if software_version() != wanted_version:
         raise ServiceError(f"a worker has Spillwatch {software_version()}, not {wanted_version}")
-    _limit_blas()
-    return pickle.dumps(execute_all(pickle.loads(packed)))
-
-
-@cache
-def _limit_blas() -> None:
-    """For the worker's life: its threads would undo each other's limits if they restored them."""
-    import scipy.linalg  # noqa: F401
-
-    threadpool_limits(1)
+    with one_blas_thread():
+        return pickle.dumps(execute_all(pickle.loads(packed)))
 
 
 @dataclass(frozen=True)

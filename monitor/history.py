@@ -1,6 +1,6 @@
 """Closes on panel days, and the rules on gaps and frozen quotes that every model shares."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import TYPE_CHECKING, Self
@@ -18,14 +18,22 @@ if TYPE_CHECKING:
 Days = NDArray[np.datetime64]
 Rows = NDArray[np.int32]
 
+LATE_START = 5
+"""A name that starts at most so many days after the panel costs it those days, and is kept."""
+
 
 @dataclass(frozen=True)
-class Closes:
+class Columns:
     """The series that are valid over a whole window. `values` is days × names, without NaN."""
 
     names: tuple[str, ...]
     values: Floats
-    exclusions: tuple[Exclusion, ...]
+    exclusions: tuple[Exclusion, ...] = ()
+
+    def of(self, names: Sequence[str]) -> "Columns":
+        """Those of the names that are here."""
+        kept = tuple(name for name in names if name in self.names)
+        return Columns(kept, self.values[:, [self.names.index(name) for name in kept]])
 
 
 @dataclass(frozen=True)
@@ -47,11 +55,17 @@ class History:
     _quotes: Mapping[tuple[str, str], Floats]
     _start: int
     _stop: int
+    are_changes: bool = False
+    """Whether a user gave changes in place of closes. They have any sign, and no gaps."""
     _columns: dict[tuple[str, str | None, bool], _Column] = field(default_factory=dict)
 
     @classmethod
     def from_quotes(
-        cls, panel: Panel, days: Days, quotes: Mapping[tuple[str, str], Floats]
+        cls,
+        panel: Panel,
+        days: Days,
+        quotes: Mapping[tuple[str, str], Floats],
+        weekends: bool = False,
     ) -> Self:
         """Keep the panel days among ascending `days`.
 
@@ -59,10 +73,17 @@ class History:
         The tenor is "" for a quote without one.
         """
         everything = cls(panel, days, quotes, 0, len(days))
-        quoted = sum(everything._quoted(name, None) > 0 for name in panel.names)
-        keep = np.is_busday(days) & (quoted >= panel.quorum * len(panel.names))
+        quoted = np.array([everything._quoted(name, None) > 0 for name in panel.names])
+        keep = (np.is_busday(days) | weekends) & (quoted.sum(axis=0) >= panel.quorum * len(quoted))
         kept = {key: values[keep] for key, values in quotes.items()}
-        return cls(panel, days[keep], kept, 0, int(keep.sum()))
+        early = quoted[:, keep][:, : LATE_START + 1]
+        start = int(early.argmax(axis=1).max()) if early.size else 0
+        return cls(panel, days[keep], kept, start, int(keep.sum()))
+
+    @classmethod
+    def from_changes(cls, panel: Panel, days: Days, rows: Mapping[tuple[str, str], Floats]) -> Self:
+        unfrozen = panel.model_copy(update={"frozen_days": len(days) + 1})
+        return cls(unfrozen, days, rows, 0, len(days), are_changes=True)
 
     @classmethod
     def from_frame(cls, panel: Panel, frame: "pd.DataFrame") -> Self:
@@ -102,7 +123,7 @@ class History:
         """
         return self._column(name, tenor, signed).filled[self._start : self._stop]
 
-    def window(self, names: Sequence[str], length: int, *, signed: Collection[str] = ()) -> Closes:
+    def window(self, names: Sequence[str], length: int, *, signed: Collection[str] = ()) -> Columns:
         """The last `length` closes (or as many as exist) of the series that pass both rules."""
         start = max(self._start, self._stop - length)
         valid, exclusions = {}, []
@@ -115,7 +136,16 @@ class History:
         values = np.empty((self._stop - start, len(valid)))
         for position, closes in enumerate(valid.values()):
             values[:, position] = closes
-        return Closes(tuple(valid), values, tuple(exclusions))
+        return Columns(tuple(valid), values, tuple(exclusions))
+
+    def changes(
+        self, names: Sequence[str], length: int, between: Callable[[Floats], Floats]
+    ) -> Columns:
+        """The last `length` changes: those that were given, or what `between` makes of closes."""
+        if self.are_changes:
+            return self.window(names, length)
+        closes = self.window(names, length + 1)
+        return replace(closes, values=between(closes.values))
 
     def _defect(self, column: _Column, start: int) -> str | None:
         end, limit = self._stop - 1, self.panel.frozen_days
@@ -141,7 +171,7 @@ class History:
         if key not in self._columns:
             values = self._quoted(name, tenor)
             row = np.arange(len(values))
-            usable = np.isfinite(values) if signed else values > 0
+            usable = np.isfinite(values) if signed or self.are_changes else values > 0
             latest = _latest(usable)
             carried = (latest >= 0) & (row - latest <= self.panel.max_gap)
             filled = np.where(carried, values[latest], np.nan)

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 Name = Annotated[str, Field(min_length=1)]
+Recovery = Annotated[float, Field(ge=0, lt=1)]
 
 
 class Settings(BaseModel):

@@ -10,7 +10,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, RootModel, ValidationError
 
 from spillwatch.alerts.settings import AlertSettings
-from spillwatch.errors import InputError
+from spillwatch.errors import InputError, SettingError
 from spillwatch.ingest.tick import normalise_tenor
 from spillwatch.monitor.methods import spillover
 from spillwatch.monitor.methods.registry import METHODS
@@ -97,9 +97,8 @@ def events_file(panel: Panel) -> Path | None:
 
 def check_sources(where: str, panel: Panel, settings: AlertSettings) -> None:
     """Refuse an override for a source that is no node: it would silently do nothing."""
-    groups = (f"{bank.country}_bks" for bank in panel.banks.values())
     separate = spillover.METHOD.settings_of(panel).separate_banks
-    nodes = tuple(dict.fromkeys((*panel.sovereigns, *(panel.banks if separate else groups))))
+    nodes, _ = spillover.node_weights(panel, panel.names, separate)
     for source in settings.sources:
         if source not in nodes:
             raise InputError(
@@ -114,7 +113,7 @@ def validated(where: str, kind: type[_ModelT], table: Mapping[str, Any]) -> _Mod
     except ValidationError as error:
         # A misspelt key also makes the right one missing, so unknown keys come first.
         problems = sorted(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        raise InputError("; ".join(_problem(where, kind, each) for each in problems)) from None
+        raise SettingError("; ".join(_problem(where, kind, each) for each in problems)) from None
 
 
 def _problem(where: str, kind: type[BaseModel], problem: Mapping[str, Any]) -> str:

@@ -42,7 +42,8 @@ def _score_market(
         data = SpilloverData(
             nodes=tuple(f"N{i}" for i in range(n)),
             is_sovereign=np.arange(n) < n // 2,
-            spreads_bp=market.spreads_bp[first : day + 1],
+            changes=np.diff(np.log(market.spreads_bp[first : day + 1]), axis=0),
+            spread_bp=market.spreads_bp[day],
             shock_bp=tail_shocks(changes_bp[tail:day], settings.tail_quantile),
             controls=tuple(f"X{i}" for i in range(design.controls)),
             control_changes=market.control_changes[first + 1 : day + 1],

@@ -78,8 +78,3 @@ def unpack(packed: bytes | None) -> tuple[NDArray[np.datetime64], NDArray[np.flo
     """The days and values of closes that a query packed into one string."""
     closes = np.frombuffer(packed or b"", _PACKED)
     return _POSTGRES_EPOCH + closes["day"], closes["value"].astype(np.float64)
-
-
-def series_names(connection: Connection) -> list[str]:
-    """The name of every stored series."""
-    return list(run(connection, "closes.series_names").scalars())

@@ -47,6 +47,3 @@ SELECT s.name, s.tenor, (
     WHERE c.series_id = s.id AND c.zone = %(zone)s AND c.day BETWEEN %(first)s AND %(last)s
 )
 FROM series AS s WHERE s.name = ANY (%(names)s::text[])
-
--- name: series_names
-SELECT DISTINCT name FROM series ORDER BY name

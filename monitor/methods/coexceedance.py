@@ -10,9 +10,9 @@ from pydantic import Field, model_validator
 
 from spillwatch.db.results.output import Exclusion, Matrix, Note, Output, Vector
 from spillwatch.errors import EstimationError, SettingError
-from spillwatch.monitor.history import History
-from spillwatch.monitor.methods.dcc import Returns, fit_usable, returns_window
-from spillwatch.monitor.methods.definition import Gauge, Method, Span, Window
+from spillwatch.monitor.history import Columns, History
+from spillwatch.monitor.methods.dcc import returns_of
+from spillwatch.monitor.methods.definition import Gauge, Method, Span, Window, fit_usable
 from spillwatch.monitor.models.coexceedance import tails
 from spillwatch.monitor.models.coexceedance.nulls import NULLS
 from spillwatch.monitor.models.coexceedance.tails import (
@@ -57,7 +57,7 @@ class CoexceedanceSettings(WindowSettings):
 class GroupedReturns:
     groups: tuple[tuple[str, tuple[str, ...]], ...]
     """Each group with its members that are valid over the window."""
-    returns: Returns
+    returns: Columns
 
 
 def groups_of(panel: Panel, settings: CoexceedanceSettings) -> Groups:
@@ -87,24 +87,21 @@ def prepare(history: History, settings: CoexceedanceSettings) -> Window[GroupedR
         raise SettingError(
             f"coexceedance.groups names {unknown[0]!r}, which is no sovereign or bank of the panel"
         )
-    window = returns_window(history, wanted, settings.window)
-    valid = tuple(
-        (group, tuple(name for name in members if name in window.data.names))
-        for group, members in groups.items()
-    )
-    return Window(GroupedReturns(valid, window.data), window.exclusions)
+    returns = returns_of(history, wanted, settings.window)
+    valid = tuple((group, returns.of(members).names) for group, members in groups.items())
+    return Window(GroupedReturns(valid, returns.of(returns.names)), returns.exclusions)
 
 
-def estimate(data: GroupedReturns, settings: CoexceedanceSettings, seed: int) -> Output:
+def fit(data: GroupedReturns, settings: CoexceedanceSettings, seed: int) -> Output:
     """Test each group. One that cannot be tested gets a note, and the others still run."""
-    if (days := len(data.returns.values)) < (needed := span(settings).minimum - 1):
-        raise EstimationError(f"coexceedance needs {needed} returns, and has {days}")
     fits: dict[str, CoexceedanceFit] = {}
     skipped: list[Note] = []
     exclusions: dict[str, Exclusion] = {}
     for group, members in data.groups:
         try:
-            fits[group], left_out = _fit_group(group, data.returns.of(members), settings, seed)
+            fits[group], left_out = fit_group(
+                data.returns.of(members), settings, group_seed(seed, group)
+            )
         except EstimationError as error:
             skipped.append(Note(group, "skipped", str(error)))
         else:
@@ -118,7 +115,7 @@ def estimate(data: GroupedReturns, settings: CoexceedanceSettings, seed: int) ->
         scalars={
             "groups": len(fits),
             "fragile_groups": verdicts.count(tails.Verdict.INCREASED_FRAGILITY),
-            "days": days,
+            "days": len(data.returns.values),
         },
         vectors=tuple(_vectors(fits)),
         matrices=tuple(_tables(fits)),
@@ -128,22 +125,26 @@ def estimate(data: GroupedReturns, settings: CoexceedanceSettings, seed: int) ->
     )
 
 
-def _fit_group(
-    group: str, returns: Returns, settings: CoexceedanceSettings, seed: int
+def group_seed(seed: int, group: str) -> tuple[int, int]:
+    """Seeded by its name, a group keeps its numbers when others come or go."""
+    return seed, zlib.crc32(group.encode())
+
+
+def fit_group(
+    returns: Columns, settings: CoexceedanceSettings, seed: int | tuple[int, int]
 ) -> tuple[CoexceedanceFit, tuple[Exclusion, ...]]:
-    # Seeded by its name, a group keeps its numbers when others come or go.
-    own_seed = (seed, zlib.crc32(group.encode()))
     return fit_usable(
-        returns,
-        lambda usable: fit_coexceedance(
-            usable.values,
-            usable.names,
-            own_seed,
+        returns.names,
+        lambda names: fit_coexceedance(
+            returns.of(names).values,
+            names,
+            seed,
             tail=settings.tail,
             replications=settings.replications,
             degrees_of_freedom=settings.degrees_of_freedom,
             level=settings.level,
         ),
+        fewest=2,
     )
 
 
@@ -189,11 +190,12 @@ def _notes(fits: Mapping[str, CoexceedanceFit]) -> Iterator[Note]:
 
 METHOD = Method(
     name="coexceedance",
+    summary="Days on which a whole group is in its tail, against four simulated markets.",
     settings=CoexceedanceSettings,
     span=span,
     unsuited=unsuited,
     prepare=prepare,
-    estimate=estimate,
+    fit=fit,
     gauges=(
         Gauge(
             "coexceedance_verdict",

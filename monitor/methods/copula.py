@@ -9,25 +9,26 @@ from pydantic import Field, field_validator
 
 from spillwatch.db.results.output import Exclusion, Matrix, Note, Output, Vector
 from spillwatch.errors import EstimationError
-from spillwatch.monitor.history import History
-from spillwatch.monitor.methods.definition import Gauge, Method, Span, Window
+from spillwatch.monitor.history import Columns, History
+from spillwatch.monitor.methods.definition import Gauge, Method, Span, Window, fit_usable
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.copula.defaults import at_least, intensities_of, systemic_intensity
 from spillwatch.monitor.models.copula.fit import (
     MIN_DAYS,
     MIN_NAMES,
+    CopulaFit,
     UnidentifiedError,
-    degenerate_series,
     fit_copula,
 )
-from spillwatch.monitor.models.copula.specification import check_line, verdict
-from spillwatch.monitor.panel import MethodSettings, Name, Panel
+from spillwatch.monitor.models.copula.specification import LineCheck, check_line, verdict
+from spillwatch.monitor.models.recovery import RECOVERY
+from spillwatch.monitor.panel import MethodSettings, Name, Panel, Recovery
 
 
 class CopulaSettings(MethodSettings):
     schedule: Literal["daily", "month_end"] = "month_end"
     window: int = Field(default=250, ge=MIN_DAYS)
-    recovery: float = Field(default=0.4, ge=0, lt=1)
+    recovery: Recovery = RECOVERY
     horizon_years: float = Field(default=1.0, gt=0)
     clusters: dict[Name, tuple[Name, ...]] = Field(default_factory=dict)
     """The names in each cluster. If any is given, they replace the default clusters."""
@@ -44,21 +45,31 @@ class CopulaSettings(MethodSettings):
 
 
 @dataclass(frozen=True)
-class Cluster:
-    """The spreads, days × names, of the members that are valid over the window."""
+class ClusterFit:
+    model: CopulaFit
+    check: LineCheck
+    systemic_intensity: Floats
+    """On each day."""
+    at_least: Floats
+    exclusions: tuple[Exclusion, ...]
 
-    label: str
-    names: tuple[str, ...]
-    spreads_bp: Floats
+    @property
+    def measures(self) -> dict[str, float]:
+        return {
+            **self.model.measures,
+            "systemic_intensity": self.systemic_intensity[-1],
+            "two_or_more_defaults": self.at_least[1],
+            "tau_error": self.model.tau_error,
+            "rejected": float(verdict(self.model, self.check)[0] == "rejected"),
+            "line_gap": self.check.gap,
+            "model_line_gap": self.check.model_gap,
+            "nodes": len(self.model.names),
+        }
 
-
-@dataclass(frozen=True)
-class _Findings:
-    measures: Mapping[str, float]
-    rows: Mapping[str, Mapping[str, float]]
-    """For each matrix, this cluster's row by column."""
-    note: str
-    warnings: tuple[str, ...]
+    @property
+    def by_name(self) -> dict[str, Floats]:
+        taus = {"systemic_tau": self.check.systemic_taus, "line_tau": self.check.line}
+        return {"alpha": self.model.alpha, **taus}
 
 
 def clusters_of(panel: Panel, settings: CopulaSettings) -> dict[str, tuple[str, ...]]:
@@ -88,85 +99,68 @@ def unsuited(panel: Panel, settings: CopulaSettings) -> str | None:
     return None if clusters_of(panel, settings) else f"no cluster has {MIN_NAMES} names"
 
 
-def prepare(history: History, settings: CopulaSettings) -> Window[tuple[Cluster, ...]]:
-    clusters, exclusions = [], list[Exclusion]()
-    for label, names in clusters_of(history.panel, settings).items():
-        closes = history.window(names, settings.window)
-        clusters.append(Cluster(label, closes.names, closes.values))
-        exclusions += closes.exclusions
-    return Window(tuple(clusters), tuple(dict.fromkeys(exclusions)))
+def prepare(history: History, settings: CopulaSettings) -> Window[dict[str, Columns]]:
+    """By cluster, the spreads of the members that are valid over the window."""
+    closes = history.window(members(history.panel, settings), settings.window)
+    clusters = clusters_of(history.panel, settings)
+    return Window({label: closes.of(names) for label, names in clusters.items()}, closes.exclusions)
 
 
-def estimate(clusters: tuple[Cluster, ...], settings: CopulaSettings, seed: int) -> Output:
+def fit_cluster(spreads: Columns, settings: CopulaSettings, seed: int) -> ClusterFit:
+    model, exclusions = fit_usable(
+        spreads.names, lambda names: fit_copula(spreads.of(names).values, names), MIN_NAMES
+    )
+    intensities = intensities_of(spreads.of(model.names).values, settings.recovery)
+    return ClusterFit(
+        model,
+        check_line(model, intensities, seed),
+        systemic_intensity(model.theta, model.alpha, intensities),
+        at_least(model.theta, model.alpha, intensities[-1], settings.horizon_years),
+        exclusions,
+    )
+
+
+def fit(clusters: Mapping[str, Columns], settings: CopulaSettings, seed: int) -> Output:
     """Fit each cluster. One without a result gets a note, and does not cost the others theirs."""
     found, notes, refusals = {}, [], []
-    exclusions: dict[str, Exclusion] = {}
-    for cluster in clusters:
-        copies = degenerate_series(cluster.spreads_bp, cluster.names)
-        exclusions |= {name: Exclusion(name, f"degenerate: {why}") for name, why in copies.items()}
-        kept = [place for place, name in enumerate(cluster.names) if name not in copies]
-        names = tuple(cluster.names[place] for place in kept)
+    for label, spreads in clusters.items():
         try:
-            found[cluster.label] = _findings(names, cluster.spreads_bp[:, kept], settings, seed)
-            notes.append(Note(cluster.label, "verdict", found[cluster.label].note))
+            found[label] = each = fit_cluster(spreads, settings, seed)
+            notes.append(Note(label, "verdict", ": ".join(verdict(each.model, each.check))))
         except UnidentifiedError as error:
-            notes.append(Note(cluster.label, "unidentified", str(error)))
+            notes.append(Note(label, "unidentified", str(error)))
         except EstimationError as error:
-            notes.append(Note(cluster.label, "skipped", str(error)))
-            refusals.append(f"{cluster.label}: {error}")
+            notes.append(Note(label, "skipped", str(error)))
+            refusals.append(f"{label}: {error}")
     if len(refusals) == len(clusters):
         raise EstimationError("; ".join(refusals))
-    labels, results = tuple(found), list(found.values())
-    first = found[clusters[0].label].measures if clusters[0].label in found else {}
+    labels, measures = tuple(found), {label: each.measures for label, each in found.items()}
+    first, rows = measures.get(next(iter(clusters)), {}), [_rows(each) for each in found.values()]
     return Output(
         scalars={
             **{name: first.get(name, np.nan) for name in ("theta", "mean_alpha")},
             "clusters": len(found),
-            "clusters_rejected": sum(each.measures["rejected"] for each in results),
+            "clusters_rejected": sum(each["rejected"] for each in measures.values()),
         },
         vectors=tuple(
-            Vector(name, labels, [each.measures[name] for each in results])
-            for name in (results[0].measures if results else ())
+            Vector(name, labels, [each[name] for each in measures.values()])
+            for name in next(iter(measures.values()), ())
         ),
         matrices=tuple(
-            _matrix(name, labels, [each.rows[name] for each in results])
-            for name in (results[0].rows if results else ())
+            _matrix(name, labels, [each[name] for each in rows]) for name in next(iter(rows), ())
         ),
         notes=tuple(notes),
-        exclusions=tuple(exclusions.values()),
-        warnings=tuple(f"{label}: {text}" for label in found for text in found[label].warnings),
+        exclusions=tuple(
+            {e.series: e for each in found.values() for e in each.exclusions}.values()
+        ),
+        warnings=tuple(f"{key}: {text}" for key in found for text in found[key].model.warnings),
     )
 
 
-def _findings(
-    names: tuple[str, ...], spreads_bp: Floats, settings: CopulaSettings, seed: int
-) -> _Findings:
-    intensities = intensities_of(spreads_bp, settings.recovery)
-    fit = fit_copula(intensities, names)
-    check = check_line(fit, intensities, seed)
-    word, reason = verdict(fit, check)
-    chances = at_least(fit.theta, fit.alpha, intensities[-1], settings.horizon_years)
-    measures = {
-        "theta": fit.theta,
-        "theta_low": fit.theta_range[0],
-        "theta_high": fit.theta_range[1],
-        "mean_alpha": fit.mean_alpha,
-        "systemic_intensity": systemic_intensity(fit.theta, fit.alpha, intensities[-1:])[0],
-        "two_or_more_defaults": chances[1],
-        "tau_error": fit.tau_error,
-        "p_value": fit.p_value,
-        "rejected": float(word == "rejected"),
-        "line_gap": check.gap,
-        "model_line_gap": check.model_gap,
-        "nodes": len(names),
-    }
-    rows = {
-        "alpha": dict(zip(names, fit.alpha, strict=True)),
-        "systemic_tau": dict(zip(names, check.systemic_taus, strict=True)),
-        "line_tau": dict(zip(names, check.line, strict=True)),
-        "at_least": {str(k): chance for k, chance in enumerate(chances, 1)},
-    }
-    return _Findings(measures, rows, f"{word}: {reason}", fit.warnings)
+def _rows(fit: ClusterFit) -> dict[str, Mapping[str, float]]:
+    """For each matrix, the cluster's row by column."""
+    rows = {key: dict(zip(fit.model.names, row, strict=True)) for key, row in fit.by_name.items()}
+    return {**rows, "at_least": {str(k): chance for k, chance in enumerate(fit.at_least, 1)}}
 
 
 def _matrix(name: str, labels: tuple[str, ...], rows: list[Mapping[str, float]]) -> Matrix:
@@ -177,11 +171,12 @@ def _matrix(name: str, labels: tuple[str, ...], rows: list[Mapping[str, float]])
 
 METHOD = Method(
     name="copula",
+    summary="Contagion and a systemic shock within each cluster of names.",
     settings=CopulaSettings,
     span=span,
     unsuited=unsuited,
     prepare=prepare,
-    estimate=estimate,
+    fit=fit,
     extra_series=members,
     gauges=(
         Gauge("copula_theta", "Contagion within a cluster; 1 is none.", "theta", "cluster"),

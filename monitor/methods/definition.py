@@ -1,15 +1,17 @@
-"""What the scheduler needs to know about a model."""
+"""What the scheduler, the Python API, `analyze` and the page need to know about a method."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from spillwatch.db.results.output import Exclusion, Output
 from spillwatch.monitor.history import History
-from spillwatch.monitor.panel import MethodSettings, Panel
+from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.panel import MethodSettings, Panel, WindowSettings
 
 SettingsT = TypeVar("SettingsT", bound=MethodSettings)
 DataT = TypeVar("DataT")
+FitT = TypeVar("FitT")
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,10 @@ class Span:
 
     minimum: int
     maximum: int
+
+
+def growing_span(settings: WindowSettings) -> Span:
+    return Span(min(settings.min_window, settings.window) + 1, settings.window + 1)
 
 
 @dataclass(frozen=True)
@@ -45,22 +51,27 @@ class Gauge:
 
 @dataclass(frozen=True)
 class Method(Generic[SettingsT, DataT]):
-    """A scheduled model. Its callables are module-level functions, so that it can be pickled."""
+    """A scheduled method. Its callables are module-level functions, so that it can be pickled."""
 
     name: str
+    """The `model` of its stored results."""
+    summary: str
+    """What it measures, in a sentence for `--help` and the page."""
     settings: type[SettingsT]
     """The keys of the table `[panels.<panel>.<name>]`."""
     span: Callable[[SettingsT], Span]
     unsuited: Callable[[Panel, SettingsT], str | None]
     """Why the model has nothing to do on such a panel (no banks, say), else None."""
     prepare: Callable[[History, SettingsT], Window[DataT]]
-    """Cuts the window for the last day of a history. Cheap; refusing is left to `estimate`."""
-    estimate: Callable[[DataT, SettingsT, int], Output]
-    """From a window's data, the settings and a seed to the results.
+    """Cuts the window for the last day of a history. Cheap; refusing is left to `fit`."""
+    fit: Callable[[DataT, SettingsT, int], Any]
+    """From a window's data, the settings and a seed to the fit.
 
     `EstimationError` records the day as skipped; `SettingError` and any other
     exception record it as failed.
     """
+    describe: Callable[[Any, SettingsT], Output] | None = None
+    """From the fit to its named results. Without it, the fit is an `Output` itself."""
     extra_series: Callable[[Panel, SettingsT], tuple[str, ...]] | None = None
     """Series that the model reads besides the panel's own."""
     gauges: tuple[Gauge, ...] = ()
@@ -69,3 +80,22 @@ class Method(Generic[SettingsT, DataT]):
 
     def settings_of(self, panel: Panel) -> SettingsT:
         return panel.section(self.name, self.settings)
+
+    def estimate(self, data: DataT, settings: SettingsT, seed: int) -> Output:
+        fit = self.fit(data, settings, seed)
+        return self.describe(fit, settings) if self.describe else fit
+
+
+def fit_usable(
+    names: Sequence[str], fit: Callable[[list[str]], FitT], fewest: int
+) -> tuple[FitT, tuple[Exclusion, ...]]:
+    """Leave out series that copy others: a vendor's proxy must not cost the panel its result."""
+    kept, exclusions = list(names), list[Exclusion]()
+    while True:
+        try:
+            return fit(kept), tuple(exclusions)
+        except DegenerateSeriesError as error:
+            if len(kept) <= fewest:
+                raise
+            exclusions.append(Exclusion(error.series, f"degenerate: {error.reason}"))
+            kept.remove(error.series)

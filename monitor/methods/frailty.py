@@ -1,17 +1,21 @@
 """The `frailty` model: a hidden common factor and the contagion that is left beside it."""
 
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from spillwatch.db.results.output import Exclusion, Matrix, Note, Output, Vector
-from spillwatch.errors import EstimationError, SettingError
-from spillwatch.monitor.history import History
-from spillwatch.monitor.methods.definition import Gauge, Method, Span, Window
-from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.errors import SettingError
+from spillwatch.monitor.history import Columns, History
+from spillwatch.monitor.methods.definition import (
+    Gauge,
+    Method,
+    Window,
+    fit_usable,
+    growing_span,
+)
 from spillwatch.monitor.models.frailty.choice import Estimator
 from spillwatch.monitor.models.frailty.coordinates import Shocks
 from spillwatch.monitor.models.frailty.fit import (
@@ -22,10 +26,11 @@ from spillwatch.monitor.models.frailty.fit import (
     rows_needed,
 )
 from spillwatch.monitor.models.frailty.links import LEVEL
-from spillwatch.monitor.models.frailty.measures import RECOVERY, measured_changes
+from spillwatch.monitor.models.frailty.measures import Measure, distress_sign, measured_changes
 from spillwatch.monitor.models.frailty.rank import MAX_FACTORS
 from spillwatch.monitor.models.frailty.system import radius
-from spillwatch.monitor.panel import Name, Panel, WindowSettings
+from spillwatch.monitor.models.recovery import RECOVERY
+from spillwatch.monitor.panel import Name, Panel, Recovery, WindowSettings
 
 
 class FrailtySettings(WindowSettings):
@@ -39,8 +44,10 @@ class FrailtySettings(WindowSettings):
     factors: int | Literal["auto"] = 1
     shocks: Shocks | Literal["auto"] = "independent"
     estimator: Estimator = "likelihood"
+    measure: Measure = "cds"
+    """What the quotes are: spreads, market values or book values."""
     level: float = Field(default=LEVEL, gt=0, lt=1)
-    recovery: float = Field(default=RECOVERY, ge=0, lt=1)
+    recovery: Recovery = RECOVERY
     horizon: int = Field(default=10, ge=1, le=10_000)
 
     @model_validator(mode="after")
@@ -54,15 +61,16 @@ class FrailtySettings(WindowSettings):
 
 @dataclass(frozen=True)
 class Changes:
-    """Changes of Φ⁻¹(one-year default probability), days × names."""
-
-    names: tuple[str, ...]
+    columns: Columns
+    """Of Φ⁻¹(one-year default probability), or a value's rate of change."""
     days: tuple[str, ...]
-    values: Floats
 
 
-def span(settings: FrailtySettings) -> Span:
-    return Span(min(settings.min_window, settings.window) + 1, settings.window + 1)
+@dataclass(frozen=True)
+class Fit:
+    model: FrailtyFit
+    days: tuple[str, ...]
+    exclusions: tuple[Exclusion, ...]
 
 
 def members(panel: Panel, settings: FrailtySettings) -> tuple[str, ...]:
@@ -84,31 +92,63 @@ def unsuited(panel: Panel, settings: FrailtySettings) -> str | None:
 
 
 def prepare(history: History, settings: FrailtySettings) -> Window[Changes]:
-    closes = history.window(members(history.panel, settings), settings.window + 1)
-    values = measured_changes(closes.values, "cds", settings.recovery)
-    days = tuple(str(day) for day in history.days[len(history) - len(values) :])
-    return Window(Changes(closes.names, days, values), closes.exclusions)
+    changes = history.changes(
+        members(history.panel, settings),
+        settings.window,
+        lambda closes: measured_changes(closes, settings.measure, settings.recovery),
+    )
+    days = tuple(str(day) for day in history.days[len(history) - len(changes.values) :])
+    return Window(Changes(changes.of(changes.names), days), changes.exclusions)
 
 
-def estimate(changes: Changes, settings: FrailtySettings, seed: int) -> Output:
-    days, count = changes.values.shape
-    if days < (needed := span(settings).minimum - 1):
-        raise EstimationError(f"frailty needs {needed} changes, and has {days}")
-    if settings.window < rows_needed(count):
+def fit(changes: Changes, settings: FrailtySettings, seed: int) -> Fit:
+    if settings.window < rows_needed(count := len(changes.columns.names)):
         raise SettingError(
             f"{count} series need a frailty window of at least {rows_needed(count)}, "
             f"not {settings.window}"
         )
-    fit, exclusions = _fit_usable(changes, settings, seed)
-    names, links = fit.names, fit.links
-    scalars, vectors = _factor_results(fit, changes.days[1:], settings.horizon)
+    model, exclusions = fit_usable(
+        changes.columns.names,
+        lambda names: fit_frailty(
+            changes.columns.of(names).values,
+            names,
+            factors=None if settings.factors == "auto" else settings.factors,
+            shocks=None if settings.shocks == "auto" else settings.shocks,
+            estimator=settings.estimator,
+            sign=distress_sign(settings.measure),
+            level=settings.level,
+            seed=seed,
+        ),
+        MIN_NAMES,
+    )
+    return Fit(model, changes.days, exclusions)
+
+
+def pair_measures(fit: FrailtyFit) -> dict[str, Any]:
+    """Names × names, where rows send."""
     cells = {
         "contagion": fit.system.contagion,
         "contagion_error": fit.errors.contagion,
-        "p_value": links.p_values,
-        "significant": links.significant,
-        "confirmed": links.confirmed,
+        "p_value": fit.links.p_values,
+        "significant": fit.links.significant,
+        "confirmed": fit.links.confirmed,
     }
+    return {name: matrix.T for name, matrix in cells.items()}
+
+
+def node_measures(fit: FrailtyFit) -> dict[str, Any]:
+    return {
+        "sent": fit.links.sent,
+        "received": fit.links.received,
+        "links": fit.links.significant.sum(axis=0),
+        "superspreader": fit.links.superspreaders,
+    }
+
+
+def describe(found: Fit, settings: FrailtySettings) -> Output:
+    fit = found.model
+    names, links = fit.names, fit.links
+    scalars, vectors = _factor_results(fit, found.days[1:], settings.horizon)
     return Output(
         scalars={
             "factors": fit.system.factors,
@@ -121,16 +161,10 @@ def estimate(changes: Changes, settings: FrailtySettings, seed: int) -> Output:
             "nodes": len(names),
             **scalars,
         },
-        vectors=(
-            Vector("sent", names, links.sent),
-            Vector("received", names, links.received),
-            Vector("links", names, links.significant.sum(axis=0)),
-            Vector("superspreader", names, links.superspreaders.astype(float)),
-            *vectors,
-        ),
-        matrices=tuple(Matrix(name, names, names, matrix.T) for name, matrix in cells.items()),
+        vectors=(*(Vector(key, names, each) for key, each in node_measures(fit).items()), *vectors),
+        matrices=tuple(Matrix(key, names, names, each) for key, each in pair_measures(fit).items()),
         notes=(Note("model", "shocks", fit.shocks),),
-        exclusions=exclusions,
+        exclusions=found.exclusions,
         warnings=fit.warnings,
     )
 
@@ -162,39 +196,15 @@ def _factor_results(
     return scalars, vectors
 
 
-def _fit_usable(
-    changes: Changes, settings: FrailtySettings, seed: int
-) -> tuple[FrailtyFit, tuple[Exclusion, ...]]:
-    """Leave out series that copy others: a vendor's proxy must not cost the panel its result."""
-    names, values, exclusions = list(changes.names), changes.values, []
-    while True:
-        try:
-            fit = fit_frailty(
-                values,
-                names,
-                factors=None if settings.factors == "auto" else settings.factors,
-                shocks=None if settings.shocks == "auto" else settings.shocks,
-                estimator=settings.estimator,
-                level=settings.level,
-                seed=seed,
-            )
-        except DegenerateSeriesError as error:
-            if len(names) == MIN_NAMES:
-                raise
-            exclusions.append(Exclusion(error.series, f"degenerate: {error.reason}"))
-            values = np.delete(values, names.index(error.series), axis=1)
-            names.remove(error.series)
-        else:
-            return fit, tuple(exclusions)
-
-
 METHOD = Method(
     name="frailty",
+    summary="A hidden common factor, and the contagion that is left beside it.",
     settings=FrailtySettings,
-    span=span,
+    span=growing_span,
     unsuited=unsuited,
     prepare=prepare,
-    estimate=estimate,
+    fit=fit,
+    describe=describe,
     gauges=(
         Gauge("frailty", "The hidden common factor, in standard deviations; up is bad.", "frailty"),
         Gauge("frailty_persistence", "The frailty's autocorrelation, -1 to 1.", "persistence"),

@@ -1,5 +1,6 @@
 """The spillover model: sovereigns and bank groups in, the matrix and the contagion index out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal, Self
 
@@ -9,9 +10,14 @@ from pydantic import Field
 from spillwatch.db.results.output import Exclusion, Matrix, Note, Output, Vector
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.history import History
-from spillwatch.monitor.methods.definition import Gauge, Method, Span, Window
+from spillwatch.monitor.methods.definition import (
+    Gauge,
+    Method,
+    Span,
+    Window,
+    fit_usable,
+)
 from spillwatch.monitor.models.arrays import Flags, Floats
-from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
 from spillwatch.monitor.models.spillover.contagion import mean_by_index, measure_contagion
 from spillwatch.monitor.models.spillover.noise import Estimator, noise_matrix
 from spillwatch.monitor.models.spillover.responses import HORIZONS, estimate_spillovers
@@ -44,18 +50,20 @@ class SpilloverSettings(MethodSettings):
 class SpilloverData:
     nodes: tuple[str, ...]
     is_sovereign: Flags
-    spreads_bp: Floats  # closes × nodes
+    changes: Floats  # of the log spreads, (closes − 1) × nodes
+    spread_bp: Floats  # on the last day
     shock_bp: Floats
     controls: tuple[str, ...]
     control_changes: Floats  # (closes − 1) × controls
 
-    def without(self, node: str) -> Self:
-        keep = np.array([name != node for name in self.nodes])
+    def of(self, nodes: Sequence[str]) -> Self:
+        keep = [self.nodes.index(name) for name in nodes]
         return replace(
             self,
-            nodes=tuple(name for name in self.nodes if name != node),
+            nodes=tuple(nodes),
             is_sovereign=self.is_sovereign[keep],
-            spreads_bp=self.spreads_bp[:, keep],
+            changes=self.changes[:, keep],
+            spread_bp=self.spread_bp[keep],
             shock_bp=self.shock_bp[keep],
         )
 
@@ -65,7 +73,7 @@ def span(settings: SpilloverSettings) -> Span:
 
 
 def unsuited(panel: Panel, settings: SpilloverSettings) -> str | None:
-    nodes, _ = _node_weights(panel, panel.names, settings.separate_banks)
+    nodes, _ = node_weights(panel, panel.names, settings.separate_banks)
     if len(nodes) >= 2:
         return None
     hint = "; set separate_banks = true to make each bank one" if len(panel.banks) > 1 else ""
@@ -73,22 +81,26 @@ def unsuited(panel: Panel, settings: SpilloverSettings) -> str | None:
 
 
 def prepare(history: History, settings: SpilloverSettings) -> Window[SpilloverData]:
-    panel = history.panel
-    closes = history.window(panel.names, settings.closes)
-    nodes, weights = _node_weights(panel, closes.names, settings.separate_banks)
+    panel, rows = history.panel, settings.closes - history.are_changes
+    closes = history.window(panel.names, rows)
+    nodes, weights = node_weights(panel, closes.names, settings.separate_banks)
     signed = [name for name, kind in panel.controls.items() if kind == "diff"]
-    controls = history.window(tuple(panel.controls), settings.closes, signed=signed)
-    levels = controls.values.copy()
-    logged = [panel.controls[name] == "log" for name in controls.names]
-    levels[:, logged] = np.log(levels[:, logged])
-    sovereigns = sum(name not in panel.banks for name in closes.names)
+    controls = history.window(tuple(panel.controls), rows, signed=signed)
+    changes, control_changes = closes.values @ weights, controls.values.copy()
+    spread_bp = np.full(len(nodes), np.nan)
+    if not history.are_changes:
+        spread_bp, changes = changes[-1], np.diff(np.log(changes), axis=0)
+        logged = [name not in signed for name in controls.names]
+        control_changes[:, logged] = np.log(control_changes[:, logged])
+        control_changes = np.diff(control_changes, axis=0)
     data = SpilloverData(
         nodes=nodes,
-        is_sovereign=np.arange(len(nodes)) < sovereigns,
-        spreads_bp=closes.values @ weights,
+        is_sovereign=np.arange(len(nodes)) < sum(name not in panel.banks for name in closes.names),
+        changes=changes,
+        spread_bp=spread_bp,
         shock_bp=_shocks(history, closes.names, weights, settings),
         controls=controls.names,
-        control_changes=np.diff(levels, axis=0),
+        control_changes=control_changes,
     )
     return Window(data, closes.exclusions + controls.exclusions)
 
@@ -101,8 +113,8 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
         interval_z,
     )
 
-    fit, shrunk, data, exclusions = _fit(data, settings)
-    nodes, spread_bp = data.nodes, data.spreads_bp[-1]
+    fit, shrunk, data, exclusions = fit_varxs(data, settings)
+    nodes, spread_bp = data.nodes, data.spread_bp
     evidence = estimate_spillovers(shrunk, settings.horizons, robust=True)
     spillovers = evidence if fit is shrunk else estimate_spillovers(fit, settings.horizons)
     assured = assured_spillovers(
@@ -159,7 +171,7 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
     )
 
 
-def _node_weights(
+def node_weights(
     panel: Panel, series: tuple[str, ...], separate_banks: bool
 ) -> tuple[tuple[str, ...], Floats]:
     """The nodes that `series` form, and series × nodes weights whose columns add up to 1."""
@@ -179,7 +191,7 @@ def _shocks(
     if not series or len(history) < 2:
         return np.full(weights.shape[1], np.nan)
     closes = np.array([history.filled(name)[-settings.tail_window - 1 :] for name in series])
-    changes = np.diff(closes).T
+    changes = (closes if history.are_changes else np.diff(closes)).T[-settings.tail_window :]
     # Averaging the members' changes, not their levels, keeps an absent member from making a jump.
     known = ~np.isnan(changes)
     present = known @ weights
@@ -195,7 +207,7 @@ def _noise_floors(fit: Varx, data: SpilloverData, settings: SpilloverSettings) -
     return {NOISE_FLOORS[index]: floor for index, floor in floors.items()}
 
 
-def _fit(
+def fit_varxs(
     data: SpilloverData, settings: SpilloverSettings
 ) -> tuple[Varx, Varx, SpilloverData, tuple[Exclusion, ...]]:
     """The chosen and the shrunk VARX of the sound nodes, their data, and what was left out.
@@ -205,22 +217,21 @@ def _fit(
     for node in data.nodes:
         if data.nodes.count(node) > 1:
             raise SettingError(f"{node} names both a sovereign and a group of banks")
-    exclusions: list[Exclusion] = []
-    while len(data.nodes) >= 2:
-        changes = np.diff(np.log(data.spreads_bp), axis=0)
-        sample = (changes, data.control_changes, data.nodes, settings.lags)
-        try:
-            fit = ESTIMATORS[settings.estimator](*sample)
-            shrunk = fit if settings.estimator == "ridge" else fit_ridge_varx(*sample)
-        except DegenerateSeriesError as error:
-            exclusions.append(Exclusion(error.series, f"degenerate: {error.reason}"))
-            data = data.without(error.series)
-            continue
-        reason = "degenerate: its changes are constant, or an exact combination of other controls'"
-        exclusions += [Exclusion(data.controls[c], reason) for c in fit.redundant_controls]
-        return fit, shrunk, data, tuple(exclusions)
-    problem = f"spillovers need two nodes with usable quotes, and the window has {len(data.nodes)}"
-    raise EstimationError("; ".join([problem, *(f"{e.series} is {e.reason}" for e in exclusions)]))
+    if (count := len(data.nodes)) < 2:
+        raise EstimationError(
+            f"spillovers need two nodes with usable quotes, and the window has {count}"
+        )
+
+    def both(nodes: Sequence[str]) -> tuple[Varx, Varx, SpilloverData]:
+        kept = data.of(nodes)
+        sample = (kept.changes, kept.control_changes, kept.nodes, settings.lags)
+        fit = ESTIMATORS[settings.estimator](*sample)
+        return fit, fit if settings.estimator == "ridge" else fit_ridge_varx(*sample), kept
+
+    (fit, shrunk, kept), exclusions = fit_usable(data.nodes, both, fewest=2)
+    reason = "degenerate: its changes are constant, or an exact combination of other controls'"
+    redundant = (Exclusion(data.controls[c], reason) for c in fit.redundant_controls)
+    return fit, shrunk, kept, (*exclusions, *redundant)
 
 
 INDICES = ("total", "sovereigns", "banks", "sovereigns_to_banks", "banks_to_sovereigns")
@@ -271,4 +282,7 @@ GAUGES = (
     ),
 )
 
-METHOD = Method("spillover", SpilloverSettings, span, unsuited, prepare, estimate, gauges=GAUGES)
+SUMMARY = "How much of a shock to each name passes to each other."
+METHOD = Method(
+    "spillover", SUMMARY, SpilloverSettings, span, unsuited, prepare, estimate, gauges=GAUGES
+)

@@ -1,22 +1,22 @@
 """Rahman's co-exceedance test on the columns of a frame, taken as one group."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from spillwatch.api.dcc.correlations import Dcc, labelled_dcc
-from spillwatch.api.dcc.garch import returns_of
+from spillwatch.api.frames import Sample
+from spillwatch.api.study import WHOLE, Config, study_of
 from spillwatch.errors import SettingError
+from spillwatch.monitor.methods.coexceedance import METHOD, fit_group, group_seed, groups_of
 from spillwatch.monitor.models.coexceedance.nulls import NULLS, dcc_degrees
 from spillwatch.monitor.models.coexceedance.tails import (
-    LEVEL,
     REPLICATIONS,
     STATISTICS,
-    TAIL,
     TailTable,
-    fit_coexceedance,
 )
+from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,8 @@ class Coexceedance:
     """The fit behind the two DCC nulls."""
     left_out: Mapping[str, str]
     warnings: tuple[str, ...]
+    settings: Mapping[str, float]
+    """The tail, replications, level and seed that were used."""
 
     @property
     def descriptive(self) -> pd.DataFrame:
@@ -52,34 +54,46 @@ class Coexceedance:
         return self.dcc.margins.descriptive
 
 
+@one_blas_thread()
 def coexceedance(
     frame: pd.DataFrame,
     *,
-    tail: float = TAIL,
-    replications: int = REPLICATIONS,
+    tail: float | None = None,
+    replications: int | None = None,
     degrees_of_freedom: float | None = None,
-    level: float = LEVEL,
-    seed: int = 0,
+    level: float | None = None,
+    seed: int | None = None,
     window: int | None = None,
     changes: bool = False,
+    config: Config = None,
+    panel: str | None = None,
+    names: Sequence[str] | None = None,
+    group: str | None = None,
 ) -> Coexceedance:
     """Test the columns' 100 × log changes, or their values if they are already `changes`.
 
-    The t has as many `degrees_of_freedom` as there are series, by default. A null is rejected at
-    a p-value below `level`. `window` keeps only the last that many returns.
+    By default the `tail` and the `level` that rejects a null are 0.05, there are 5,000
+    `replications`, and the t has as many `degrees_of_freedom` as there are series. `window` keeps
+    only the last that many returns.
+    A matching `panel` of the file `config` gives the series, the rules and every setting left out.
+    `group` picks one of its groups.
     """
-    if seed < 0:
+    if seed is not None and seed < 0:
         raise SettingError(f"the seed must be 0 or more, not {seed}")
-    sample = returns_of(frame, changes, window)
-    fit = fit_coexceedance(
-        sample.values,
-        sample.names,
-        seed,
-        tail=tail,
-        replications=replications,
-        degrees_of_freedom=degrees_of_freedom,
-        level=level,
-    )
+    given = {"tail": tail, "replications": replications, "level": level, "window": window}
+    given["degrees_of_freedom"] = degrees_of_freedom
+    alone = {"replications": REPLICATIONS, "window": WHOLE}
+    study = study_of(METHOD, frame, config, panel, changes, given, names=names, alone=alone)
+    study = study.whole_unless_set().one_of(groups_of, "groups", group)
+    cut = study.window()
+    study.check(cut.data.returns, cut, 2)
+    seed, scheduled = (study.seed(), study.panel) if seed is None else (seed, None)
+    draws = group_seed(seed, group or "all") if scheduled else seed
+    fit, degenerate = fit_group(cut.data.returns, study.settings, draws)
+    returns = cut.data.returns.of(fit.dcc.names).values
+    left_out = study.left_out(cut, degenerate)
+    sample = Sample(fit.dcc.names, study.rows.last(len(returns)), returns, left_out)
+    used = study.settings.model_dump(include={"tail", "replications", "level"})
     dcc, degrees = labelled_dcc(sample, fit.dcc), fit.degrees_of_freedom
     return Coexceedance(
         upper=_labelled(fit.upper),
@@ -88,6 +102,7 @@ def coexceedance(
         dcc=dcc,
         left_out=sample.left_out,
         warnings=dcc.warnings,
+        settings={**used, "seed": seed},
     )
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from spillwatch.api.frames import changes_of, levels_of
+from spillwatch.api.frames import changes_of
 from spillwatch.monitor.models.connectedness.variance_shares import (
     directional,
     fit_var,
     rolling_shares,
     variance_shares,
 )
+from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Connectedness:
     warnings: tuple[str, ...]
 
 
+@one_blas_thread()
 def connectedness(
     frame: pd.DataFrame,
     *,
@@ -55,7 +57,7 @@ def connectedness(
     A `horizon` of 10 means steps 0 to 9. `cholesky` orders the shocks as the columns are ordered.
     With `window`, the result also holds every run of that many changes.
     """
-    sample = changes_of(frame) if changes else levels_of(frame).differenced()
+    sample = changes_of(frame, changes)
     names = pd.Index(sample.names)
     fit = fit_var(sample.values, sample.names, lags)
     shares = variance_shares(fit, horizon, cholesky)

@@ -37,8 +37,15 @@ def only(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     return frame.loc[:, frame.columns.get_level_values("series").isin(names)]
 
 
-def is_dated(frame: pd.DataFrame) -> bool:
-    return frame.index.inferred_type in ("date", "datetime", "datetime64")
+def one_tenor(curves: pd.DataFrame, tenor: str) -> pd.DataFrame:
+    """A column per series of `by_tenor`'s frame: its quote at `tenor`, else its only one."""
+    columns = {}
+    for name in series_in(curves):
+        quoted = only(curves, [name]).droplevel(0, axis=1)
+        if tenor not in quoted and quoted.shape[1] > 1:
+            raise EstimationError(f"{name} has no {tenor} quote, only {', '.join(quoted)}")
+        columns[name] = quoted[tenor] if tenor in quoted else quoted.iloc[:, 0]
+    return pd.DataFrame(columns)
 
 
 def _tenor(label: object) -> str:

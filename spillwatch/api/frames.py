@@ -1,18 +1,46 @@
-"""Turns a user's DataFrame into the complete array that an estimator needs."""
+"""Turns a user's DataFrame into a history, which then follows the rules of a stored panel."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from spillwatch.db.results.output import Exclusion
 from spillwatch.errors import EstimationError
+from spillwatch.monitor.history import Columns, History
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.panel import Panel
 
 MAX_GAP: int = Panel.model_fields["max_gap"].default
 FROZEN_DAYS: int = Panel.model_fields["frozen_days"].default
+FILE = "file"
+"""The name of the panel that stands in where none is configured."""
+
+_WEEK = np.timedelta64(7, "D")
+_STRAY_WEEKENDS = 0.1
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A frame's rows that count as panel days."""
+
+    history: History
+    labels: pd.Index
+    """The frame's label for each day of the history."""
+    is_daily: bool
+    """Whether each row has a date of its own. If not, the history's days only count the rows."""
+
+    def reasons(self, exclusions: Iterable[Exclusion]) -> dict[str, str]:
+        def label(day: re.Match[str]) -> str:
+            place = self.history.days.searchsorted(np.datetime64(day[0]))
+            return day[0] if self.is_daily else f"row {self.labels[place]}"
+
+        return {e.series: re.sub(r"\d{4}-\d\d-\d\d", label, e.reason) for e in exclusions}
+
+    def last(self, count: int) -> pd.Index:
+        return self.labels[len(self.labels) - count :]
 
 
 @dataclass(frozen=True)
@@ -25,27 +53,83 @@ class Sample:
     left_out: Mapping[str, str]
     """The reason for each column that was dropped."""
 
-    def differenced(self, transform: Callable[[Floats], Floats] = np.log) -> Self:
-        """The changes of the transformed values, each labelled by the row on which it ends."""
-        return replace(self, index=self.index[1:], values=np.diff(transform(self.values), axis=0))
+
+def rows_of(frame: pd.DataFrame, panel: Panel, changes: bool) -> Rows:
+    """From floats by series, or by (series, tenor). Rows of `changes` must be complete to count."""
+    if changes:
+        frame = frame.dropna(axis=1, how="all").dropna()
+    days = np.arange(len(frame)).astype("datetime64[D]")
+    if daily := is_dated(frame):
+        dates = pd.DatetimeIndex(frame.index).tz_localize(None).to_numpy("datetime64[D]")
+        days = dates if (daily := bool((dates[1:] > dates[:-1]).all())) else days
+    keys = [key if isinstance(key, tuple) else (key, "") for key in frame]
+    quotes = dict(zip(keys, frame.to_numpy().T, strict=True))
+    if changes:
+        return Rows(History.from_changes(panel, days, quotes), frame.index, daily)
+    refuse_changes(frame.loc[:, [series in panel.names for series, _ in keys]])
+    step = np.sort(np.diff(days))[(len(days) - 1) // 2] if len(days) > 1 else _WEEK
+    if step > _WEEK:
+        # A missing month or quarter is not filled from the one before.
+        panel = panel.model_copy(update={"max_gap": 0})
+    # Without a configured panel, the market may be one that trades on weekends.
+    moved = days[(frame.diff().abs() > 0).any(axis=1)]
+    trades = (~np.is_busday(moved)).sum() > _STRAY_WEEKENDS * len(moved) and panel.name == FILE
+    history = History.from_quotes(panel, days, quotes, bool(trades or step >= _WEEK or not daily))
+    return Rows(history, frame.index[np.isin(days, history.days)], daily)
 
 
-def levels_of(frame: pd.DataFrame, *, names: int = 2, last: int | None = None) -> Sample:
-    """Positive levels under the panel's rules on quorum, gaps and frozen quotes.
+def plain_panel(frame: pd.DataFrame, names: Iterable[str]) -> Panel:
+    """The default rules, with each name on its own. One without any quote is in no quorum."""
+    if not (names := tuple(names)):
+        raise EstimationError("this needs at least one series, and has none")
+    quoted = frame.loc[:, (frame > 0).any()].columns.unique(0).isin(names).sum()
+    quorum = Panel.model_fields["quorum"].default * max(quoted, 1) / len(names)
+    return Panel.model_construct(name=FILE, sovereigns=names, quorum=quorum)
 
-    It needs at least `names` usable columns, and keeps the `last` rows if that is given.
-    """
+
+def sample_of(
+    frame: pd.DataFrame, changes: bool, *, names: int = 2, last: int | None = None
+) -> Sample:
+    """The `last` rows, or all, of the usable columns. At least `names` of them are needed."""
     frame = numeric(frame)
-    refuse_changes(frame)
-    frame = frame.where(frame > 0)
-    quoted = frame.notna()
-    frame = frame[quoted.any(axis=1) & (2 * quoted.sum(axis=1) >= quoted.any().sum())]
-    frame = frame.ffill(limit=MAX_GAP).tail(last or len(frame))
-    # A column that starts a few rows late costs those rows, and not the column.
-    starts = frame.notna().to_numpy().argmax(axis=0) if len(frame) else np.zeros(0, dtype=int)
-    frame = frame.iloc[starts[starts <= MAX_GAP].max(initial=0) :]
-    left_out = {name: why for name in frame if (why := _defect(frame[name]))}
-    return _sample(frame.drop(columns=list(left_out)), left_out, names)
+    rows = rows_of(frame, plain_panel(frame, frame), changes)
+    found = rows.history.window(tuple(frame), last or len(frame))
+    left_out = rows.reasons(found.exclusions)
+    require_usable(found, left_out, names)
+    refuse_copies(found)
+    return Sample(found.names, rows.last(len(found.values)), found.values, left_out)
+
+
+def changes_of(
+    frame: pd.DataFrame, changes: bool, names: int = 2, last: int | None = None
+) -> Sample:
+    """Log changes, each labelled by the row on which it ends, unless the values are `changes`."""
+    found = sample_of(frame, changes, names=names, last=last and last + (not changes))
+    if changes:
+        return found
+    return replace(found, index=found.index[1:], values=np.diff(np.log(found.values), axis=0))
+
+
+def require_usable(found: Columns, left_out: Mapping[str, str], names: int) -> None:
+    if len(found.values) < 3:
+        raise EstimationError(f"too few days: only {len(found.values)} rows are complete")
+    if len(found.names) < names:
+        raise EstimationError(
+            f"this needs at least {names} series, and has {len(found.names)}{explained(left_out)}"
+        )
+
+
+def refuse_copies(found: Columns) -> None:
+    seen: dict[bytes, str] = {}
+    for name, column in zip(found.names, found.values.T, strict=True):
+        if (column == column[:1]).all():
+            raise EstimationError(f"the column {name} is constant")
+        if (twin := seen.setdefault(column.tobytes(), name)) != name:
+            raise EstimationError(f"the column {name} is a duplicate of {twin}")
+
+
+def explained(left_out: Mapping[str, str]) -> str:
+    return "".join(f"; {name} is left out ({why})" for name, why in left_out.items())
 
 
 def refuse_changes(frame: pd.DataFrame) -> None:
@@ -56,14 +140,6 @@ def refuse_changes(frame: pd.DataFrame) -> None:
             f"{negative} values are negative, so these are not spreads;"
             " if they are changes, say so (--changes, or changes=True)"
         )
-
-
-def changes_of(frame: pd.DataFrame, *, names: int = 2, last: int | None = None) -> Sample:
-    """Values that are already changes, of any sign and frequency. Incomplete rows are dropped."""
-    frame = numeric(frame)
-    left_out = {name: "gap: no value at all" for name in frame if frame[name].isna().all()}
-    frame = frame.drop(columns=list(left_out)).dropna()
-    return _sample(frame.tail(last or len(frame)), left_out, names)
 
 
 def numeric(frame: pd.DataFrame) -> pd.DataFrame:
@@ -83,41 +159,15 @@ def numeric(frame: pd.DataFrame) -> pd.DataFrame:
     if frame.index.inferred_type in ("date", "datetime", "datetime64", "period"):
         if frame.index.has_duplicates:
             raise EstimationError(
-                f"{_label(frame.index[frame.index.duplicated()][0])} appears twice"
+                f"{day_label(frame.index[frame.index.duplicated()][0])} appears twice"
             )
         frame = frame.sort_index()
     return frame.astype(float).replace([np.inf, -np.inf], np.nan)
 
 
-def _defect(column: pd.Series) -> str | None:
-    missing = column.isna()
-    if missing.all():
-        return "gap: no value above zero"
-    if missing.any():
-        first, last = (_label(label) for label in column.index[missing][[0, -1]])
-        return f"gap: no value above zero on {missing.sum()} rows between {first} and {last}"
-    frozen = column.diff().eq(0).rolling(FROZEN_DAYS).sum() == FROZEN_DAYS
-    if frozen.any():
-        return f"frozen: unchanged for {FROZEN_DAYS} rows up to {_label(frozen.idxmax())}"
-    return None
+def is_dated(frame: pd.DataFrame) -> bool:
+    return frame.index.inferred_type in ("date", "datetime", "datetime64")
 
 
-def _sample(frame: pd.DataFrame, left_out: Mapping[str, str], names: int) -> Sample:
-    if frame.shape[1] < names:
-        reasons = "".join(f"; {name} is left out ({why})" for name, why in left_out.items())
-        raise EstimationError(
-            f"this needs at least {names} series, and has {frame.shape[1]}{reasons}"
-        )
-    if len(frame) < 3:
-        raise EstimationError(f"too few days: only {len(frame)} rows are complete")
-    seen: dict[bytes, str] = {}
-    for name, column in frame.items():
-        if column.nunique() == 1:
-            raise EstimationError(f"the column {name} is constant")
-        if (twin := seen.setdefault(column.to_numpy().tobytes(), name)) != name:
-            raise EstimationError(f"the column {name} is a duplicate of {twin}")
-    return Sample(tuple(frame.columns), frame.index, np.ascontiguousarray(frame), left_out)
-
-
-def _label(label: object) -> str:
+def day_label(label: object) -> str:
     return str(label).removesuffix(" 00:00:00")

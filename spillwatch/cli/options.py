@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from spillwatch.errors import InputError
 
@@ -29,9 +30,10 @@ ConfigOption = Annotated[
 PanelOption = Annotated[str | None, typer.Option("--panel", metavar="NAME", help="Which panel.")]
 
 
-def command_group(help: str) -> typer.Typer:
+def command_group(help: str, kind: type[TyperGroup] | None = None) -> typer.Typer:
     # Plain help, because importing Rich would double the time that it takes.
     return typer.Typer(
+        cls=kind,
         help=help,
         no_args_is_help=True,
         add_completion=False,

@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 
 from spillwatch.db.results.one_day import DayResults
+from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.models.coexceedance.tails import Verdict
 from spillwatch.monitor.panel import Panel
 from spillwatch.web.state import State
@@ -202,3 +203,18 @@ MODEL_TABLES = {
         ),
     ),
 }
+
+
+def plain_table(model: str, state: State) -> Table:
+    """For a method without tables of its own: a row for each node, a column for each measure."""
+    vectors = state.results[model].vectors if model in state.results else {}
+    nodes = dict.fromkeys(node for values in vectors.values() for node in values)
+    rows = [(node, *(values.get(node) for values in vectors.values())) for node in nodes]
+    measures = (Column(name, name.replace("_", " "), "z,.3f") for name in vectors)
+    columns = (Column("node", "Name", is_name=True), *measures)
+    return ModelTable(model, lambda *_: iter(rows), columns)(state)
+
+
+PLAIN_METHODS = [
+    each for each in METHODS if all(t.model != each.name for t in MODEL_TABLES.values())
+]

@@ -19,6 +19,7 @@ from spillwatch.web.charts.heat_map import correlation_map, spillover_map
 from spillwatch.web.charts.marks import lanes, pins
 from spillwatch.web.charts.network import network_chart
 from spillwatch.web.headline import change_over, headline_of
+from spillwatch.web.model_tables import PLAIN_METHODS
 from spillwatch.web.state import State
 from spillwatch.web.tables import TABLES
 
@@ -89,6 +90,7 @@ def _environment() -> Environment:
     environment.globals |= {
         "asset": _asset,
         "figures": figures,
+        "plain_methods": PLAIN_METHODS,
         "tables": TABLES,
         "version": version("spillwatch"),
     }

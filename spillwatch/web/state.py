@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 
 from spillwatch.alerting import watch_of
+from spillwatch.alerts.backtest import Event
 from spillwatch.alerts.explanation import Explanation, explain_day, explain_episode
 from spillwatch.alerts.kinds import Kind, watched_kinds
 from spillwatch.alerts.settings import Watch
@@ -46,12 +47,6 @@ _MATRICES = {
 
 class NotFoundError(InputError):
     """A request that is well formed, for something that does not exist."""
-
-
-@dataclass(frozen=True)
-class Event:
-    day: date
-    text: str
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """The tables that the page shows and the routes under /api offer, by name."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from spillwatch.alerts.kinds import KINDS
 from spillwatch.db.results.time_series import Trace
 from spillwatch.quality.wording import KINDS as FAULTS
-from spillwatch.web.model_tables import MODEL_TABLES
+from spillwatch.web.model_tables import MODEL_TABLES, PLAIN_METHODS, plain_table
 from spillwatch.web.state import INDEX_MEASURES, State
 from spillwatch.web.table import Column, Table
 
@@ -92,6 +93,7 @@ TABLES: Mapping[str, Callable[[State], Table]] = {
     "episodes": _episodes,
     "events": _events,
     **MODEL_TABLES,
+    **{each.name: partial(plain_table, each.name) for each in PLAIN_METHODS},
     "exclusions": _exclusions,
     "data_quality": _data_quality,
     "models": _models,

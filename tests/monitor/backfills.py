@@ -26,11 +26,12 @@ def _window(history, settings):
 
 MEAN = Method(
     name="mean",
+    summary="The mean spread.",
     settings=MeanSettings,
     span=lambda settings: Span(settings.window, settings.window),
     unsuited=lambda panel, settings: None,
     prepare=_window,
-    estimate=_mean,
+    fit=_mean,
 )
 
 

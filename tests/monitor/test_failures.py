@@ -65,7 +65,7 @@ def test_a_failure_is_recorded_and_stops_nothing_else(database, fault, status, m
 
 
 def test_failed_days_are_tried_again_only_on_request(database):
-    estimate(database, PANEL, models=(replace(MEAN, estimate=raising(MemoryError())),))
+    estimate(database, PANEL, models=(replace(MEAN, fit=raising(MemoryError())),))
     assert estimate(database, PANEL)[0].statuses == {}
     assert estimate(database, PANEL, retry_failed=True)[0].statuses == {"ok": 66}
 

@@ -75,8 +75,9 @@ def test_windows_equal_a_plain_twin_that_never_sees_later_quotes(seed):
     history = History.from_frame(panel, frame)
     quoted = frame.where(frame > 0).dropna(thresh=2)
     seen = set()
-    for day in quoted.index:
-        window, expected = quoted[:day].ffill(limit=1).tail(8), {}
+    start = max(column.first_valid_index() for _, column in quoted.items())
+    for day in quoted[start:].index:
+        window, expected = quoted[:day].ffill(limit=1)[start:].tail(8), {}
         for name, values in window.items():
             if values.isna().any():
                 expected[name] = "gap"
@@ -87,3 +88,11 @@ def test_windows_equal_a_plain_twin_that_never_sees_later_quotes(seed):
         np.testing.assert_array_equal(closes.values, window.drop(columns=list(expected)))
         seen |= set(expected.values())
     assert seen == {"gap", "frozen"}
+
+
+@pytest.mark.parametrize(("late", "days", "kept"), [(1, 59, True), (5, 55, True), (6, 60, False)])
+def test_a_name_that_starts_a_few_days_late_costs_those_days(late, days, kept):
+    quotes = random_spreads("ABC", 60)
+    quotes.iloc[:late, 0] = np.nan
+    history = History.from_frame(Panel(name="p", sovereigns=tuple("ABC")), quotes)
+    assert (len(history), "A" in history.window("ABC", 500).names) == (days, kept)

@@ -1,14 +1,13 @@
 """The network model: banks' spreads in, partial correlations and centralities out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spillwatch.db.results.output import Exclusion, Matrix, Note, Output, Vector
 from spillwatch.errors import EstimationError
-from spillwatch.monitor.methods.definition import Gauge, Method
+from spillwatch.monitor.methods.definition import Gauge, Method, fit_usable
 from spillwatch.monitor.methods.network.intensities import (
-    Intensities,
     affine,
     bootstrapped,
     columns_of,
@@ -21,9 +20,7 @@ from spillwatch.monitor.methods.network.window import (
     span,
 )
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
-from spillwatch.monitor.models.network.analysis import country_links, r_squared
-from spillwatch.monitor.models.network.curves import Curves
+from spillwatch.monitor.models.network.analysis import CountryLinks, country_links, r_squared
 from spillwatch.monitor.models.network.estimation import (
     Network,
     estimate_network,
@@ -41,78 +38,82 @@ class Shocks:
     exclusions: tuple[Exclusion, ...]
 
 
+@dataclass(frozen=True)
+class NetworkFit:
+    shocks: Shocks
+    network: Network
+    links: CountryLinks
+    node_measures: dict[str, Floats]
+    about: Output
+    """What is known of the intensities, with every note, exclusion and warning."""
+
+
 def unsuited(panel: Panel, settings: NetworkSettings) -> str | None:
     if len(panel.banks) >= 2:
         return None
     return f"a network needs two banks, and the panel has {len(panel.banks)}"
 
 
-def estimate(data: NetworkData, settings: NetworkSettings, seed: int) -> Output:
-    if len(data.homes) < 2:
-        raise EstimationError(_too_few(len(data.homes)))
-    intensities = (affine if settings.intensities == "affine" else bootstrapped)(data, settings)
-    shocks, about = shocks_of(intensities), intensities.output
+def fit(data: NetworkData, settings: NetworkSettings, seed: int) -> NetworkFit:
+    shocks, about = shocks_of(data, settings)
     banks, homes = shocks.banks, [data.homes[bank] for bank in shocks.banks]
-    network = fit_network(shocks, settings)
+    network = estimate_network(
+        shocks.values, banks, settings.penalties, settings.smallest_penalty, settings.target_density
+    )
     linked = network.partial_correlation != 0
-    links = country_links(linked, [data.countries[bank] for bank in banks])
-    changes, names = log_changes(data.curves)[-len(shocks.values) :], data.curves.names
+    changes, names = _changes(data)[-len(shocks.values) :], data.curves.names
     explained = r_squared(
         columns_of(changes, names, banks), columns_of(changes, names, homes), linked
     )
-    partial = Matrix("partial_correlation", banks, banks, network.partial_correlation)
-    return Output(
-        scalars={
-            "density": network.density,
-            "edges": float(network.edges),
-            "edges_within_countries": float(links.within),
-            "edges_between_countries": float(links.between),
-            "penalty": network.penalty,
-            "nodes": float(len(banks)),
-            **about.scalars,
-        },
-        vectors=(
-            Vector("degree", banks, network.degree),
-            Vector("eigenvector_centrality", banks, network.eigenvector_centrality),
-            Vector("pagerank", banks, network.pagerank),
-            Vector("factor_r2", banks, explained.factor),
-            Vector("network_r2", banks, explained.network),
-            *about.vectors,
-        ),
-        matrices=(partial, *about.matrices),
+    measures = {
+        "degree": network.degree,
+        "eigenvector_centrality": network.eigenvector_centrality,
+        "pagerank": network.pagerank,
+        "factor_r2": explained.factor,
+        "network_r2": explained.network,
+    }
+    about = replace(
+        about,
         notes=(*window_notes(data, settings, banks, about.exclusions), *about.notes),
         exclusions=(*about.exclusions, *shocks.exclusions),
         warnings=(*data.warnings, *about.warnings, *network_warnings(network, settings)),
     )
+    links = country_links(linked, [data.countries[bank] for bank in banks])
+    return NetworkFit(shocks, network, links, measures, about)
 
 
-def shocks_of(intensities: Intensities) -> Shocks:
-    """The residuals of the banks that are not degenerate."""
-    banks = np.diff(intensities.levels, axis=0)
-    sovereigns = np.diff(intensities.sovereign_levels, axis=0)
-    kept = list(range(len(intensities.banks)))
-    exclusions: list[Exclusion] = []
-    while len(kept) >= 2:
-        names = tuple(intensities.banks[column] for column in kept)
-        try:
-            residuals = remove_sovereign_factor(banks[:, kept], sovereigns[:, kept], names)
-        except DegenerateSeriesError as error:
-            exclusions.append(Exclusion(error.series, f"degenerate: {error.reason}"))
-            kept.remove(intensities.banks.index(error.series))
-            continue
-        return Shocks(names, residuals.values, tuple(exclusions))
-    reasons = (f"{each.series} is {each.reason}" for each in exclusions)
-    raise EstimationError("; ".join([_too_few(len(kept)), *reasons]))
-
-
-def fit_network(shocks: Shocks, settings: NetworkSettings) -> Network:
-    return estimate_network(
-        shocks.values,
-        shocks.banks,
-        settings.penalties,
-        settings.smallest_penalty,
-        settings.target_density,
+def describe(fit: NetworkFit, settings: NetworkSettings) -> Output:
+    banks, network, about = fit.shocks.banks, fit.network, fit.about
+    partial = Matrix("partial_correlation", banks, banks, network.partial_correlation)
+    return replace(
+        about,
+        scalars={
+            "density": network.density,
+            "edges": network.edges,
+            "edges_within_countries": fit.links.within,
+            "edges_between_countries": fit.links.between,
+            "penalty": network.penalty,
+            "nodes": len(banks),
+            **about.scalars,
+        },
+        vectors=(*(Vector(key, banks, v) for key, v in fit.node_measures.items()), *about.vectors),
+        matrices=(partial, *about.matrices),
     )
+
+
+def shocks_of(data: NetworkData, settings: NetworkSettings) -> tuple[Shocks, Output]:
+    """The residuals of the banks that are not degenerate, and what is known of the intensities."""
+    _need_two(len(data.homes))
+    found = (affine if settings.intensities == "affine" else bootstrapped)(data, settings)
+    _need_two(len(found.banks))
+    changes = [np.diff(levels, axis=0) for levels in (found.levels, found.sovereign_levels)]
+
+    def residuals(names: list[str]) -> tuple[tuple[str, ...], Floats]:
+        banks, homes = (columns_of(each, found.banks, names) for each in changes)
+        return tuple(names), remove_sovereign_factor(banks, homes, names).values
+
+    (banks, values), exclusions = fit_usable(found.banks, residuals, fewest=2)
+    return Shocks(banks, values, exclusions), found.output
 
 
 def network_warnings(network: Network, settings: NetworkSettings) -> list[str]:
@@ -126,11 +127,12 @@ def network_warnings(network: Network, settings: NetworkSettings) -> list[str]:
     return warnings
 
 
-def log_changes(curves: Curves) -> Floats:
+def _changes(data: NetworkData) -> Floats:
     """Changes × names, of each name's log spread at its tenor nearest to five years."""
+    curves = data.curves
     distance = np.where(np.isfinite(curves.spreads_bp[-1]), abs(curves.years - 5), np.inf)
     spreads_bp = curves.spreads_bp[:, np.arange(len(curves.names)), distance.argmin(axis=1)]
-    return np.diff(np.log(spreads_bp), axis=0)
+    return np.diff(spreads_bp if data.are_sums else np.log(spreads_bp), axis=0)
 
 
 def window_notes(
@@ -151,14 +153,27 @@ def window_notes(
     ]
 
 
-def _too_few(banks: int) -> str:
-    return f"a network needs two banks with usable quotes, and the window has {banks}"
+def _need_two(banks: int) -> None:
+    if banks < 2:
+        raise EstimationError(
+            f"a network needs two banks with usable quotes, and the window has {banks}"
+        )
 
 
 GAUGES = (
     Gauge("network_density_ratio", "The share of pairs of banks that are linked.", "density"),
 )
 
+SUMMARY = "Which banks' credit risks are linked, net of their sovereigns."
 METHOD = Method(
-    "network", NetworkSettings, span, unsuited, prepare, estimate, extra_series, gauges=GAUGES
+    "network",
+    SUMMARY,
+    NetworkSettings,
+    span,
+    unsuited,
+    prepare,
+    fit,
+    describe,
+    extra_series,
+    GAUGES,
 )

@@ -40,6 +40,10 @@ class Intensities:
 
 def bootstrapped(data: NetworkData, settings: NetworkSettings) -> Intensities:
     banks, names = tuple(data.homes), data.curves.names
+    if data.are_sums:
+        sums, wanted = data.curves.spreads_bp[:, :, 0], list(data.homes.values())
+        own, homes = (columns_of(sums, names, each) for each in (banks, wanted))
+        return Intensities(banks, own, homes, Output())
     steady = bootstrap(data.curves, data.rates, settings.recovery)
     latest = bootstrap(data.latest, data.rates.rows(slice(-1, None)), settings.recovery)
     levels = steady.intensity(settings.horizon_years)

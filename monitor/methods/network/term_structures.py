@@ -64,6 +64,13 @@ def cut_curves(
     )
 
 
+def summed_changes(history: History, names: Sequence[str], length: int) -> CurveWindow:
+    given = history.window(names, length)
+    sums = np.pad(given.values, ((1, 0), (0, 0))).cumsum(axis=0)
+    curves = Curves(given.names, ("",), np.array([_USUAL_YEARS]), sums[:, :, None])
+    return CurveWindow(curves, curves, {}, given.exclusions)
+
+
 def curve_tenors(
     history: History, name: str, allowed: Collection[str] | None = None
 ) -> tuple[str, ...]:
@@ -88,11 +95,14 @@ def cut_rates(history: History, series: str, length: int) -> Rates | None:
     A series without tenors is a flat curve. Rates may be negative, and may stand still.
     """
     history = history.until(history.days[-1], length)
-    tenors = _by_length(history.tenors(series)) or (None,)
-    zero = np.column_stack([history.filled(series, tenor=t, signed=True) for t in tenors]) / 100
-    complete = np.isfinite(zero).all(axis=0)
-    years = np.array([_years(tenor or "") for tenor in tenors])
-    return Rates(years[complete], zero[:, complete]) if complete.any() else None
+    tenors = _by_length(history.tenors(series)) or ("",)
+    return zero_rates({t: history.filled(series, tenor=t or None, signed=True) for t in tenors})
+
+
+def zero_rates(percent: Mapping[str, Floats]) -> Rates | None:
+    whole = {_years(t): values / 100 for t, values in percent.items() if np.isfinite(values).all()}
+    years = sorted(whole)
+    return Rates(np.array(years), np.column_stack([whole[y] for y in years])) if whole else None
 
 
 def stacked(names: Sequence[str], closes: Mapping[tuple[str, str], Floats], days: int) -> Curves:

@@ -9,9 +9,10 @@ from pydantic import Field, field_validator
 from spillwatch.db.results.output import Exclusion
 from spillwatch.monitor.history import History
 from spillwatch.monitor.methods.definition import Span, Window
-from spillwatch.monitor.methods.network.term_structures import cut_curves, cut_rates
+from spillwatch.monitor.methods.network.term_structures import cut_curves, cut_rates, summed_changes
 from spillwatch.monitor.models.network.curves import Curves, Rates, tenor_years
-from spillwatch.monitor.panel import Name, Panel, WindowSettings
+from spillwatch.monitor.models.recovery import RECOVERY
+from spillwatch.monitor.panel import Name, Panel, Recovery, WindowSettings
 
 _LONGEST_MONTH = 23  # weekdays
 
@@ -19,7 +20,7 @@ _LONGEST_MONTH = 23  # weekdays
 class NetworkSettings(WindowSettings):
     window: int = Field(default=500, ge=10)
     min_window: int = Field(default=250, ge=10)
-    recovery: float = Field(default=0.4, ge=0, lt=1)
+    recovery: Recovery = RECOVERY
     penalties: int = Field(default=30, ge=2, le=1000)
     smallest_penalty: float = Field(default=0.01, gt=0, lt=1)
     target_density: float | None = Field(default=None, ge=0, le=1)
@@ -57,6 +58,8 @@ class NetworkData:
     earlier_rows: int
     """How many rows lie before the day's month. Zero unless the model is affine."""
     warnings: tuple[str, ...]
+    are_sums: bool = False
+    """Whether `curves` are no spreads, but the running sums of changes that a user gave."""
 
 
 def span(settings: NetworkSettings) -> Span:
@@ -79,7 +82,11 @@ def prepare(history: History, settings: NetworkSettings) -> Window[NetworkData]:
         this_month = int((history.days >= history.days[-1].astype("datetime64[M]")).sum())
         names += [settings.global_factor] if settings.global_factor else []
     length = min(settings.window + 1 + this_month, len(history))
-    cut = cut_curves(history, list(dict.fromkeys(names)), length, settings.allowed_tenors)
+    names = list(dict.fromkeys(names))
+    if history.are_changes:
+        cut = summed_changes(history, names, settings.window)
+    else:
+        cut = cut_curves(history, names, length, settings.allowed_tenors)
     rates, exclusions, warnings = None, list(cut.exclusions), []
     if settings.zero_curve and len(cut.latest.years) > 1:
         rates = cut_rates(history, settings.zero_curve, length)
@@ -96,5 +103,6 @@ def prepare(history: History, settings: NetworkSettings) -> Window[NetworkData]:
         dropped_tenors=cut.dropped,
         earlier_rows=length - this_month if affine else 0,
         warnings=tuple(warnings),
+        are_sums=history.are_changes,
     )
     return Window(data, tuple(exclusions))

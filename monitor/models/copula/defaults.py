@@ -5,6 +5,7 @@ from scipy.special import expit, logsumexp
 
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.copula.shocks import log_stable
+from spillwatch.monitor.models.recovery import loss_bp
 
 _STEP = 0.05
 """Between the nodes of the log frailty. Probabilities are then right to about three digits."""
@@ -12,7 +13,7 @@ _STEP = 0.05
 
 def intensities_of(spreads_bp: Floats, recovery: float) -> Floats:
     """The flat default intensity per year, μ = spread / (1 − recovery)."""
-    return spreads_bp / 10_000 / (1 - recovery)
+    return spreads_bp / loss_bp(recovery)
 
 
 def systemic_intensity(theta: float, alpha: Floats, intensities: Floats) -> Floats:

@@ -16,6 +16,7 @@ from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
 
 MIN_NAMES = 4
 MIN_DAYS = 30
+MEASURES = ("theta", "theta_low", "theta_high", "mean_alpha", "p_value")
 
 
 class UnidentifiedError(EstimationError):
@@ -39,6 +40,12 @@ class CopulaFit:
     def mean_alpha(self) -> float:
         """The harmonic mean, which is zero if any α is."""
         return float(1 / np.mean(1 / self.alpha)) if self.alpha.all() else 0.0
+
+    @property
+    def measures(self) -> dict[str, float]:
+        low, high = self.theta_range
+        values = (self.theta, low, high, self.mean_alpha, self.p_value)
+        return dict(zip(MEASURES, values, strict=True))
 
 
 def fit_copula(values: Floats, names: Sequence[str]) -> CopulaFit:
@@ -87,22 +94,14 @@ def fit_theta(values: Floats, names: Sequence[str], alpha: Floats) -> float:
     return theta_given(sample_taus(values).matrix, alpha)
 
 
-def degenerate_series(values: Floats, names: Sequence[str]) -> dict[str, str]:
-    """The reason for each column whose ranks are constant or repeat those of an earlier one."""
-    seen: dict[bytes, str] = {}
-    reasons = {}
-    for name, ranks in zip(names, rankdata(values, axis=0).T, strict=True):
-        if np.ptp(ranks) == 0:
-            reasons[name] = "it is constant"
-        elif (twin := seen.setdefault(ranks.tobytes(), name)) != name:
-            reasons[name] = f"its ranks are a duplicate of those of {twin}"
-    return reasons
-
-
 def _require_usable(values: Floats, names: Sequence[str]) -> None:
     if len(names) < MIN_NAMES:
         raise EstimationError(f"the copula needs at least {MIN_NAMES} names, and has {len(names)}")
     if len(values) < MIN_DAYS:
         raise EstimationError(f"too few days: the copula needs {MIN_DAYS}, and has {len(values)}")
-    for name, reason in degenerate_series(values, names).items():
-        raise DegenerateSeriesError(name, reason)
+    seen: dict[bytes, str] = {}
+    for name, ranks in zip(names, rankdata(values, axis=0).T, strict=True):
+        if np.ptp(ranks) == 0:
+            raise DegenerateSeriesError(name, "it is constant")
+        if (twin := seen.setdefault(ranks.tobytes(), name)) != name:
+            raise DegenerateSeriesError(name, f"its ranks are a duplicate of those of {twin}")

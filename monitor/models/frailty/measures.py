@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.recovery import RECOVERY
 
 Measure = Literal["cds", "market", "book"]
-RECOVERY = 0.4
 
 
 def measured_changes(levels: Floats, measure: Measure, recovery: float = RECOVERY) -> Floats:
@@ -25,3 +25,9 @@ def measured_changes(levels: Floats, measure: Measure, recovery: float = RECOVER
 def distress_sign(measure: Measure) -> float:
     """The direction in which Y moves when a firm weakens."""
     return 1.0 if measure == "cds" else -1.0
+
+
+def principal_components(correlations: Floats) -> tuple[Floats, Floats]:
+    """Shares of variance, the largest first, and their axes as columns that start positive."""
+    values, axes = np.linalg.eigh(correlations)
+    return values[::-1] / len(values), axes[:, ::-1] * np.where(axes[0, ::-1] < 0, -1, 1)

@@ -73,6 +73,11 @@ def r_squared(banks: Floats, sovereigns: Floats, linked: Flags) -> Explained:
     return Explained(np.where(known, factor, np.nan), np.maximum(total - factor, 0.0))
 
 
+def marginal_precision(precision: Floats, kept: Sequence[int]) -> Floats:
+    """The precision of some of the series alone."""
+    return np.linalg.inv(np.linalg.inv(precision)[np.ix_(kept, kept)]).astype(np.float64)
+
+
 def predictive_losses(precision: Floats, past: Floats, future: Floats) -> Losses:
     """The negative predictive log likelihood of section 2.3.5.
 

@@ -8,7 +8,6 @@ from typing import Self
 
 import numpy as np
 
-from spillwatch.errors import SettingError
 from spillwatch.monitor.models.arrays import Flags, Floats
 
 _TENOR = re.compile(r"(\d+(?:\.\d+)?)([DWMY])")
@@ -61,10 +60,3 @@ def tenor_years(tenor: str) -> float | None:
     found = _TENOR.fullmatch(tenor)
     years = float(found[1]) / _PER_YEAR[found[2]] if found else 0.0
     return years if 0 < years <= _LONGEST_YEARS else None
-
-
-def loss_bp(recovery: float) -> float:
-    """The loss on default, in basis points: the spread that an intensity of 1 would cost."""
-    if not 0 <= recovery < 1:
-        raise SettingError(f"recovery must be from 0 to below 1, not {recovery}")
-    return 10_000 * (1 - recovery)

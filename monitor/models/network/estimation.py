@@ -9,7 +9,6 @@ from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.models.arrays import Flags, Floats
 from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
 from spillwatch.monitor.models.network.centrality import eigenvector_centrality, pagerank
-from spillwatch.monitor.models.network.curves import loss_bp
 from spillwatch.monitor.models.network.glasso import (
     GlassoPath,
     glasso_path,
@@ -18,6 +17,7 @@ from spillwatch.monitor.models.network.glasso import (
     path_to_edges,
     penalty_grid,
 )
+from spillwatch.monitor.models.recovery import RECOVERY, loss_bp
 
 # What is left of a series counts as nothing below this share of its length.
 _NEGLIGIBLE = 1e-7
@@ -47,7 +47,7 @@ class Network:
     bic: Floats  # at each penalty of the path
 
 
-def flat_intensity(spread_bp: Floats, recovery: float = 0.4) -> Floats:
+def flat_intensity(spread_bp: Floats, recovery: float = RECOVERY) -> Floats:
     """The default intensity per year under a flat curve: spread / (1 − recovery)."""
     return spread_bp / loss_bp(recovery)
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from spillwatch.monitor.models.arrays import Flags, Floats
-from spillwatch.monitor.models.network.curves import Curves, Rates, loss_bp
+from spillwatch.monitor.models.network.curves import Curves, Rates
+from spillwatch.monitor.models.recovery import RECOVERY, loss_bp
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Hazards:
         return -np.expm1(-self.cumulative(horizon))
 
 
-def bootstrap(curves: Curves, rates: Rates, recovery: float = 0.4) -> Hazards:
+def bootstrap(curves: Curves, rates: Rates, recovery: float = RECOVERY) -> Hazards:
     """Solve s(τ) ∫ D Q dt = (1 − recovery) ∫ D h Q dt over (0, τ), tenor by tenor.
 
     D is the discount factor and Q(t) = exp(−∫ h) the chance of survival. The hazard h is constant
@@ -54,7 +55,7 @@ def bootstrap(curves: Curves, rates: Rates, recovery: float = 0.4) -> Hazards:
     return Hazards(curves.years, hazards, verdicts == NEGATIVE, verdicts == UNATTAINABLE)
 
 
-def par_spreads_bp(hazards: Hazards, rates: Rates, recovery: float = 0.4) -> Floats:
+def par_spreads_bp(hazards: Hazards, rates: Rates, recovery: float = RECOVERY) -> Floats:
     """The spreads, (T, p, k), that the hazard curves imply at their own tenors."""
     knots = np.union1d(hazards.years, rates.years[rates.years < hazards.years[-1]])
     lengths = np.diff(knots, prepend=0.0)

@@ -17,6 +17,7 @@ from spillwatch.monitor.models.balance_sheets.channels import Channels
 from spillwatch.monitor.models.balance_sheets.dyadic import Dyads, Errors
 from spillwatch.monitor.models.balance_sheets.exposures import interpolated
 from spillwatch.monitor.models.balance_sheets.regression import AbsorbedError, Fit, attempted
+from spillwatch.monitor.threads import one_blas_thread
 
 SAFE = ("DE",)
 TROUBLED = ("GR", "IE", "IT", "PT", "ES")
@@ -38,6 +39,7 @@ class ChannelsResult:
     warnings: tuple[str, ...]
 
 
+@one_blas_thread()
 def channels(
     banks: pd.DataFrame,
     interbank: pd.DataFrame | None = None,
@@ -55,7 +57,8 @@ def channels(
 ) -> ChannelsResult:
     """Regress each pair's interconnectedness on what its balance sheets have in common.
 
-    The columns are in docs/methods/balance-sheets-channels.md. Give ready `interconnectedness`, or `quotes`: spreads in
+    The columns are in docs/methods/balance-sheets-channels.md.
+    Give ready `interconnectedness`, or `quotes`: spreads in
     bp by day, a column per bank and sovereign. `sovereigns` serves the banks for which the banks
     table names none. Each of `splits` is the first day of a period.
     """

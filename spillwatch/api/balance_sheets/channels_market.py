@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spillwatch.api.balance_sheets.tables import InputTable, TableError, gridded
-from spillwatch.api.frames import FROZEN_DAYS, MAX_GAP, numeric
+from spillwatch.api.frames import FROZEN_DAYS, is_dated, numeric, plain_panel, rows_of
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.balance_sheets.interconnectedness import realised_interconnectedness
 
@@ -53,17 +53,16 @@ def from_quotes(
 
 def _closes(quotes: pd.DataFrame, banks: pd.Index, sovereigns: Mapping[str, str]) -> pd.DataFrame:
     """The spreads on panel days, with short gaps filled, as in the daily network."""
-    if quotes.index.inferred_type not in ("date", "datetime", "datetime64"):
+    if not is_dated(quotes):
         raise EstimationError("the rows need dates, which belong in the index")
     wanted = {sovereigns[bank]: f"the sovereign of {bank}" for bank in banks if bank in sovereigns}
     wanted |= dict.fromkeys(banks, "a bank of the banks table")
     for name, role in wanted.items():
         if name not in quotes:
             raise TableError("quotes", f"there is no series {name!r}, which is {role}")
-    closes = quotes[list(wanted)].set_axis(pd.DatetimeIndex(quotes.index).tz_localize(None))
-    closes = closes.where(closes > 0)
-    quorum = 2 * closes.notna().sum(axis=1) >= len(wanted)
-    return closes[quorum & (closes.index.day_of_week < 5)].ffill(limit=MAX_GAP)
+    rows = rows_of(quotes[list(wanted)], plain_panel(quotes, wanted), changes=False)
+    days = pd.DatetimeIndex(rows.labels).tz_localize(None)
+    return pd.DataFrame({name: rows.history.filled(name) for name in wanted}, days)
 
 
 def _weekly(daily: pd.DataFrame) -> pd.DataFrame:

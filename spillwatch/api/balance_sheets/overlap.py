@@ -22,6 +22,7 @@ from spillwatch.monitor.models.balance_sheets.fire_sales import (
 from spillwatch.monitor.models.balance_sheets.panel import Errors
 from spillwatch.monitor.models.balance_sheets.portfolios import portfolios, remove_market_factor
 from spillwatch.monitor.models.balance_sheets.regression import Fit, attempted
+from spillwatch.monitor.threads import one_blas_thread
 
 CRISIS = ("2007Q3", "2009Q4")
 _THIRDS = ("low", "middle", "high")
@@ -43,6 +44,7 @@ class OverlapResult:
     warnings: tuple[str, ...]
 
 
+@one_blas_thread()
 def overlap(
     holdings: pd.DataFrame,
     returns: pd.DataFrame,
@@ -56,7 +58,8 @@ def overlap(
 ) -> OverlapResult:
     """Regress each bank's exclusive return on those of the banks that share its other issuers.
 
-    The columns are in docs/methods/balance-sheets-overlap.md. `crisis` is its first and last quarter, and `event` the
+    The columns are in docs/methods/balance-sheets-overlap.md.
+    `crisis` is its first and last quarter, and `event` the
     first quarter after the shock of the difference in differences, by default the crisis's first.
     """
     if not 0 <= threshold <= 1:

@@ -6,13 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from spillwatch.api.frames import Sample, changes_of, levels_of
-from spillwatch.errors import EstimationError
+from spillwatch.api.frames import Sample, sample_of
+from spillwatch.api.study import Config, study_of
+from spillwatch.errors import EstimationError, SettingError
+from spillwatch.monitor.methods.copula import METHOD, clusters_of, fit_cluster
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.copula import defaults
-from spillwatch.monitor.models.copula.fit import MIN_DAYS, MIN_NAMES, fit_copula, fit_theta
+from spillwatch.monitor.models.copula.fit import (
+    MEASURES,
+    MIN_DAYS,
+    MIN_NAMES,
+    fit_copula,
+    fit_theta,
+)
 from spillwatch.monitor.models.copula.shocks import flat_taus
-from spillwatch.monitor.models.copula.specification import check_line, verdict
+from spillwatch.monitor.models.copula.specification import verdict
+from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -45,66 +53,77 @@ class CopulaResult:
     model_line_gap: float | None = None
     systemic_intensity: pd.Series | None = None
     """The systemic shock's hazard per year, by day."""
+    horizon: float | None = None
+    """In years."""
     at_least: pd.Series | None = None
     """By k, the chance that k names or more default within the horizon, from the last day."""
 
 
+@one_blas_thread()
 def copula(
     frame: pd.DataFrame,
     *,
     changes: bool = False,
     window: int | None = None,
-    recovery: float = 0.4,
-    horizon: float = 1.0,
+    recovery: float | None = None,
+    horizon: float | None = None,
+    config: Config = None,
+    panel: str | None = None,
+    names: Sequence[str] | None = None,
+    cluster: str | None = None,
 ) -> CopulaResult:
     """Split the dependence among the columns into contagion (θ) and a systemic shock (α).
 
     `frame` holds spreads in basis points or, with `changes`, any values: only ranks count. All
-    rows are used, or the last `window`. `horizon` is in years. Raises `EstimationError` if θ is
-    not identified.
+    rows are used, or the last `window`. `horizon` is in years, 1 by default. Raises
+    `EstimationError` if θ is not identified.
+    A matching `panel` of the file `config` gives the series, the rules and every setting left out.
+    `cluster` picks one of its clusters.
     """
-    if not 0 <= recovery < 1:
-        raise EstimationError(f"recovery must be at least 0 and below 1, not {recovery}")
-    if not 0 < horizon < np.inf:
-        raise EstimationError(f"the horizon must be a positive number of years, not {horizon}")
     if window is not None:
         _require_window(window)
-    sample = (changes_of if changes else levels_of)(frame, names=MIN_NAMES, last=window)
-    fit = fit_copula(sample.values, sample.names)
-    intensities = defaults.intensities_of(sample.values, recovery)
-    check = None if changes else check_line(fit, intensities, seed=0)
-    word, reason = verdict(fit, check)
-    names = pd.Index(sample.names, name="name")
+    given = {"window": window, "recovery": recovery, "horizon_years": horizon}
+    study = study_of(METHOD, frame, config, panel, changes, given, names=names, quorum=True)
+    study = study.whole_unless_set().one_of(clusters_of, "clusters", cluster)
+    cut = study.window()
+    [values] = cut.data.values()
+    study.check(values, cut, MIN_NAMES)
+    found = None if changes else fit_cluster(values, study.settings, study.seed())
+    fit = found.model if found else fit_copula(values.values, values.names)
+    word, reason = verdict(fit, found.check if found else None)
+    index = pd.Index(fit.names, name="name")
     result = CopulaResult(
         theta=fit.theta,
         theta_range=fit.theta_range,
-        alpha=pd.Series(fit.alpha, names, name="alpha"),
+        alpha=pd.Series(fit.alpha, index, name="alpha"),
         mean_alpha=fit.mean_alpha,
-        taus=pd.DataFrame(fit.taus, names, sample.names),
-        model_taus=pd.DataFrame(flat_taus(fit.theta, fit.alpha), names, sample.names),
+        taus=pd.DataFrame(fit.taus, index, fit.names),
+        model_taus=pd.DataFrame(flat_taus(fit.theta, fit.alpha), index, fit.names),
         tau_error=fit.tau_error,
         p_value=fit.p_value,
         verdict=word,
         reason=reason,
-        rows=sample.index,
-        left_out=sample.left_out,
+        rows=study.rows.last(len(values.values)),
+        left_out=study.left_out(cut, found.exclusions if found else ()),
         warnings=fit.warnings,
     )
-    if check is None:
+    if found is None:
         return result
-    points = {"alpha": fit.alpha, "systemic_tau": check.systemic_taus, "line_tau": check.line}
-    hazard = defaults.systemic_intensity(fit.theta, fit.alpha, intensities)
-    chances = defaults.at_least(fit.theta, fit.alpha, intensities[-1], horizon)
+    counts = pd.RangeIndex(1, len(index) + 1, name="k")
     return replace(
         result,
-        specification=pd.DataFrame(points, names),
-        line_gap=check.gap,
-        model_line_gap=check.model_gap,
-        systemic_intensity=pd.Series(hazard, sample.index, name="systemic_intensity"),
-        at_least=pd.Series(chances, pd.RangeIndex(1, len(names) + 1, name="k"), name="chance"),
+        specification=pd.DataFrame(found.by_name, index),
+        line_gap=found.check.gap,
+        model_line_gap=found.check.model_gap,
+        systemic_intensity=pd.Series(
+            found.systemic_intensity, result.rows, name="systemic_intensity"
+        ),
+        horizon=study.settings.horizon_years,
+        at_least=pd.Series(found.at_least, counts, name="chance"),
     )
 
 
+@one_blas_thread()
 def rolling_copula(
     frame: pd.DataFrame,
     *,
@@ -121,8 +140,8 @@ def rolling_copula(
     """
     _require_window(window)
     if step < 1:
-        raise EstimationError(f"the step must be at least 1, not {step}")
-    sample = (changes_of if changes else levels_of)(frame, names=MIN_NAMES)
+        raise SettingError(f"the step must be at least 1, not {step}")
+    sample = sample_of(frame, changes, names=MIN_NAMES)
     if len(sample.index) < window:
         raise EstimationError(
             f"too few days: a window has {window}, and there are {len(sample.index)}"
@@ -130,8 +149,8 @@ def rolling_copula(
     held = None if alpha is None else _held(alpha, sample.names)
     ends = np.arange(len(sample.index), window - 1, -step)[::-1]
     rows = [_window_row(sample, slice(end - window, end), held) for end in ends]
-    free = ["theta_low", "theta_high", "mean_alpha", "p_value"] if held is None else []
-    return pd.DataFrame(rows, sample.index[ends - 1], ["theta", *free, "note"])
+    columns = [*(MEASURES if held is None else ["theta"]), "note"]
+    return pd.DataFrame(rows, sample.index[ends - 1], columns)
 
 
 def _window_row(sample: Sample, rows: slice, alpha: Floats | None) -> dict[str, float | str]:
@@ -141,24 +160,17 @@ def _window_row(sample: Sample, rows: slice, alpha: Floats | None) -> dict[str, 
         fit = fit_copula(sample.values[rows], sample.names)
     except EstimationError as error:
         return {"note": str(error)}
-    return {
-        "theta": fit.theta,
-        "theta_low": fit.theta_range[0],
-        "theta_high": fit.theta_range[1],
-        "mean_alpha": fit.mean_alpha,
-        "p_value": fit.p_value,
-        "note": "; ".join(fit.warnings),
-    }
+    return {**fit.measures, "note": "; ".join(fit.warnings)}
 
 
 def _held(alpha: Mapping[str, float] | pd.Series, names: Sequence[str]) -> Floats:
     given = {str(name): value for name, value in alpha.items()}
     for name in names:
         if not 0 <= given.get(name, np.nan) <= 1:
-            raise EstimationError(f"{name} needs an alpha between 0 and 1")
+            raise SettingError(f"{name} needs an alpha between 0 and 1")
     return np.array([given[name] for name in names], dtype=float)
 
 
 def _require_window(window: int) -> None:
     if window < MIN_DAYS:
-        raise EstimationError(f"too few days: a window needs {MIN_DAYS}, not {window}")
+        raise SettingError(f"too few days: a window needs {MIN_DAYS}, not {window}")

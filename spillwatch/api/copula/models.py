@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from spillwatch.errors import EstimationError
+from spillwatch.errors import SettingError
 from spillwatch.monitor.models.arrays import Flags, Floats
 from spillwatch.monitor.models.copula import defaults, shocks
 
@@ -49,7 +49,7 @@ class FlatCopula:
     def at_least(self, intensity: ByName, horizon: float = 1.0) -> pd.Series:
         """By k, the chance that k names or more default within `horizon` years."""
         if not 0 < horizon < np.inf:
-            raise EstimationError(f"the horizon must be a positive number of years, not {horizon}")
+            raise SettingError(f"the horizon must be a positive number of years, not {horizon}")
         alpha = _numbers("alpha", self.alpha)
         chances = defaults.at_least(self.theta, alpha, self._rates(intensity), horizon)
         return pd.Series(chances, pd.RangeIndex(1, len(alpha) + 1, name="k"), name="chance")
@@ -80,7 +80,7 @@ class NestedCopula:
         _numbers("hazard", {"the systemic shock": self.systemic_hazard})
         for name in self.inner:
             if name not in self.hazards:
-                raise EstimationError(f"{name} is in the inner group, and has no hazard")
+                raise SettingError(f"{name} is in the inner group, and has no hazard")
 
     def taus(self) -> pd.DataFrame:
         """Kendall's tau of each pair of default times."""
@@ -101,23 +101,23 @@ class NestedCopula:
 
 def _require_order(phi: float, theta: float) -> None:
     if not 1 <= theta <= shocks.MAX_THETA:
-        raise EstimationError(f"theta must be between 1 and {shocks.MAX_THETA:g}, not {theta}")
+        raise SettingError(f"theta must be between 1 and {shocks.MAX_THETA:g}, not {theta}")
     if not 1 <= phi <= theta:
-        raise EstimationError(f"phi must be between 1 and theta ({theta}), not {phi}")
+        raise SettingError(f"phi must be between 1 and theta ({theta}), not {phi}")
 
 
 def _numbers(kind: str, values: ByName, *, most: float = np.inf, positive: bool = False) -> Floats:
     numbers = pd.Series(values, dtype=float)
     if numbers.empty:
-        raise EstimationError(f"no name has any {kind}")
+        raise SettingError(f"no name has any {kind}")
     for name, value in numbers.items():
         if not (np.isfinite(value) and 0 <= value <= most) or (positive and value == 0):
             wanted = "above 0" if positive else "0 or more" if most == np.inf else f"0 to {most}"
-            raise EstimationError(f"the {kind} of {name} must be {wanted}, not {value}")
+            raise SettingError(f"the {kind} of {name} must be {wanted}, not {value}")
     return numbers.to_numpy()
 
 
 def _generator(draws: int, seed: int | None) -> np.random.Generator:
     if draws < 1:
-        raise EstimationError(f"draws must be at least 1, not {draws}")
+        raise SettingError(f"draws must be at least 1, not {draws}")
     return np.random.default_rng(seed)

@@ -1,21 +1,24 @@
 """Dynamic conditional correlations of the columns of a frame."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
-from spillwatch.api.dcc.garch import Garch, Mean, fits_mean, labelled_garch, returns_of
+from spillwatch.api.dcc.garch import Garch, Mean, labelled_garch
 from spillwatch.api.frames import Sample
+from spillwatch.api.study import Config, study_of
 from spillwatch.errors import EstimationError, SettingError
+from spillwatch.monitor.methods.dcc import METHOD
 from spillwatch.monitor.models.dcc.constant_correlation import (
     LAGS,
     ConstantCorrelationTest,
     engle_sheppard,
 )
-from spillwatch.monitor.models.dcc.fit import DccFit, fit_dcc
+from spillwatch.monitor.models.dcc.fit import DccFit
 from spillwatch.monitor.models.dcc.standard_errors import dcc_errors
+from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -48,25 +51,35 @@ class Dcc:
         return pd.Series(values, self.margins.returns.index, name="correlation")
 
 
+@one_blas_thread()
 def dcc(
     frame: pd.DataFrame,
     *,
-    mean: Mean = "zero",
-    distribution: Literal["normal", "t"] = "normal",
+    mean: Mean | None = None,
+    distribution: Literal["normal", "t"] | None = None,
     lags: int = LAGS,
     window: int | None = None,
     changes: bool = False,
+    config: Config = None,
+    panel: str | None = None,
+    names: Sequence[str] | None = None,
+    **settings: Any,
 ) -> Dcc:
     """Fit the columns' 100 × log changes, or their values if they are already `changes`.
 
-    `lags` are those of the constant-correlation test. `window` keeps the last that many returns.
+    The `mean` is zero and the `distribution` normal by default. `lags` are those of the
+    constant-correlation test. `window` keeps the last that many returns.
+    A matching `panel` of the file `config` gives the series, the rules and every setting left out.
     """
-    if distribution not in ("normal", "t"):
-        raise SettingError(f"the distribution is 'normal' or 't', not {distribution!r}")
-    fit_mean = fits_mean(mean)
-    sample = returns_of(frame, changes, window)
-    fit = fit_dcc(sample.values, sample.names, fit_mean=fit_mean, student=distribution == "t")
-    return labelled_dcc(sample, fit, fit_mean=fit_mean, lags=lags)
+    given = {"mean": mean, "distribution": distribution, "window": window, **settings}
+    study = study_of(METHOD, frame, config, panel, changes, given, names=names).whole_unless_set()
+    cut = study.window()
+    study.check(cut.data, cut, 2)
+    fit, degenerate = METHOD.fit(cut.data, study.settings, 0)
+    returns = cut.data.of(fit.names).values
+    left_out = study.left_out(cut, degenerate)
+    sample = Sample(fit.names, study.rows.last(len(returns)), returns, left_out)
+    return labelled_dcc(sample, fit, fit_mean=study.settings.mean == "constant", lags=lags)
 
 
 def labelled_dcc(sample: Sample, fit: DccFit, *, fit_mean: bool = False, lags: int = LAGS) -> Dcc:

@@ -3,16 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from spillwatch.api.frames import Sample, changes_of, levels_of
+from spillwatch.api.frames import Sample, changes_of
 from spillwatch.errors import SettingError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.dcc.garch import GarchFit, fit_garch, fit_warnings
 from spillwatch.monitor.models.dcc.garch_errors import garch_errors
+from spillwatch.monitor.threads import one_blas_thread
 
 Mean = Literal["zero", "constant"]
 PARAMETERS = ("mu", "omega", "alpha", "beta")
@@ -44,6 +45,7 @@ class Garch:
         return pd.DataFrame(rows, self.parameters.index)
 
 
+@one_blas_thread()
 def garch(
     frame: pd.DataFrame | pd.Series,
     *,
@@ -55,29 +57,19 @@ def garch(
 
     `window` keeps only the last that many returns.
     """
-    fit_mean = fits_mean(mean)
-    sample = returns_of(frame, changes, window, names=1)
+    if mean not in get_args(Mean):
+        raise SettingError(f"the mean is 'zero' or 'constant', not {mean!r}")
+    fit_mean = mean == "constant"
+    if window is not None and window < 1:
+        raise SettingError(f"the window must be a positive number of returns, not {window}")
+    sample = changes_of(frame, changes, 1, window)
+    sample = sample if changes else replace(sample, values=100 * sample.values)
     fits = [
         fit_garch(column, name, fit_mean=fit_mean)
         for name, column in zip(sample.names, sample.values.T, strict=True)
     ]
     errors = np.array([garch_errors(fit, fit_mean=fit_mean).standard_errors for fit in fits])
     return labelled_garch(sample, fits, errors)
-
-
-def fits_mean(mean: Mean) -> bool:
-    if mean not in ("zero", "constant"):
-        raise SettingError(f"the mean is 'zero' or 'constant', not {mean!r}")
-    return mean == "constant"
-
-
-def returns_of(frame: pd.DataFrame, changes: bool, window: int | None, names: int = 2) -> Sample:
-    if window is not None and window < 1:
-        raise SettingError(f"the window must be a positive number of returns, not {window}")
-    if changes:
-        return changes_of(frame, names=names, last=window)
-    sample = levels_of(frame, names=names, last=window and window + 1).differenced()
-    return replace(sample, values=100 * sample.values)
 
 
 def labelled_garch(sample: Sample, fits: Sequence[GarchFit], errors: Floats) -> Garch:

@@ -4,17 +4,16 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from spillwatch.api.frailty.fit import Frailty, dated, frailty, usable_levels
-from spillwatch.api.frames import MAX_GAP, changes_of
-from spillwatch.errors import EstimationError
+from spillwatch.api.frailty.fit import Frailty, dated, frailty
+from spillwatch.api.frames import MAX_GAP, numeric, sample_of
+from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.models.frailty.choice import Estimator
 from spillwatch.monitor.models.frailty.coordinates import Shocks
 from spillwatch.monitor.models.frailty.fit import MIN_NAMES
-from spillwatch.monitor.models.frailty.links import LEVEL
-from spillwatch.monitor.models.frailty.measures import RECOVERY, Measure
+from spillwatch.monitor.models.frailty.measures import Measure, principal_components
+from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -32,14 +31,15 @@ class FrailtyComparison:
     left_out: Mapping[str, str]
 
 
+@one_blas_thread()
 def compare_frailties(
     frames: Mapping[Measure, pd.DataFrame],
     *,
     changes: bool = False,
     shocks: Shocks = "independent",
-    estimator: Estimator = "likelihood",
-    level: float = LEVEL,
-    recovery: float = RECOVERY,
+    estimator: Estimator | None = None,
+    level: float | None = None,
+    recovery: float | None = None,
 ) -> FrailtyComparison:
     """Fit one factor to each of two or three measures: {"cds": spreads, "book": equity}, say.
 
@@ -68,15 +68,14 @@ def compare_frailties(
         raise EstimationError(f"the measures have only {len(paths)} usable rows in common")
     paths = ((paths - paths.mean()) / paths.std()).rename_axis(columns="measure")
     correlations = paths.corr()
-    values, axes = np.linalg.eigh(correlations)
-    axes = axes[:, ::-1] * np.where(axes[0, ::-1] < 0, -1, 1)
+    shares, axes = principal_components(correlations.to_numpy())
     order = pd.RangeIndex(1, len(fits) + 1, name="component")
     return FrailtyComparison(
         fits=fits,
         paths=paths,
         correlations=correlations,
         components=pd.DataFrame(axes, correlations.index, order),
-        explained=pd.Series(values[::-1] / len(fits), order),
+        explained=pd.Series(shares, order),
         left_out=left_out,
     )
 
@@ -85,6 +84,8 @@ def compare_frailties(
 def _about(measure: str) -> Iterator[None]:
     try:
         yield
+    except SettingError:
+        raise
     except EstimationError as error:
         raise EstimationError(f"{measure}: {error}") from None
 
@@ -95,7 +96,7 @@ def _on_shared_rows(
     tidy = {}
     for measure, frame in frames.items():
         with _about(measure):
-            tidy[measure] = dated(frame).dropna(how="all")
+            tidy[measure] = numeric(dated(frame)).dropna(how="all")
             if not changes and not isinstance(tidy[measure].index, pd.DatetimeIndex):
                 raise EstimationError("the rows must be dated to be compared")
     first = max(frame.index.min() for frame in tidy.values())
@@ -127,7 +128,7 @@ def _shared_names(
     left_out: dict[str, str] = {}
     for measure, frame in frames.items():
         with _about(measure):
-            sample = changes_of(frame) if changes else usable_levels(frame)
+            sample = sample_of(frame, changes, names=2 if changes else MIN_NAMES)
         for name in everyone:
             if name not in sample.names:
                 left_out.setdefault(name, f"{sample.left_out.get(name, 'absent')}, in {measure}")

@@ -1,27 +1,23 @@
 """Dynamic frailty and contagion in the columns of a frame."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from spillwatch.api.frames import Sample, changes_of, levels_of, numeric
-from spillwatch.errors import EstimationError
+from spillwatch.api.results import pair_table
+from spillwatch.api.study import Config, study_of
+from spillwatch.errors import SettingError
+from spillwatch.monitor.methods.frailty import METHOD, members, node_measures, pair_measures
 from spillwatch.monitor.models.frailty.choice import Estimator
 from spillwatch.monitor.models.frailty.coordinates import Shocks
-from spillwatch.monitor.models.frailty.fit import MIN_NAMES, FrailtyFit, fit_frailty
-from spillwatch.monitor.models.frailty.links import LEVEL
+from spillwatch.monitor.models.frailty.fit import MIN_NAMES, FrailtyFit
 from spillwatch.monitor.models.frailty.measures import (
-    RECOVERY,
     Measure,
-    distress_sign,
-    measured_changes,
 )
 from spillwatch.monitor.models.frailty.system import System
-
-_WEEK = pd.Timedelta(days=7)
+from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -63,13 +59,16 @@ class Frailty:
     log_likelihood: float
     converged: bool
     observations: int
+    level: float
+    """Of the tests of links."""
     left_out: Mapping[str, str]
     warnings: tuple[str, ...]
     _system: System = field(repr=False)
 
     def aggregated(self, steps: int) -> AggregatedFrailty:
         """The model between rows that lie `steps` apart."""
-        _require(steps >= 1, f"steps must be at least 1, not {steps}")
+        if steps < 1:
+            raise SettingError(f"steps must be at least 1, not {steps}")
         longer = self._system.aggregated(steps)
         return AggregatedFrailty(
             _like(self.contagion, longer.contagion),
@@ -83,8 +82,10 @@ class Frailty:
         One row for each factor and name. `total` is `direct` plus `contagion`, and `from_others`
         is the part of `contagion` that a name's own lag does not explain.
         """
-        _require(horizon >= 1, f"horizon must be at least 1, not {horizon}")
-        _require(bool(np.isfinite(size)), f"the size of the shock must be a number, not {size}")
+        if horizon < 1:
+            raise SettingError(f"horizon must be at least 1, not {horizon}")
+        if not np.isfinite(size):
+            raise SettingError(f"the size of the shock must be a number, not {size}")
         responses = self._system.stress(horizon)
         parts = {
             "direct": responses.direct,
@@ -96,64 +97,55 @@ class Frailty:
         return pd.DataFrame({name: size * each[-1].T.ravel() for name, each in parts.items()}, rows)
 
 
+@one_blas_thread()
 def frailty(
     frame: pd.DataFrame,
     *,
-    measure: Measure = "cds",
+    measure: Measure | None = None,
     changes: bool = False,
     factors: int | None = None,
     shocks: Shocks | None = None,
-    estimator: Estimator = "likelihood",
-    level: float = LEVEL,
-    recovery: float = RECOVERY,
+    estimator: Estimator | None = None,
+    level: float | None = None,
+    recovery: float | None = None,
+    window: int | None = None,
+    config: Config = None,
+    panel: str | None = None,
+    names: Sequence[str] | None = None,
 ) -> Frailty:
     """Fit spreads in bp (`measure` "cds"), market values ("market") or book values ("book").
 
     With `changes`, the frame holds Y itself, and `measure` only says which direction is bad.
     The number of `factors`, and whether the `shocks` are "independent" or "correlated", are
     chosen from the data unless given. The `estimator` is "likelihood" or "als", and `level` is
-    that of the tests of links.
+    that of the tests of links, 0.05 by default. `window` keeps the last that many changes.
+    A matching `panel` of the file `config` gives the series, the rules and every setting left out.
     """
-    _require_choice("measure", measure, get_args(Measure))
-    _require_choice("estimator", estimator, get_args(Estimator))
-    if shocks is not None:
-        _require_choice("shocks", shocks, get_args(Shocks))
-    _require(0 < level < 1, f"level must lie between 0 and 1, not {level}")
-    _require(0 <= recovery < 1, f"recovery must be at least 0 and below 1, not {recovery}")
-    if changes:
-        sample = changes_of(frame, names=MIN_NAMES)
-        values, index = sample.values, sample.index
-    else:
-        sample = usable_levels(frame)
-        values, index = measured_changes(sample.values, measure, recovery), sample.index[1:]
-    fit = fit_frailty(
-        values,
-        sample.names,
-        factors=factors,
-        shocks=shocks,
-        estimator=estimator,
-        sign=distress_sign(measure),
-        level=level,
-    )
-    return _labelled(fit, index, sample.left_out)
-
-
-def usable_levels(frame: pd.DataFrame) -> Sample:
-    """As `levels_of`, but a missing month or quarter is not filled from the one before."""
-    frame = dated(frame)
-    sample = levels_of(frame, names=MIN_NAMES)
-    if not isinstance(frame.index, pd.DatetimeIndex) or sample.index.diff().median() <= _WEEK:
-        return sample
-    missing = (~(frame.loc[sample.index, list(sample.names)] > 0)).sum()
-    gaps = {name: f"gap: no value above zero on {n} rows" for name, n in missing.items() if n}
-    blanked = frame.loc[sample.index].assign(**dict.fromkeys(gaps, np.nan))
-    rest = levels_of(blanked, names=MIN_NAMES)
-    return Sample(rest.names, rest.index, rest.values, {**sample.left_out, **gaps})
+    given = {"measure": measure, "factors": factors, "shocks": shocks, "estimator": estimator}
+    study = study_of(
+        METHOD,
+        dated(frame),
+        config,
+        panel,
+        changes,
+        {**given, "level": level, "recovery": recovery, "window": window},
+        names=names,
+        alone={"factors": "auto", "shocks": "auto"},
+        quorum=True,
+        members=lambda each: members(each, METHOD.settings_of(each)),
+    ).whole_unless_set()
+    study = study.with_settings(names=None) if names else study
+    cut = study.window()
+    study.check(cut.data.columns, cut, MIN_NAMES)
+    fit = METHOD.fit(cut.data, study.settings, study.seed())
+    index, left_out = study.rows.last(len(fit.days)), study.left_out(cut, fit.exclusions)
+    return _labelled(fit.model, index, left_out, study.settings.level)
 
 
 def dated(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame as numbers, with periods such as quarters dated by their last day."""
-    frame = numeric(frame)
+    """With periods such as quarters dated by their last day."""
+    if not isinstance(frame, pd.DataFrame):
+        return frame
     if isinstance(frame.index, pd.PeriodIndex):
         return frame.set_axis(frame.index.to_timestamp(how="end").normalize())
     if frame.index.inferred_type == "date":
@@ -161,7 +153,9 @@ def dated(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
-def _labelled(fit: FrailtyFit, index: pd.Index, left_out: Mapping[str, str]) -> Frailty:
+def _labelled(
+    fit: FrailtyFit, index: pd.Index, left_out: Mapping[str, str], level: float
+) -> Frailty:
     system, errors, names = fit.system, fit.errors, pd.Index(fit.names, name="name")
     factors = pd.Index([f"F{k + 1}" for k in range(system.factors)], name="factor")
     contagion = pd.DataFrame(system.contagion, names.rename("target"), names.rename("source"))
@@ -196,6 +190,7 @@ def _labelled(fit: FrailtyFit, index: pd.Index, left_out: Mapping[str, str]) -> 
         log_likelihood=fit.log_likelihood,
         converged=fit.converged,
         observations=len(index),
+        level=level,
         left_out=left_out,
         warnings=fit.warnings,
         _system=system,
@@ -203,38 +198,17 @@ def _labelled(fit: FrailtyFit, index: pd.Index, left_out: Mapping[str, str]) -> 
 
 
 def _links(fit: FrailtyFit) -> pd.DataFrame:
-    cells = {
-        "effect": fit.system.contagion,
-        "error": fit.errors.contagion,
-        "strength": fit.links.strength,
-        "p_value": fit.links.p_values,
-        "significant": fit.links.significant,
-        "confirmed": fit.links.confirmed,
-    }
-    pairs = pd.MultiIndex.from_product([fit.names, fit.names], names=["source", "target"])
-    table = pd.DataFrame({name: matrix.T.ravel() for name, matrix in cells.items()}, pairs)
-    return table[~np.eye(len(fit.names), dtype=bool).ravel()].sort_values("p_value", kind="stable")
+    table = pair_table(fit.names, {**pair_measures(fit), "strength": fit.links.strength.T})
+    table.insert(2, "strength", table.pop("strength"))
+    table = table.rename(columns={"contagion": "effect", "contagion_error": "error"})
+    return table.sort_values("p_value", kind="stable")
 
 
 def _spreaders(fit: FrailtyFit, names: pd.Index) -> pd.DataFrame:
-    columns = {
-        "sent": fit.links.sent,
-        "received": fit.links.received,
-        "links": fit.links.significant.sum(axis=0),
-        "confirmed": fit.links.confirmed.sum(axis=0),
-        "superspreader": fit.links.superspreaders,
-    }
-    return pd.DataFrame(columns, names).sort_values("sent", ascending=False, kind="stable")
+    table = pd.DataFrame(node_measures(fit), names)
+    table.insert(3, "confirmed", fit.links.confirmed.sum(axis=0))
+    return table.sort_values("sent", ascending=False, kind="stable")
 
 
 def _like(frame: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(values, frame.index, frame.columns)
-
-
-def _require(holds: bool, message: str) -> None:
-    if not holds:
-        raise EstimationError(message)
-
-
-def _require_choice(name: str, given: str, choices: tuple[str, ...]) -> None:
-    _require(given in choices, f"{name} must be one of {', '.join(choices)}, not {given!r}")

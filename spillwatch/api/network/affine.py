@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spillwatch.api.network.study import study_of
+from spillwatch.api.network.study import checked_window, network_study
+from spillwatch.api.study import WHOLE
 from spillwatch.monitor.methods.network.intensities import (
     affine_measures,
     affine_notes,
@@ -16,6 +17,7 @@ from spillwatch.monitor.methods.network.intensities import (
     root_mean_square,
 )
 from spillwatch.monitor.models.network.affine.system import affine_paths, fit_affine, structure_of
+from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -39,22 +41,24 @@ class AffineIntensities:
     warnings: tuple[str, ...]
 
 
+@one_blas_thread()
 def affine_intensities(
     frame: pd.DataFrame,
     *,
     config: str | Path | None = None,
     panel: str | None = None,
     sovereigns: Mapping[str, str] | None = None,
+    changes: bool = False,
     **settings: Any,
 ) -> AffineIntensities:
     """One fit to the whole sample, whose columns are (series, tenor) in basis points.
 
     The arguments are those of `network`. Frozen quotes are fitted like any others.
     """
-    study = study_of(frame, config, panel, sovereigns, False, {**settings, "intensities": "affine"})
-    rows, chosen = len(study.frame), study.settings
-    window, days = study.curves(rows, rows, frozen_days=rows + 1)
-    data = window.data
+    given = {**settings, "intensities": "affine", "window": WHOLE}
+    study = network_study(frame, config, panel, sovereigns, changes, given, frozen_days=WHOLE)
+    window, chosen = checked_window(study), study.settings
+    data, days = window.data, study.rows.labels.rename("day")
     structure = structure_of(data.curves, data.homes, chosen.global_factor)
     fit = fit_affine(data.curves, data.rates, structure, chosen.recovery)
     paths = affine_paths(data.curves, data.rates, fit, chosen.recovery)

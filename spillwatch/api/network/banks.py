@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from spillwatch.api.network.rolling import Fitted, RollingNetwork, fitted, roll
-from spillwatch.api.network.study import NO_COUNTRY, study_of
-from spillwatch.monitor.methods.network.fit import network_warnings
+from spillwatch.api.network.rolling import RollingNetwork, node_table, roll
+from spillwatch.api.network.study import NO_COUNTRY, checked_window, network_study
+from spillwatch.monitor.methods.network.fit import METHOD, NetworkFit
 from spillwatch.monitor.models.network.glasso import count_edges, partial_correlations
+from spillwatch.monitor.threads import one_blas_thread
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -54,6 +55,7 @@ class BankNetwork:
         )
 
 
+@one_blas_thread()
 def network(
     frame: pd.DataFrame,
     *,
@@ -74,39 +76,47 @@ def network(
     network table, such as `target_density`. `rolling` adds a network for each month's end, and
     scores each on the `ahead` changes that follow it.
     """
-    study = study_of(frame, config, panel, sovereigns, changes, {**settings, "window": window})
-    rows = len(study.frame)
-    fit = fitted(study, rows, window or rows)
-    banks, graph, stretch = fit.nodes.index, fit.network, fit.stretch
+    given = {**settings, "window": window}
+    study = network_study(frame, config, panel, sovereigns, changes, given)
+    whole = study.whole_unless_set()
+    cut = checked_window(whole)
+    fit = METHOD.fit(cut.data, whole.settings, 0)
+    nodes = node_table(study, fit)
+    banks, graph = nodes.index, fit.network
     traces = _traces(fit)
     counts = count_edges(graph.path.precisions)
     edges = traces.iloc[int(np.argmax(graph.path.penalties == graph.penalty))]
     edges = edges[edges != 0].sort_values(key=abs, ascending=False, kind="stable")
     countries = pd.Index(fit.links.countries, name="country")
     links = pd.DataFrame(fit.links.links, countries, list(countries))
-    degrees = np.bincount(fit.nodes.degree)
+    degrees = np.bincount(nodes.degree)
     return BankNetwork(
         partial_correlation=pd.DataFrame(graph.partial_correlation, banks, list(banks)),
         edges=edges.rename("partial_correlation").reset_index(),
         density=graph.density,
         penalty=graph.penalty,
-        nodes=fit.nodes,
+        nodes=nodes,
         degree_distribution=pd.Series(degrees, name="banks").rename_axis("degree"),
         country_links=links.drop(index=NO_COUNTRY, columns=NO_COUNTRY, errors="ignore"),
         path=pd.DataFrame(
             {"edges": counts, "density": counts / traces.shape[1], "bic": graph.bic}, traces.index
         ),
         path_correlations=traces,
-        days=stretch.days,
+        days=study.rows.last(len(fit.shocks.values)).rename("day"),
         rolling=roll(study, ahead) if rolling else None,
-        panel=study.panel.name if study.configured else None,
-        left_out={**stretch.left_out, **{e.series: e.reason for e in fit.shocks.exclusions}},
-        notes=tuple(f"{note.subject}: {note.text}" for note in stretch.notes),
-        warnings=(*stretch.warnings, *network_warnings(graph, study.settings)),
+        panel=study.panel,
+        left_out=study.rows.reasons((*cut.exclusions, *fit.about.exclusions)),
+        # That a bank lacks its sovereign is no news if it was never given one.
+        notes=tuple(
+            f"{note.subject}: {note.text}"
+            for note in fit.about.notes
+            if f"sovereign {NO_COUNTRY} " not in note.text
+        ),
+        warnings=fit.about.warnings,
     )
 
 
-def _traces(fit: Fitted) -> pd.DataFrame:
+def _traces(fit: NetworkFit) -> pd.DataFrame:
     """As in the views, a pair's source is the name that sorts first."""
     banks, path = np.array(fit.shocks.banks), fit.network.path
     sources, targets = np.nonzero(banks[:, None] < banks)

@@ -9,12 +9,14 @@ import pandas as pd
 from spillwatch.api.curve_frames import by_tenor, only, series_in
 from spillwatch.api.frames import MAX_GAP
 from spillwatch.config import validated
-from spillwatch.errors import EstimationError
-from spillwatch.monitor.methods.network.term_structures import stacked
+from spillwatch.errors import EstimationError, SettingError
+from spillwatch.monitor.methods.network.term_structures import stacked, zero_rates
 from spillwatch.monitor.methods.network.window import NetworkSettings
 from spillwatch.monitor.models.arrays import Flags
 from spillwatch.monitor.models.network.curves import Rates, tenor_years
 from spillwatch.monitor.models.network.hazard import Hazards, bootstrap, par_spreads_bp
+from spillwatch.monitor.models.recovery import RECOVERY
+from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -33,15 +35,16 @@ class HazardCurves:
     def default_probability(self, years: float) -> pd.DataFrame:
         """Days × series: the risk-neutral chance of default within `years`."""
         if not years >= 0:
-            raise EstimationError(f"the horizon must be zero or more years, not {years}")
+            raise SettingError(f"the horizon must be zero or more years, not {years}")
         chances = self._hazards.default_probability(years)
         return pd.DataFrame(chances, self.intensity.index, self.intensity.columns)
 
 
+@one_blas_thread()
 def hazard_curves(
     frame: pd.DataFrame,
     *,
-    recovery: float = 0.4,
+    recovery: float = RECOVERY,
     rate: float = 0.02,
     zero_curve: str | None = None,
 ) -> HazardCurves:
@@ -94,9 +97,7 @@ def hazard_curves(
 def _rates(frame: pd.DataFrame, series: str, rows: Flags) -> Rates:
     if series not in series_in(frame):
         raise EstimationError(f"the zero curve {series} is not among the series")
-    zero = only(frame, [series]).droplevel(0, axis=1).ffill(limit=MAX_GAP)[rows].dropna(axis=1)
-    by_years = {years: zero[tenor] / 100 for tenor in zero if (years := tenor_years(tenor))}
-    if not by_years:
-        raise EstimationError(f"no maturity of the zero curve {series} covers all the days")
-    rising = sorted(by_years)
-    return Rates(np.array(rising), np.column_stack([by_years[each] for each in rising]))
+    zero = only(frame, [series]).droplevel(0, axis=1).ffill(limit=MAX_GAP)[rows]
+    if rates := zero_rates({tenor: zero[tenor].to_numpy() for tenor in zero if tenor_years(tenor)}):
+        return rates
+    raise EstimationError(f"no maturity of the zero curve {series} covers all the days")

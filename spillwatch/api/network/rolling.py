@@ -6,30 +6,18 @@ from dataclasses import asdict, dataclass, fields
 import numpy as np
 import pandas as pd
 
-from spillwatch.api.curve_frames import is_dated
-from spillwatch.api.network.study import NO_COUNTRY, NetworkStudy, Stretch
-from spillwatch.errors import EstimationError
-from spillwatch.monitor.methods.network.fit import Shocks, fit_network, shocks_of
+from spillwatch.api.frames import Rows
+from spillwatch.api.network.study import NO_COUNTRY, NetworkStudy, checked_window
+from spillwatch.errors import EstimationError, SettingError
+from spillwatch.monitor.methods.network.fit import METHOD, NetworkFit, shocks_of
 from spillwatch.monitor.methods.network.intensities import columns_of
 from spillwatch.monitor.models.network.analysis import (
-    CountryLinks,
     Losses,
-    country_links,
+    marginal_precision,
     predictive_losses,
-    r_squared,
 )
-from spillwatch.monitor.models.network.estimation import Network
 
 _MONTH_ROWS = 21
-
-
-@dataclass(frozen=True)
-class Fitted:
-    stretch: Stretch
-    shocks: Shocks
-    network: Network
-    links: CountryLinks
-    nodes: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -49,57 +37,38 @@ class RollingNetwork:
     """Why a window has no row."""
 
 
-def fitted(study: NetworkStudy, stop: int, length: int) -> Fitted:
-    stretch = study.stretch(stop, length)
-    shocks = shocks_of(stretch.intensities)
-    network = fit_network(shocks, study.settings)
-    banks = [study.panel.banks[name] for name in shocks.banks]
-    linked = network.partial_correlation != 0
-    explained = r_squared(
-        columns_of(stretch.changes, stretch.names, shocks.banks),
-        columns_of(stretch.changes, stretch.names, [bank.home_sovereign for bank in banks]),
-        linked,
-    )
-    pagerank = pd.Series(network.pagerank, pd.Index(shocks.banks, name="bank"))
-    nodes = {
-        "country": [None if bank.country == NO_COUNTRY else bank.country for bank in banks],
-        "degree": network.degree.astype(int),
-        "eigenvector_centrality": network.eigenvector_centrality,
-        "pagerank": pagerank,
-        "hub_rank": pagerank.round(12).rank(ascending=False, method="min").astype(int),
-        "factor_r2": explained.factor,
-        "network_r2": explained.network,
-    }
-    links = country_links(linked, [bank.country for bank in banks])
-    return Fitted(stretch, shocks, network, links, pd.DataFrame(nodes))
+def node_table(study: NetworkStudy, fit: NetworkFit) -> pd.DataFrame:
+    banks = study.rows.history.panel.banks
+    countries = [banks[name].country for name in fit.shocks.banks]
+    table = pd.DataFrame(fit.node_measures, pd.Index(fit.shocks.banks, name="bank"))
+    table.insert(0, "country", [None if each == NO_COUNTRY else each for each in countries])
+    table.insert(4, "hub_rank", table.pagerank.round(12).rank(ascending=False, method="min"))
+    return table.astype({"degree": int, "hub_rank": int})
 
 
 def roll(study: NetworkStudy, ahead: int) -> RollingNetwork:
     if ahead < 3:
-        raise EstimationError(f"ahead must be at least 3 changes, not {ahead}")
-    rows, window = len(study.frame), study.settings.window
-    fewest = min(study.settings.min_window, window)
+        raise SettingError(f"ahead must be at least 3 changes, not {ahead}")
+    rows, fewest = len(study.rows.labels), min(study.settings.min_window, study.settings.window)
     summary, nodes, losses, skipped = {}, {}, {}, {}
-    for stop in _month_stops(study.frame):
-        if stop < fewest + (not study.changes):
+    for end in _month_ends(study.rows):
+        if end + study.rows.history.are_changes < fewest:
             continue
-        day = study.frame.index[stop - 1]
+        day = study.rows.labels[end]
         try:
-            fit = fitted(study, stop, window)
+            fit = METHOD.fit(checked_window(study, end).data, study.settings, 0)
         except EstimationError as error:
             skipped[day] = str(error)
             continue
-        nodes[day] = fit.nodes
+        nodes[day] = table = node_table(study, fit)
         summary[day] = {
             "density": fit.network.density,
             "edges": fit.network.edges,
-            "edges_within_countries": np.nan
-            if fit.nodes.country.isna().any()
-            else fit.links.within,
+            "edges_within_countries": np.nan if table.country.isna().any() else fit.links.within,
             "penalty": fit.network.penalty,
-            "top_hub": fit.nodes.pagerank.idxmax() if fit.network.edges else None,
+            "top_hub": table.pagerank.idxmax() if fit.network.edges else None,
         }
-        if stop + ahead <= rows and (scored := _losses(study, fit, stop + ahead, ahead)):
+        if end + ahead < rows and (scored := _losses(study, fit, end + ahead, ahead)):
             losses[day] = asdict(scored)
     if not nodes:
         why = next(iter(skipped.values()), f"they need {fewest} changes, and there are {rows} rows")
@@ -118,28 +87,25 @@ def roll(study: NetworkStudy, ahead: int) -> RollingNetwork:
     )
 
 
-def _month_stops(frame: pd.DataFrame) -> list[int]:
-    """The number of rows up to each month's end, and up to the frame's."""
-    if not is_dated(frame):
-        return list(range(len(frame), 0, -_MONTH_ROWS))[::-1]
-    months = pd.DatetimeIndex(frame.index).tz_localize(None).to_numpy("datetime64[M]")
-    return [*(np.flatnonzero(months[1:] != months[:-1]) + 1).tolist(), len(frame)]
+def _month_ends(rows: Rows) -> list[int]:
+    """The last row of each month, and of the frame."""
+    last = len(rows.labels) - 1
+    if not rows.is_daily:
+        return list(range(last, -1, -_MONTH_ROWS))[::-1]
+    months = rows.history.days.astype("datetime64[M]")
+    return [*np.flatnonzero(months[1:] != months[:-1]).tolist(), last]
 
 
-def _losses(study: NetworkStudy, fit: Fitted, stop: int, ahead: int) -> Losses | None:
+def _losses(study: NetworkStudy, fit: NetworkFit, end: int, ahead: int) -> Losses | None:
     """The losses on the banks that remain, or None if fewer than two do."""
+    later = study.with_settings(window=ahead)
     try:
-        stretch = study.stretch(stop, ahead)
-        future = shocks_of(stretch.intensities)
+        future, _ = shocks_of(later.window(end).data, later.settings)
     except EstimationError:
         return None
-    # Where rows were dropped, the last `ahead` changes reach back into the estimation window.
-    later = ~stretch.days.isin(fit.stretch.days) if stretch.days.is_unique else slice(None)
     kept = [place for place, bank in enumerate(fit.shocks.banks) if bank in future.banks]
-    banks = [fit.shocks.banks[place] for place in kept]
-    values = columns_of(future.values[later], future.banks, banks)
-    if len(kept) < 2 or len(values) < 3:
+    if len(kept) < 2:
         return None
-    covariance = np.linalg.inv(fit.network.precision)[np.ix_(kept, kept)]
-    precision = np.linalg.inv(covariance).astype(np.float64)
+    values = columns_of(future.values, future.banks, [fit.shocks.banks[place] for place in kept])
+    precision = marginal_precision(fit.network.precision, kept)
     return predictive_losses(precision, fit.shocks.values[:, kept], values)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from spillwatch.errors import EstimationError
+from spillwatch.errors import EstimationError, SettingError
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def event_study(
     if indices.index.inferred_type not in ("date", "datetime", "datetime64"):
         raise EstimationError("an event study needs dated rows")
     if days < 1:
-        raise EstimationError(f"an event study needs at least 1 day, not {days}")
+        raise SettingError(f"an event study needs at least 1 day, not {days}")
     if not {"date", "event"} <= set(events.columns):
         raise EstimationError("the events need the columns date and event")
     dates = _days(pd.to_datetime(events["date"], errors="coerce", format="ISO8601"))

@@ -1,18 +1,24 @@
 """Alter and Beyer's spillovers from a frame, by the code that `estimate` runs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spillwatch.api.spillover.study import Controls, Study, explained, study_of
-from spillwatch.db.results.output import Output
+from spillwatch.api.frames import day_label, explained
+from spillwatch.api.results import Results, pair_table, results_on
+from spillwatch.api.spillover.study import (
+    Controls,
+    SpilloverStudy,
+    ends,
+    spillover_study,
+)
 from spillwatch.errors import EstimationError, SettingError
-from spillwatch.monitor.fingerprint import seed
-from spillwatch.monitor.methods.spillover import INDICES, estimate
+from spillwatch.monitor.methods.spillover import INDICES
+from spillwatch.monitor.threads import one_blas_thread
 
 _IN_BP = ("shock_bp", "threshold", "spread_bp", "excessive_targets")
 
@@ -45,6 +51,7 @@ class Spillover:
         return float(self.indices["total"])
 
 
+@one_blas_thread()
 def spillover(
     frame: pd.DataFrame,
     *,
@@ -62,91 +69,75 @@ def spillover(
     a panel's spillover table, such as `window` and `lags`. With `changes` there are no spreads,
     so the measures in bp are left out.
     """
-    study = study_of(frame, config, panel, controls, changes, settings)
-    ends = study.ends()
-    output = _estimate(study, ends[-1])
-    indices, matrix = _indices(study, output), _matrix(output)
-    warnings = [*output.warnings]
-    if not changes:
-        warnings += [f"{note.subject}: {note.text}" for note in output.notes]
+    study = spillover_study(frame, config, panel, controls, changes, settings)
+    *earlier, last = ends(study)
+    found = _results(study, last)
+    indices, warnings = _indices(found), [*found.warnings, *(() if changes else found.notes)]
     rows, matrices, refusals = {}, {}, []
-    for end in ends if rolling else ():
-        day = study.labels[end]
+    for end in (*earlier, last) if rolling else ():
         try:
-            earlier = _estimate(study, end)
+            then = _results(study, end)
         except SettingError:
             raise
         except EstimationError as error:
-            refusals.append(f"{str(day).removesuffix(' 00:00:00')}: {error}")
+            refusals.append(f"{day_label(study.rows.labels[end])}: {error}")
             rows[end] = dict.fromkeys(indices, np.nan)
         else:
-            rows[end], matrices[day] = _indices(study, earlier), _matrix(earlier)
+            rows[end], matrices[then.day] = _indices(then), then.matrices["spillover"]
     if refusals:
         warnings.append(f"{len(refusals)} days have no value. The first is {refusals[0]}")
+    days = study.rows.labels[[*rows]].rename("day")
     return Spillover(
-        day=study.labels[-1],
+        day=found.day,
         panel=study.panel,
         settings=study.settings.model_dump(exclude={"enabled", "schedule"}),
         indices=pd.Series(indices),
-        matrix=matrix,
-        ranking=_ranking(study, output, changes),
-        pairs=_pairs(output, changes),
-        rolling=pd.DataFrame([*rows.values()], study.labels[[*rows]]) if rolling else None,
+        matrix=found.matrices["spillover"],
+        ranking=_ranking(found, changes),
+        pairs=_pairs(found, changes),
+        rolling=pd.DataFrame([*rows.values()], days) if rolling else None,
         matrices=matrices,
-        left_out=study.reasons(output.exclusions),
+        left_out=found.left_out,
         warnings=tuple(warnings),
     )
 
 
-def _estimate(study: Study, end: int) -> Output:
-    window = study.window(end)
-    if len(window.data.nodes) < 2:
-        raise EstimationError(
-            f"spillovers need two nodes with usable quotes, and there are {len(window.data.nodes)}"
-            + explained(study.reasons(window.exclusions))
-        )
-    draws = seed(study.history.panel.name, "spillover", study.history.days[end].item())
-    output = estimate(window.data, study.settings, draws)
-    return replace(output, exclusions=window.exclusions + output.exclusions)
+def _results(study: SpilloverStudy, end: int) -> Results:
+    try:
+        return results_on(study, end)
+    except SettingError:
+        raise
+    except EstimationError as error:
+        left_out = study.rows.reasons(study.window(end).exclusions)
+        raise EstimationError(f"{error}{explained(left_out)}") from None
 
 
-def _matrix(output: Output) -> pd.DataFrame:
-    found = next(each for each in output.matrices if each.name == "spillover")
-    sources = pd.Index(found.sources, name="source")
-    return pd.DataFrame(found.values, sources, sources.rename("target"))
-
-
-def _indices(study: Study, output: Output) -> dict[str, float]:
-    cells = next(np.asarray(each.values) for each in output.matrices if each.name == "spillover")
-    net = next(np.asarray(each.values) for each in output.vectors if each.name == "net")
+def _indices(found: Results) -> dict[str, float]:
+    cells, net = found.matrices["spillover"].to_numpy(), found.nodes["net"].to_numpy()
     # Without a panel nothing says which nodes are banks, so the index has no components.
-    hidden = () if study.panel else INDICES[1:]
+    hidden = () if found.panel else INDICES[1:]
     return {
-        **{name: value for name, value in output.scalars.items() if not name.startswith(hidden)},
+        **{name: value for name, value in found.indices.items() if not name.startswith(hidden)},
         "unclipped": 100 * float(cells.sum()) / (cells.size - len(cells)),
         "net_positive": float(net[net > 0].sum()),
     }
 
 
-def _ranking(study: Study, output: Output, changes: bool) -> pd.DataFrame:
-    hidden = (*(_IN_BP if changes else ()), *(() if study.panel else ("is_sovereign",)))
-    shown = (vector for vector in output.vectors if vector.name not in hidden)
-    table = pd.DataFrame({each.name: pd.Series(each.values, each.nodes) for each in shown})
+def _ranking(found: Results, changes: bool) -> pd.DataFrame:
+    hidden = [*(_IN_BP if changes else ()), *(() if found.panel else ("is_sovereign",))]
+    table = found.nodes.drop(columns=hidden)
     table.insert(3, "flow", table["sent"] + table["received"])
-    return table.sort_values("net", ascending=False).rename_axis("node")
+    return table.sort_values("net", ascending=False)
 
 
-def _pairs(output: Output, changes: bool) -> pd.DataFrame:
+def _pairs(found: Results, changes: bool) -> pd.DataFrame:
     hidden = ("breach", "response_bp", "excessive") if changes else ()
-    cells = {m.name: np.asarray(m.values) for m in output.matrices if m.name not in hidden}
-    margin = output.scalars["interval_z"] * cells["standard_error"]
+    cells = {name: each.to_numpy() for name, each in found.matrices.items() if name not in hidden}
+    margin = found.indices["interval_z"] * cells["standard_error"]
     clipped = cells["spillover"].clip(0.0, 1.0)
     cells |= {
         "lower": cells["spillover"] - margin,
         "upper": cells["spillover"] + margin,
         "net": clipped - clipped.T,
     }
-    nodes = output.matrices[0].sources
-    index = pd.MultiIndex.from_product([nodes, nodes], names=["source", "target"])
-    table = pd.DataFrame({name: values.ravel() for name, values in cells.items()}, index)
-    return table[~np.eye(len(nodes), dtype=bool).ravel()]
+    return pair_table(found.nodes.index, cells)

@@ -8,9 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spillwatch.api.spillover.study import Controls, study_of
-from spillwatch.errors import EstimationError
+from spillwatch.api.spillover.study import (
+    Controls,
+    count_changes,
+    each_window,
+    least_window,
+    spillover_study,
+)
+from spillwatch.errors import SettingError
 from spillwatch.monitor.models.spillover.residual_shift import compare_residuals
+from spillwatch.monitor.threads import one_blas_thread
 
 LEVEL = 0.01
 
@@ -27,6 +34,7 @@ class ResidualDiagnostics:
     """The series that some day lacks, with the latest reason."""
 
 
+@one_blas_thread()
 def residual_diagnostics(
     frame: pd.DataFrame,
     *,
@@ -38,28 +46,20 @@ def residual_diagnostics(
     **settings: Any,
 ) -> ResidualDiagnostics:
     """On every `step`-th day, compare two adjacent windows of the nodes that are valid in both."""
-    study = study_of(frame, config, panel, controls, changes, settings)
+    study = spillover_study(frame, config, panel, controls, changes, settings)
     window, lags = study.settings.window, study.settings.lags
     if study.panel is None and settings.get("window") is None:
-        half = (len(study.history) - lags - 1) // 2
-        window = max(min(window, half), study.least_window)
-    if window < study.least_window:
-        raise EstimationError(
-            f"these nodes need a window of at least {study.least_window} days, and it is {window}"
+        half = (count_changes(study) - lags) // 2
+        window = max(min(window, half), least_window(study))
+    if window < least_window(study):
+        raise SettingError(
+            f"these nodes need a window of at least {least_window(study)} days, and it is {window}"
         )
     study = study.with_settings(window=2 * window)
-    rows, left_out, refusal = {}, {}, None
-    for end in study.ends(step):
-        try:
-            _, data, reasons = study.fitted(end)
-        except EstimationError as error:
-            refusal = error
-            continue
-        left_out.update(reasons)
-        rng = np.random.default_rng(end)
-        shift = compare_residuals(study.node_changes(data), data.control_changes, lags, rng)
+    rows, left_out = {}, dict[str, str]()
+    for end, data in each_window(study, step, left_out, lambda data: data):
+        rng = np.random.default_rng(end + changes)
+        shift = compare_residuals(data.changes, data.control_changes, lags, rng)
         rows[end] = {"nodes": len(data.nodes), **asdict(shift), "shifted": shift.p_value <= LEVEL}
-    if not rows:
-        raise EstimationError(f"no day can be estimated: {refusal}")
-    table = pd.DataFrame([*rows.values()], study.labels[[*rows]])
+    table = pd.DataFrame([*rows.values()], study.rows.labels[[*rows]].rename("day"))
     return ResidualDiagnostics(table, window, left_out)

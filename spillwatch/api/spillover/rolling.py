@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from spillwatch.api.frames import changes_of, levels_of
+from spillwatch.api.frames import changes_of
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.spillover import rolling
 from spillwatch.monitor.models.spillover.responses import HORIZONS
+from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class RollingSpillovers:
     left_out: Mapping[str, str]
 
 
+@one_blas_thread()
 def rolling_spillovers(
     frame: pd.DataFrame,
     *,
@@ -35,7 +37,7 @@ def rolling_spillovers(
     All columns enter as log changes, or with `changes` as they are. A column that is unusable
     anywhere is left out everywhere, where `spillover(rolling=True)` decides window by window.
     """
-    sample = changes_of(frame) if changes else levels_of(frame).differenced()
+    sample = changes_of(frame, changes)
     for name in controls:
         if name not in (*sample.names, *sample.left_out):
             raise EstimationError(f"the control {name} is not among the series")

@@ -8,9 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spillwatch.api.spillover.study import Controls, explained, study_of
-from spillwatch.errors import EstimationError
-from spillwatch.monitor.models.spillover.thresholds import critical_thresholds, tail_shocks
+from spillwatch.api.frames import explained
+from spillwatch.api.spillover.study import (
+    Controls,
+    count_changes,
+    ends,
+    spillover_study,
+)
+from spillwatch.errors import EstimationError, SettingError
+from spillwatch.monitor.models.spillover.thresholds import critical_thresholds
+from spillwatch.monitor.threads import one_blas_thread
 
 TAILS = (0.001, 0.005, 0.01, 0.02, 0.05)
 TOLERANCES_BP = (15.0, 20.0, 30.0, 40.0, 50.0)
@@ -27,6 +34,7 @@ class SpilloverThresholds:
     warnings: tuple[str, ...]
 
 
+@one_blas_thread()
 def spillover_thresholds(
     frame: pd.DataFrame,
     *,
@@ -40,22 +48,17 @@ def spillover_thresholds(
 ) -> SpilloverThresholds:
     """The table for the nodes of `spillover` on the frame's last day. `changes` must be in bp."""
     if not len(tails) or not all(0 < tail < 0.5 for tail in tails):
-        raise EstimationError(f"tails are probabilities between 0 and 0.5, not {list(tails)}")
+        raise SettingError(f"tails are probabilities between 0 and 0.5, not {list(tails)}")
     if not len(tolerances_bp) or not all(0 < each < np.inf for each in tolerances_bp):
-        raise EstimationError(f"tolerances must be above 0 bp, not {list(tolerances_bp)}")
-    study = study_of(frame, config, panel, controls, changes, settings)
-    last = study.ends()[-1]
+        raise SettingError(f"tolerances must be above 0 bp, not {list(tolerances_bp)}")
+    study = spillover_study(frame, config, panel, controls, changes, settings)
+    last = ends(study)[-1]
     window = study.window(last)
-    nodes, left_out = window.data.nodes, study.reasons(window.exclusions)
-    observations = min(last, study.settings.tail_window)
+    nodes, left_out = window.data.nodes, study.rows.reasons(window.exclusions)
+    observations = min(count_changes(study), study.settings.tail_window)
     if not nodes:
         raise EstimationError(f"no node has usable quotes{explained(left_out)}")
-    if study.changes is None:
-        shocks = [
-            study.with_settings(tail_quantile=1 - t).window(last).data.shock_bp for t in tails
-        ]
-    else:
-        shocks = [tail_shocks(study.changes[-observations:], 1 - tail) for tail in tails]
+    shocks = [study.with_settings(tail_quantile=1 - t).window(last).data.shock_bp for t in tails]
     shock_bp = np.transpose(shocks).ravel()
     index = pd.MultiIndex.from_product([nodes, tails], names=["node", "tail"])
     table = {each: critical_thresholds(shock_bp, each) for each in tolerances_bp}

@@ -8,14 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spillwatch.api.spillover.study import Controls, study_of
-from spillwatch.errors import EstimationError, SettingError
-from spillwatch.monitor.models.spillover.varx import fit_varx
+from spillwatch.api.spillover.study import (
+    Controls,
+    each_window,
+    least_window,
+    spillover_study,
+)
+from spillwatch.errors import SettingError
+from spillwatch.monitor.methods.spillover import SpilloverData
+from spillwatch.monitor.models.spillover.varx import Varx, fit_varx
 from spillwatch.monitor.models.spillover.window_choice import (
     crossing,
     lag_p_values,
     mean_squared_residual,
 )
+from spillwatch.monitor.threads import one_blas_thread
 
 _LEVEL = 0.05
 
@@ -32,6 +39,7 @@ class WindowChoice:
     """The series that some day lacks, with the latest reason."""
 
 
+@one_blas_thread()
 def window_choice(
     frame: pd.DataFrame,
     *,
@@ -47,37 +55,25 @@ def window_choice(
 
     By default they span 60 days in steps of 5, from 60 or from the shortest that the nodes allow.
     """
-    study = study_of(frame, config, panel, controls, changes, settings)
+    study = spillover_study(frame, config, panel, controls, changes, settings)
     lags = study.settings.lags
-    first = max(60, 5 * -(-study.least_window // 5))
+    first = max(60, 5 * -(-least_window(study) // 5))
     sizes = sorted(set(range(first, first + 61, 5) if windows is None else windows))
     if len(sizes) < 3:
-        raise EstimationError(f"a choice needs at least three windows, not {sizes}")
+        raise SettingError(f"a choice needs at least three windows, not {sizes}")
     study = study.with_settings(window=sizes[-1])
-    measures, evidence, left_out, refusal = [], [], {}, None
-    for end in study.ends(step):
-        try:
-            _, data, reasons = study.fitted(end)
-            steps = study.node_changes(data)
-            fits = [
-                fit_varx(
-                    steps[-size - lags :], data.control_changes[-size - lags :], data.nodes, lags
-                )
-                for size in sizes
-            ]
-        except SettingError:
-            raise
-        except EstimationError as error:
-            refusal = error
-            continue
-        left_out.update(reasons)
+    measures, evidence, left_out = [], [], dict[str, str]()
+
+    def fits_of(data: SpilloverData) -> list[Varx]:
+        last = (slice(-size - lags, None) for size in sizes)
+        return [fit_varx(data.changes[r], data.control_changes[r], data.nodes, lags) for r in last]
+
+    for _, fits in each_window(study, step, left_out, fits_of):
         p_values = np.array([lag_p_values(fit) for fit in fits])
-        p_values = p_values[:, ~np.eye(len(data.nodes), dtype=bool)]
+        p_values = p_values[:, ~np.eye(len(p_values[0]), dtype=bool)]
         squares = [mean_squared_residual(fit, size) for fit, size in zip(fits, sizes, strict=True)]
         measures.append([(p_values < _LEVEL).mean(axis=1), squares])
         evidence.append(p_values[-1].min() * p_values.shape[1])
-    if not measures:
-        raise EstimationError(f"no day can be estimated: {refusal}")
     significant, mrss = np.mean(measures, axis=0)
     marginal = np.gradient(mrss, sizes)
     chosen = crossing(np.array(sizes, dtype=float), significant, marginal)

@@ -8,11 +8,12 @@ from spillwatch.cli.analyze.dcc.garch import garch
 from spillwatch.cli.analyze.frailty import command as frailty_command
 from spillwatch.cli.analyze.network import command as network_command
 from spillwatch.cli.analyze.network.intensities import affine, curves
+from spillwatch.cli.analyze.scheduled import WithScheduledMethods
 from spillwatch.cli.analyze.spillover import command as spillover_command
 from spillwatch.cli.analyze.spillover.checks import residuals, thresholds, window
 from spillwatch.cli.options import command_group
 
-app = command_group("Run one method on one file, without a database.")
+app = command_group("Run one method on one file, without a database.", WithScheduledMethods)
 for command in (
     *(spillover_command.spillover, thresholds, window, residuals),
     *(connectedness.connectedness, copula.copula, garch, dcc_command.dcc),

@@ -1,15 +1,16 @@
 """`spillwatch analyze coexceedance`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from spillwatch.cli.analyze.dcc.command import dcc_document, dcc_summary
 from spillwatch.cli.analyze.dcc.garch import show_descriptive
-from spillwatch.cli.analyze.output import JsonOption, print_json, print_table
-from spillwatch.cli.analyze.returns import WindowOption, panel_series, report
-from spillwatch.cli.analyze.source import Source
+from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report
+from spillwatch.cli.analyze.source import Source, WindowOption
 from spillwatch.cli.options import PanelOption, with_option_groups
+from spillwatch.errors import EstimationError, SettingError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,15 +22,19 @@ if TYPE_CHECKING:
 def coexceedance(
     source: Source,
     panel: PanelOption = None,
-    tail: Annotated[float, typer.Option(help="Each series' share of days in a tail.")] = 0.05,
+    tail: Annotated[
+        float | None, typer.Option(help="Each series' share of days in a tail. [default: 0.05]")
+    ] = None,
     replications: Annotated[
-        int, typer.Option(max=1_000_000, help="Samples simulated from each null.")
-    ] = 5000,
+        int | None, typer.Option(help="Samples simulated from each null. [default: 5000]")
+    ] = None,
     degrees_of_freedom: Annotated[
         float | None, typer.Option(help="Of the t. [default: the number of series]")
     ] = None,
-    level: Annotated[float, typer.Option(help="A p-value below this rejects a null.")] = 0.05,
-    seed: Annotated[int, typer.Option(min=0, help="Of the simulation.")] = 0,
+    level: Annotated[
+        float | None, typer.Option(help="A p-value below this rejects a null. [default: 0.05]")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="The simulation's seed.")] = None,
     window: WindowOption = None,
     json: JsonOption = False,
 ) -> None:
@@ -40,13 +45,13 @@ def coexceedance(
     """
     import spillwatch
     from spillwatch.cli.terminal import say
-    from spillwatch.errors import EstimationError, SettingError
 
     results, skipped = {}, {}
     with source.blamed():
-        groups = _groups(source, panel)
-        for group, frame in groups.items():
-            say(f"Testing {group} ({frame.shape[1]} series) with {replications:,} replications")
+        frame, study = source.curves(), source.study(panel, named=True)
+        groups = ["all"] if source.names else _groups(frame, study["config"], panel)
+        for group in groups:
+            say(f"Testing {group}")
             try:
                 results[group] = spillwatch.coexceedance(
                     frame,
@@ -56,7 +61,8 @@ def coexceedance(
                     level=level,
                     seed=seed,
                     window=window,
-                    changes=source.changes,
+                    group=group,
+                    **study,
                 )
             except EstimationError as error:
                 if len(groups) == 1 or isinstance(error, SettingError):
@@ -71,7 +77,7 @@ def coexceedance(
     )
     if json:
         documents = [{"group": group, **_document(result)} for group, result in results.items()]
-        settings = {"tail": tail, "replications": replications, "level": level, "seed": seed}
+        settings = next(iter(results.values())).settings
         print_json({"groups": documents, "skipped": skipped, **settings})
         return
     for group, result in results.items():
@@ -81,13 +87,12 @@ def coexceedance(
         print(f"{group}, lower tail. {result.lower.finding}")
 
 
-def _groups(source: Source, wanted: str | None) -> "dict[str, pd.DataFrame]":
+def _groups(frame: "pd.DataFrame", config: Path | None, name: str | None) -> list[str]:
+    from spillwatch.api.study import matching_panel
     from spillwatch.monitor.methods.coexceedance import METHOD, groups_of
 
-    frame, panel = panel_series(source, wanted)
-    groups = groups_of(panel, METHOD.settings_of(panel)) if panel else {}
-    frames = {group: frame.filter(items=members) for group, members in groups.items()}
-    return frames or {"all": frame}
+    panel = matching_panel(config, name, list(frame.columns.unique("series")))
+    return list((panel and groups_of(panel, METHOD.settings_of(panel))) or ["all"])
 
 
 def _document(result: "Coexceedance") -> dict[str, object]:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report_left_out
+from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import with_option_groups
 
@@ -32,7 +32,6 @@ def connectedness(
 ) -> None:
     """Diebold and Yilmaz's connectedness table."""
     import spillwatch
-    from spillwatch.cli.terminal import say
 
     with source.blamed():
         result = spillwatch.connectedness(
@@ -43,9 +42,7 @@ def connectedness(
             window=window or (ROLLING_WINDOW if rolling else None),
             changes=source.changes,
         )
-    report_left_out(result.left_out)
-    for warning in result.warnings:
-        say(f"Warning: {warning}")
+    report(result.left_out, result.warnings)
     method = "cholesky" if cholesky else "generalised"
     if json:
         print_json(_document(result) | {"method": method, "lags": lags, "horizon": horizon})

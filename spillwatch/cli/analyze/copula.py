@@ -9,10 +9,10 @@ from spillwatch.cli.analyze.output import (
     plain,
     print_json,
     print_table,
-    report_left_out,
+    report,
 )
-from spillwatch.cli.analyze.source import Source
-from spillwatch.cli.options import configuration, with_option_groups
+from spillwatch.cli.analyze.source import RecoveryOption, Source
+from spillwatch.cli.options import PanelOption, with_option_groups
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 @with_option_groups
 def copula(
     source: Source,
+    panel: PanelOption = None,
+    cluster: Annotated[str | None, typer.Option(help="One of the panel's clusters.")] = None,
     window: Annotated[
         int | None, typer.Option(metavar="DAYS", help="Fit the last DAYS rows. [default: all]")
     ] = None,
@@ -31,21 +33,27 @@ def copula(
         typer.Option(metavar="DAYS", help="Also roll theta over DAYS, with alpha free and fixed."),
     ] = None,
     step: Annotated[int, typer.Option(metavar="DAYS", help="Between rolling windows.")] = 21,
-    horizon: Annotated[float, typer.Option(metavar="YEARS", help="For joint defaults.")] = 1.0,
-    recovery: Annotated[float, typer.Option(metavar="SHARE", help="Recovery in default.")] = 0.4,
+    horizon: Annotated[
+        float | None, typer.Option(metavar="YEARS", help="For joint defaults. [default: 1]")
+    ] = None,
+    recovery: RecoveryOption = None,
     json: JsonOption = False,
 ) -> None:
     """Tell contagion (theta) from a systemic shock (alpha) in one cluster of names."""
     from spillwatch.api.copula import fit as api
-    from spillwatch.cli.terminal import say
 
-    frame, path = _without_controls(source), None
+    frame, path = source.firms(), None
     with source.blamed():
         result = api.copula(
-            frame, changes=source.changes, window=window, recovery=recovery, horizon=horizon
+            frame,
+            window=window,
+            recovery=recovery,
+            horizon=horizon,
+            cluster=cluster,
+            **source.study(panel, named=True),
         )
         if rolling is not None:
-            fitted = frame[result.alpha.index]
+            fitted = source.frame(frame[result.alpha.index])
             path, fixed = (
                 api.rolling_copula(
                     fitted, changes=source.changes, window=rolling, step=step, alpha=alpha
@@ -54,30 +62,14 @@ def copula(
             )
             path.insert(1, "theta_alpha_fixed", fixed["theta"])
             path = path.rename_axis("day")
-    report_left_out(result.left_out)
-    for warning in result.warnings:
-        say(f"Warning: {warning}")
+    report(result.left_out, result.warnings)
     if json:
-        print_json(_document(result, horizon, path))
+        print_json(_document(result, path))
     else:
-        _print(result, horizon, path)
+        _print(result, path)
 
 
-def _without_controls(source: Source) -> "pd.DataFrame":
-    """A series that the configuration knows only as a control cannot default."""
-    frame = source.frame()
-    if source.names:
-        return frame
-    panels = configuration(source.config, required=False).panels
-    controls = {name for panel in panels for name in panel.controls}
-    controls -= {name for panel in panels for name in panel.names}
-    report_left_out({name: "a control in the configuration" for name in frame if name in controls})
-    return frame.drop(columns=list(controls), errors="ignore")
-
-
-def _document(
-    result: "CopulaResult", horizon: float, path: "pd.DataFrame | None"
-) -> dict[str, Any]:
+def _document(result: "CopulaResult", path: "pd.DataFrame | None") -> dict[str, Any]:
     document = vars(result) | {
         "names": result.alpha.index,
         "taus": result.taus.to_numpy(),
@@ -85,13 +77,12 @@ def _document(
         "rows": len(result.rows),
         "first": result.rows[0],
         "last": result.rows[-1],
-        "horizon": None if result.at_least is None else horizon,
         "rolling": path,
     }
     return {key: value for key, value in document.items() if value is not None}
 
 
-def _print(result: "CopulaResult", horizon: float, path: "pd.DataFrame | None") -> None:
+def _print(result: "CopulaResult", path: "pd.DataFrame | None") -> None:
     low, high = result.theta_range
     first, last = plain(result.rows[0]), plain(result.rows[-1])
     print(
@@ -107,7 +98,7 @@ def _print(result: "CopulaResult", horizon: float, path: "pd.DataFrame | None") 
     names = result.alpha.to_frame() if result.specification is None else result.specification
     print_table("Exposure to the systemic shock", names)
     if result.at_least is not None:
-        title = f"Risk-neutral chance of at least k defaults within {horizon:g} year(s)"
+        title = f"Risk-neutral chance of at least k defaults within {result.horizon:g} year(s)"
         print_table(title, result.at_least.to_frame(), digits=5)
     if path is not None:
         # The reason for a refusal is a paragraph; its first words say enough in a table.

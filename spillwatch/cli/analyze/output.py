@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -72,8 +72,14 @@ def print_table(title: str, frame: "pd.DataFrame", digits: int = 3) -> None:
     out.print(table(columns, rows, numeric), "")
 
 
-def report_left_out(left_out: Mapping[str, str]) -> None:
+def report(
+    left_out: Mapping[str, str], warnings: Iterable[str] = (), notes: Iterable[str] = ()
+) -> None:
     from spillwatch.cli.terminal import say
 
     for name, reason in left_out.items():
         say(f"Left out {name} ({reason})")
+    for note in notes:
+        say(f"Note on {note}")
+    for warning in warnings:
+        say(f"Warning: {warning}")

@@ -1,21 +1,46 @@
 """The file that a method analyses, and the options that choose a part of it."""
 
 import difflib
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from spillwatch.cli.analyze.output import report
 from spillwatch.cli.file_options import Reading
-from spillwatch.cli.options import day_option
-from spillwatch.errors import InputError
+from spillwatch.cli.options import configuration, configuration_path, day_option
+from spillwatch.errors import EstimationError, InputError
+from spillwatch.monitor.models.recovery import RECOVERY
 
 if TYPE_CHECKING:
     import pandas as pd
+
+WindowOption = Annotated[int | None, typer.Option(min=1, help="Only the last this many changes.")]
+RecoveryOption = Annotated[
+    float | None, typer.Option(metavar="SHARE", help=f"Recovery in default. [default: {RECOVERY}]")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Any key of the method's table in a panel."),
+]
+
+
+def parse_settings(given: list[str] | None) -> dict[str, Any]:
+    settings = {}
+    for setting in given or ():
+        try:
+            settings.update(tomllib.loads(setting))
+        except tomllib.TOMLDecodeError:
+            key, equals, word = setting.partition("=")
+            if not equals:
+                raise InputError(f"--set takes KEY=VALUE, not {setting!r}") from None
+            settings[key.strip()] = word.strip()
+    return settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,34 +72,41 @@ class Source(Reading):
                 raise InputError(f"{self.file} has no quotes between --from and --to")
         return frame
 
-    def frame(self, tenor: str = "5Y") -> "pd.DataFrame":
-        """A column per series: its quote at `tenor`, else the one with none, else its only one."""
-        import pandas as pd
+    def frame(self, curves: "pd.DataFrame | None" = None) -> "pd.DataFrame":
+        """A column per series: its 5Y quote, else the one without a tenor, else its only one."""
+        from spillwatch.api.curve_frames import by_tenor, one_tenor
 
-        curves, columns = self.curves(), {}
-        for name in curves.columns.unique("series"):
-            quoted = curves[[key for key in curves.columns if key[0] == name]].droplevel(0, axis=1)
-            usable = [each for each in (tenor, "") if each in quoted] or list(quoted.columns)
-            if tenor not in usable and len(usable) > 1:
-                raise InputError(
-                    f"{self.file}: {name} has no {tenor} quote, only {', '.join(usable)}"
-                )
-            columns[name] = quoted[usable[0]].fillna(quoted[usable[-1]])
-        return pd.DataFrame(columns)
+        with self.blamed():
+            return one_tenor(by_tenor(self.curves() if curves is None else curves), "5Y")
+
+    def firms(self) -> "pd.DataFrame":
+        """`curves` without what the configuration knows only as a control, which cannot default."""
+        curves, panels = self.curves(), configuration(self.config, required=False).panels
+        controls = {name for panel in panels for name in panel.controls if not self.names}
+        controls -= {name for panel in panels for name in panel.names}
+        report({name: "a control in the configuration" for name, _ in curves if name in controls})
+        return curves[[key for key in curves if key[0] not in controls]]
+
+    def study(self, panel: str | None, *, named: bool = False) -> dict[str, Any]:
+        """The arguments by which a public function finds its panel."""
+        configured = configuration(self.config, required=panel is not None).panels
+        config = configuration_path(self.config) if configured else None
+        names = {"names": self._wanted()} if named and self.names else {}
+        return {"config": config, "panel": panel, "changes": self.changes, **names}
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
         """Report an estimator's refusal as bad input in this file."""
-        from spillwatch.errors import EstimationError
-
         try:
             yield
         except EstimationError as error:
             raise InputError(f"{self.file}: {error}") from None
 
+    def _wanted(self) -> list[str]:
+        return list(dict.fromkeys(name.strip() for name in str(self.names).split(",")))
+
     def _chosen(self, present: list[str]) -> list[str]:
-        wanted = list(dict.fromkeys(name.strip() for name in str(self.names).split(",")))
-        for name in wanted:
+        for name in (wanted := self._wanted()):
             if name not in present:
                 nearest = ", ".join(difflib.get_close_matches(name, present, 3, 0))
                 raise InputError(f"{self.file} has no series {name!r}; the nearest are {nearest}")

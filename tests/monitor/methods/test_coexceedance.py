@@ -93,8 +93,8 @@ def test_an_oversized_group_is_skipped_with_a_note():
 def test_refusals(spreads):
     with pytest.raises(SettingError, match="'A9', which is no sovereign or bank"):
         output_of(spreads, groups={"mine": ("A1", "A9")})
-    with pytest.raises(EstimationError, match="needs 250 returns, and has 199"):
-        output_of(spreads[:200])
+    with pytest.raises(EstimationError, match="needs 100 returns, and there are 79"):
+        output_of(spreads[:80])
     with pytest.raises(EstimationError, match="mine is skipped"):
         output_of(spreads.assign(A1=5.0), groups={"mine": ("A1", "A2")})
     for settings in ({"groups": {"g": ("A", "A")}}, {"groups": {"g": ("A",)}}, {"window": 50}):

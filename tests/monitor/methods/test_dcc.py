@@ -109,8 +109,8 @@ def test_fits_that_stop_early_are_reported(monkeypatch):
 
 
 def test_refusals():
-    with pytest.raises(EstimationError, match="needs 250 returns, and has 249"):
-        run(history_of(closes(250)))
+    with pytest.raises(EstimationError, match="has 9 returns"):
+        run(history_of(closes(10)))
     with pytest.raises(EstimationError, match="at least 2 series, not 1"):
         run(history_of(closes(names=2).assign(S1=50.0)))
     with pytest.raises(SettingError, match="window of at least 26"):

@@ -1,4 +1,4 @@
-"""Short runs of what `benchmarks.spillover.calibration` and `benchmarks.spillover.shrinkage` measure at length."""
+"""Short runs of what the calibration and shrinkage benchmarks measure at length."""
 
 import numpy as np
 import pytest

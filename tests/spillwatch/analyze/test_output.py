@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from spillwatch.cli.analyze.output import print_json, print_table, report_left_out
+from spillwatch.cli.analyze.output import print_json, print_table, report
 
 DAYS = pd.DatetimeIndex(["2020-01-02", "2020-01-03"], name="day").as_unit("ns")
 
@@ -36,5 +36,5 @@ def test_a_table_keeps_text_as_text_and_each_columns_type(capsys):
 
 
 def test_exclusions_go_to_standard_error(capsys):
-    report_left_out({"GR": "frozen"})
+    report({"GR": "frozen"})
     assert tuple(capsys.readouterr()) == ("", "Left out GR (frozen)\n")

@@ -45,7 +45,7 @@ def test_a_series_takes_the_tenor_else_none_else_its_only_one(file, monkeypatch)
     ).rename_axis(columns=["series", "tenor"])
     monkeypatch.setattr(Source, "closes", lambda *_, **__: curves)
     assert Source(file=file, names="A,B").frame().to_dict("list") == {"A": [5, 7], "B": [3, 3]}
-    with pytest.raises(InputError, match="C has no 5Y quote, only 1Y, 3Y"):
+    with pytest.raises(InputError, match=r"q\.csv: C has no 5Y quote, only 1Y, 3Y"):
         Source(file=file).frame()
 
 

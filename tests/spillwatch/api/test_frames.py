@@ -1,10 +1,15 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from spillwatch import EstimationError
-from spillwatch.api.frames import changes_of, levels_of
+from spillwatch.api import frames
+from spillwatch.api.frames import sample_of
 from tests.monitor.methods.histories import random_spreads
+
+levels_of, changes_of = (partial(sample_of, changes=given) for given in (False, True))
 
 
 @pytest.fixture
@@ -19,7 +24,7 @@ def test_rows_are_sorted_and_the_last_are_kept(frame):
 
 
 def test_changes_are_labelled_by_the_row_on_which_they_end(frame):
-    sample = levels_of(frame).differenced()
+    sample = frames.changes_of(frame, changes=False)
     assert sample.index.equals(frame.index[1:])
     assert sample.values == pytest.approx(np.log(frame).diff()[1:].to_numpy())
 
@@ -36,7 +41,9 @@ def test_five_missing_rows_are_carried_and_six_cost_the_column(frame, missing):
 
 def test_twenty_zero_changes_are_frozen_and_nineteen_are_not(frame):
     frame.iloc[10:30, 0] = frame.iloc[10:31, 1] = 150
-    assert levels_of(frame).left_out == {"B": "frozen: unchanged for 20 rows up to 2020-02-12"}
+    assert levels_of(frame).left_out == {
+        "B": "frozen: unchanged for 20 days or more up to 2020-02-12"
+    }
 
 
 def test_a_holiday_and_a_slightly_late_start_cost_rows(frame):

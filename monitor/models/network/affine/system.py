@@ -13,7 +13,8 @@ from spillwatch.monitor.models.network.affine.pricing import (
     back_out,
     default_probability,
 )
-from spillwatch.monitor.models.network.curves import Curves, Rates, loss_bp
+from spillwatch.monitor.models.network.curves import Curves, Rates
+from spillwatch.monitor.models.recovery import RECOVERY, loss_bp
 
 FEWEST_TENORS = 3
 FEWEST_DAYS = 20
@@ -122,7 +123,7 @@ def structure_of(
 
 
 def fit_affine(
-    curves: Curves, rates: Rates, structure: Structure, recovery: float = 0.4
+    curves: Curves, rates: Rates, structure: Structure, recovery: float = RECOVERY
 ) -> AffineFit:
     if len(curves.spreads_bp) < FEWEST_DAYS:
         raise EstimationError(
@@ -135,7 +136,7 @@ def fit_affine(
 
 
 def affine_paths(
-    curves: Curves, rates: Rates, fit: AffineFit, recovery: float = 0.4
+    curves: Curves, rates: Rates, fit: AffineFit, recovery: float = RECOVERY
 ) -> AffinePaths:
     """Each day's factors under given parameters. A day depends on its own quotes only."""
     return _trace(curves, rates, fit.structure, recovery, fit)

@@ -11,9 +11,8 @@ from spillwatch.cli.analyze.dcc.garch import (
     show_margins,
     with_errors,
 )
-from spillwatch.cli.analyze.output import JsonOption, print_json, print_table
-from spillwatch.cli.analyze.returns import WindowOption, panel_series, report
-from spillwatch.cli.analyze.source import Source
+from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report
+from spillwatch.cli.analyze.source import Source, WindowOption
 from spillwatch.cli.options import PanelOption, with_option_groups
 
 if TYPE_CHECKING:
@@ -28,7 +27,10 @@ def dcc(
         Literal["zero", "constant"] | None,
         typer.Option(help="The returns' mean. [default: zero, but constant for one series]"),
     ] = None,
-    distribution: Annotated[Literal["normal", "t"], typer.Option(help="Of the shocks.")] = "normal",
+    distribution: Annotated[
+        Literal["normal", "t"] | None,
+        typer.Option(help="The shocks' distribution. [default: normal]"),
+    ] = None,
     lags: Annotated[
         int, typer.Option(min=1, max=100, help="Lags of the constant-correlation test.")
     ] = 5,
@@ -46,21 +48,21 @@ def dcc(
     from spillwatch.cli.terminal import say
 
     with source.blamed():
-        frame, _ = panel_series(source, panel)
-        if frame.shape[1] == 1:
+        frame = source.curves()
+        if len(frame.columns.unique("series")) == 1:
             say("One series has no correlations, so this is its GARCH alone.")
             alone = spillwatch.garch(
-                frame, mean=mean or "constant", window=window, changes=source.changes
+                source.frame(), mean=mean or "constant", window=window, changes=source.changes
             )
             print_garch(alone, json)
             return
         result = spillwatch.dcc(
             frame,
-            mean=mean or "zero",
+            mean=mean,
             distribution=distribution,
             lags=lags,
             window=window,
-            changes=source.changes,
+            **source.study(panel, named=True),
         )
         paths = pd.DataFrame({pair: result.path(*_members(pair)) for pair in path or ()})
     paths = paths.rename_axis("day")

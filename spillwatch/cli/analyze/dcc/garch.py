@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from spillwatch.cli.analyze.output import JsonOption, print_json, print_table
-from spillwatch.cli.analyze.returns import WindowOption, report
-from spillwatch.cli.analyze.source import Source
+from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report
+from spillwatch.cli.analyze.source import Source, WindowOption
 from spillwatch.cli.options import with_option_groups
 
 if TYPE_CHECKING:

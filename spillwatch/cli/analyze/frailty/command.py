@@ -2,26 +2,24 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
-from spillwatch.cli.analyze.output import JsonOption, print_json, report_left_out
-from spillwatch.cli.analyze.source import Source
-from spillwatch.cli.options import configuration, with_option_groups
+from spillwatch.cli.analyze.output import JsonOption, print_json, report
+from spillwatch.cli.analyze.source import RecoveryOption, Source, WindowOption
+from spillwatch.cli.options import PanelOption, with_option_groups
 from spillwatch.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @with_option_groups
 def frailty(
     source: Source,
+    panel: PanelOption = None,
     measure: Annotated[
-        Literal["cds", "market", "book"],
-        typer.Option(help="Spreads in bp, market values or book values."),
-    ] = "cds",
+        Literal["cds", "market", "book"] | None,
+        typer.Option(help="Spreads in bp (the default), market values or book values."),
+    ] = None,
     factors: Annotated[
         int | None, typer.Option(min=0, help="The number of factors. [default: from the data]")
     ] = None,
@@ -30,11 +28,14 @@ def frailty(
         typer.Option(help="The names' own shocks. [default: from the data]"),
     ] = None,
     estimator: Annotated[
-        Literal["likelihood", "als"],
-        typer.Option(help="Kalman pseudo-likelihood, or asymptotic least squares."),
-    ] = "likelihood",
-    level: Annotated[float, typer.Option(help="The level of the tests of links.")] = 0.05,
-    recovery: Annotated[float, typer.Option(help="The recovery rate, for spreads.")] = 0.4,
+        Literal["likelihood", "als"] | None,
+        typer.Option(help="Kalman pseudo-likelihood (the default), or asymptotic least squares."),
+    ] = None,
+    level: Annotated[
+        float | None, typer.Option(help="The level of the tests of links. [default: 0.05]")
+    ] = None,
+    recovery: RecoveryOption = None,
+    window: WindowOption = None,
     horizon: Annotated[int, typer.Option(min=1, max=10_000, help="Steps of the stress test.")] = 10,
     shock: Annotated[float, typer.Option(help="Its shock, in standard deviations.")] = 1.0,
     aggregate: Annotated[
@@ -55,24 +56,21 @@ def frailty(
     from spillwatch.cli.analyze.frailty import output
     from spillwatch.cli.terminal import say
 
-    shared: dict[str, Any] = {
-        "changes": source.changes,
-        "estimator": estimator,
-        "level": level,
-        "recovery": recovery,
-    }
+    shared: dict[str, Any] = {"estimator": estimator, "level": level, "recovery": recovery}
     extras = output.Extras(horizon, shock, aggregate)
     with source.blamed():
         if compare:
             if factors not in (None, 1):
                 raise InputError("--compare fits one factor to each measure; leave out --factors")
+            measure = measure or "cds"
             sources = _sources(source, measure, compare)
             comparison = spillwatch.compare_frailties(
-                {name: _frame(each) for name, each in sources.items()},
+                {name: each.frame(each.firms()) for name, each in sources.items()},
+                changes=source.changes,
                 shocks=shocks or "independent",
                 **shared,
             )
-            report_left_out(comparison.left_out)
+            report(comparison.left_out)
             for name, fit in comparison.fits.items():
                 for warning in fit.warnings:
                     say(f"Warning ({name}): {warning}")
@@ -82,28 +80,19 @@ def frailty(
                 output.show_comparison(comparison)
             return
         result = spillwatch.frailty(
-            _frame(source), measure=measure, factors=factors, shocks=shocks, **shared
+            source.firms(),
+            measure=measure,
+            factors=factors,
+            shocks=shocks,
+            window=window,
+            **source.study(panel, named=True),
+            **shared,
         )
-        report_left_out(result.left_out)
-        for warning in result.warnings:
-            say(f"Warning: {warning}")
+        report(result.left_out, result.warnings)
         if json:
             print_json(output.document(result, extras))
         else:
-            output.show(result, extras, level)
-
-
-def _frame(source: Source) -> "pd.DataFrame":
-    """The file's series without the configuration's controls, which are not firms."""
-    panels = configuration(source.config, required=False).panels
-    tenors = {panel.tenor for panel in panels}
-    frame = source.frame(*tenors) if len(tenors) == 1 else source.frame()
-    if source.names:
-        return frame
-    controls = {name for panel in panels for name in panel.controls}
-    controls -= {name for panel in panels for name in panel.names}
-    report_left_out({name: "a control in the configuration" for name in frame if name in controls})
-    return frame.drop(columns=list(controls), errors="ignore")
+            output.show(result, extras, result.level)
 
 
 def _sources(source: Source, measure: str, compare: list[str]) -> dict[Any, Source]:

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from spillwatch.cli.analyze.network.options import Banks, Pricing, report_findings
+from spillwatch.cli.analyze.network.options import Banks, Pricing
 from spillwatch.cli.analyze.output import (
     JsonOption,
     plain,
     print_json,
     print_table,
-    report_left_out,
+    report,
 )
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import with_option_groups
@@ -60,7 +60,6 @@ def network(
             window=window,
             rolling=rolling,
             ahead=ahead,
-            changes=source.changes,
             target_density=density,
             intensities=intensities,
             horizon_years=horizon_years,
@@ -69,8 +68,7 @@ def network(
         )
     if result.country_links.empty:
         say("No panel names these banks' sovereigns, so every series counts as a bank.")
-    report_left_out(result.left_out)
-    report_findings(result.notes, result.warnings)
+    report(result.left_out, result.warnings, result.notes)
     for day, reason in result.rolling.skipped.items() if result.rolling else ():
         say(f"No network for {plain(day)}: {reason}")
     if graphml:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from spillwatch.cli.analyze.network.options import Banks, Pricing, report_findings
-from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report_left_out
+from spillwatch.cli.analyze.network.options import Banks, Pricing
+from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import with_option_groups
 from spillwatch.errors import InputError
@@ -29,7 +29,7 @@ def curves(
 
     with source.blamed():
         result = spillwatch.hazard_curves(_spreads(source), **pricing.arguments())
-    report_left_out(result.left_out)
+    report(result.left_out)
     measures = {"intensity": result.intensity} | {
         f"default_probability_{years}y": result.default_probability(years)
         for years in HORIZONS_YEARS
@@ -77,8 +77,7 @@ def affine(
         result = spillwatch.affine_intensities(
             _spreads(source), **banks.arguments(source), **pricing.arguments()
         )
-    report_left_out(result.left_out)
-    report_findings(result.notes, result.warnings)
+    report(result.left_out, result.warnings, result.notes)
     measures = result.measures
     by_tenor = (result.pricing_error_bp**2).mean().groupby("tenor", sort=False).mean() ** 0.5
     if json:

@@ -1,19 +1,18 @@
 """The options that say how spreads become intensities, shared by the methods that need them."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 import typer
 
-from spillwatch.cli.analyze.source import Source
-from spillwatch.cli.options import PanelOption, configuration, configuration_path
+from spillwatch.cli.analyze.source import RecoveryOption, Source
+from spillwatch.cli.options import PanelOption
 from spillwatch.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pricing:
-    recovery: Annotated[float | None, typer.Option(help="Recovery rate. [default: 0.4]")] = None
+    recovery: RecoveryOption = None
     rate: Annotated[
         float | None, typer.Option(help="Constant interest rate per year. [default: 0.02]")
     ] = None
@@ -42,20 +41,9 @@ class Banks:
         pairs = [each.partition("=") for each in (self.sovereigns or "").split(",") if each]
         if not all(bank.strip() and home.strip() for bank, _, home in pairs):
             raise InputError(f"--sovereigns takes BANK=SOVEREIGN,..., not {self.sovereigns!r}")
-        configured = configuration(source.config, required=self.panel is not None).panels
         return {
-            "config": configuration_path(source.config) if configured else None,
-            "panel": self.panel,
+            **source.study(self.panel),
             "sovereigns": {bank.strip(): home.strip() for bank, _, home in pairs},
             "tenors": self.tenors and [each.strip().upper() for each in self.tenors.split(",")],
             "global_factor": self.global_factor,
         }
-
-
-def report_findings(notes: Iterable[str], warnings: Iterable[str]) -> None:
-    from spillwatch.cli.terminal import say
-
-    for note in notes:
-        say(f"Note on {note}")
-    for warning in warnings:
-        say(f"Warning: {warning}")

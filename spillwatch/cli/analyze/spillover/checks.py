@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report_left_out
+from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.analyze.spillover.options import SpilloverModel, numbers
 from spillwatch.cli.options import with_option_groups
@@ -26,18 +26,15 @@ def thresholds(
 ) -> None:
     """Critical spillovers by tail probability and tolerance."""
     import spillwatch
-    from spillwatch.cli.terminal import say
 
     with source.blamed():
         result = spillwatch.spillover_thresholds(
-            model.frame(source),
+            source.curves(),
             tails=numbers("--tails", tails, float),
             tolerances_bp=numbers("--tolerances", tolerances, float),
             **model.arguments(source),
         )
-    report_left_out(result.left_out)
-    for warning in result.warnings:
-        say(f"Warning: {warning}")
+    report(result.left_out, result.warnings)
     shocks = result.shock_bp.to_frame()
     if json:
         rows = shocks.assign(thresholds=result.table.to_numpy().tolist())
@@ -66,9 +63,9 @@ def window(
     sizes = numbers("--windows", windows, int) if windows else None
     with source.blamed():
         result = spillwatch.window_choice(
-            model.frame(source), windows=sizes, step=step, **model.arguments(source)
+            source.curves(), windows=sizes, step=step, **model.arguments(source)
         )
-    report_left_out(result.left_out)
+    report(result.left_out)
     if json:
         print_json(vars(result))
         return
@@ -91,9 +88,9 @@ def residuals(
 
     with source.blamed():
         result = spillwatch.residual_diagnostics(
-            model.frame(source), step=step, **model.arguments(source)
+            source.curves(), step=step, **model.arguments(source)
         )
-    report_left_out(result.left_out)
+    report(result.left_out)
     if json:
         print_json(vars(result))
         return

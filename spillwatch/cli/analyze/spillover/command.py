@@ -10,7 +10,7 @@ from spillwatch.cli.analyze.output import (
     plain,
     print_json,
     print_table,
-    report_left_out,
+    report,
 )
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.analyze.spillover.options import SpilloverModel
@@ -37,23 +37,20 @@ def spillover(
 ) -> None:
     """Alter and Beyer's spillovers and contagion index."""
     import spillwatch
-    from spillwatch.cli.terminal import say
     from spillwatch.events import read_events
     from spillwatch.monitor.methods.spillover import INDICES
 
     dates, study = read_events(events) if events else None, None
     with source.blamed():
         result = spillwatch.spillover(
-            model.frame(source), rolling=rolling or bool(events), **model.arguments(source)
+            source.curves(), rolling=rolling or bool(events), **model.arguments(source)
         )
         if dates is not None and result.rolling is not None:
             indices = result.rolling.filter(INDICES).dropna(axis=1, how="all")
             study = spillwatch.event_study(indices, dates, days=event_days)
     weighted, weighted_days = weighting.applied(result)
     by_day = result.rolling.join(weighted_days) if rolling and result.rolling is not None else None
-    report_left_out({**(weighted.left_out if weighted else {}), **result.left_out})
-    for warning in result.warnings:
-        say(f"Warning: {warning}")
+    report({**(weighted.left_out if weighted else {}), **result.left_out}, result.warnings)
     if json:
         extras = {
             "weighted": vars(weighted) if weighted else None,

@@ -1,0 +1,59 @@
+"""`spillwatch analyze METHOD` for each scheduled method that has no command of its own."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import typer
+from typer.core import TyperGroup
+
+from spillwatch.cli.analyze.output import JsonOption, plain, print_json, print_table, report
+from spillwatch.cli.analyze.source import SetOption, Source, parse_settings
+from spillwatch.cli.options import PanelOption, command_group, with_option_groups
+
+if TYPE_CHECKING:
+    from spillwatch.monitor.methods.definition import Method
+
+
+class WithScheduledMethods(TyperGroup):
+    """Looks into the registry only when asked, because importing it takes a while."""
+
+    def list_commands(self, context: Any) -> list[str]:
+        from spillwatch.monitor.methods.registry import METHODS
+
+        return list(dict.fromkeys([*super().list_commands(context), *(m.name for m in METHODS)]))
+
+    def get_command(self, context: Any, name: str) -> Any:
+        if own := super().get_command(context, name):
+            return own
+        from spillwatch.monitor.methods.registry import METHODS
+
+        for method in (each for each in METHODS if each.name == name):
+            app = command_group(method.summary)
+            app.command(name, help=method.summary)(_command(method))
+            return typer.main.get_command(app)
+        return None
+
+
+def _command(method: "Method[Any, Any]") -> Callable[..., None]:
+    @with_option_groups
+    def command(
+        source: Source,
+        panel: PanelOption = None,
+        settings: SetOption = None,
+        json: JsonOption = False,
+    ) -> None:
+        from spillwatch.api.results import results_of
+
+        with source.blamed():
+            arguments = source.study(panel) | parse_settings(settings)
+            found = results_of(method, source.curves(), **arguments)
+        report(found.left_out, found.warnings, found.notes)
+        if json:
+            print_json(vars(found))
+            return
+        print_table(f"Results for {plain(found.day)}", found.indices.to_frame("value"))
+        for title, table in {"By name": found.nodes, **found.matrices}.items():
+            if not table.empty:
+                print_table(title, table)
+
+    return command
