@@ -119,7 +119,7 @@ def replace_crossed(
     crossed: Sequence[Days],
 ) -> None:
     """For each (series, tenor), the crossed days between its first and its last day."""
-    named = _named(keys)
+    named = {"names": [name for name, _ in keys], "tenors": [tenor for _, tenor in keys]}
     run(connection, "quality.clear_crossed", **named, first_days=first_days, last_days=last_days)
     if len(days := np.concatenate(crossed)):
         places = np.repeat(np.arange(1, len(keys) + 1), [len(each) for each in crossed])
@@ -154,7 +154,3 @@ def unchecked(connection: Connection) -> int:
 def stored_tenors(connection: Connection) -> dict[str, list[str]]:
     """The tenors of every stored series, with "" for quotes that have none."""
     return {row.name: row.tenors for row in run(connection, "quality.stored_tenors")}
-
-
-def _named(keys: Sequence[tuple[str, str]]) -> dict[str, list[str]]:
-    return {"names": [name for name, _ in keys], "tenors": [tenor for _, tenor in keys]}

@@ -8,9 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from spillwatch.db.arrays import matrix_of
-from spillwatch.db.results.one_day import DayResults
-from spillwatch.db.results.output import Matrix
+from spillwatch.db.results.one_day import DayResults, matrices_of, vectors_of
 from spillwatch.db.statements import run
 
 # Bounds the memory that years of large matrices take.
@@ -50,22 +48,8 @@ def results_of(
         vectors = read("vectors", wanted.vectors, some)
         matrices = read("matrices", wanted.matrices, some)
         for day in some:
-            yield DayResults(
-                day,
-                dict(scalars[day]),
-                {name: dict(zip(nodes, cells, strict=True)) for name, nodes, cells in vectors[day]},
-                {
-                    name: Matrix(
-                        name,
-                        tuple(sources),
-                        tuple(targets),
-                        matrix_of(cells, len(sources), len(targets)),
-                    )
-                    for name, sources, targets, cells in matrices[day]
-                },
-                notes=(),
-                exclusions=(),
-            )
+            arrays = vectors_of(vectors[day]), matrices_of(matrices[day])
+            yield DayResults(day, dict(scalars[day]), *arrays, notes=(), exclusions=())
 
 
 def values_before(

@@ -1,6 +1,6 @@
 """Reads stored results back: one model's results of one day, and how its runs stand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -69,21 +69,24 @@ def latest_results(
     return DayResults(
         day=day,
         scalars=dict(rows("scalars")),
-        vectors={
-            name: dict(zip(nodes, cells, strict=True)) for name, nodes, cells in rows("vectors")
-        },
-        matrices={
-            name: Matrix(
-                name,
-                tuple(sources),
-                tuple(targets),
-                matrix_of(cells, len(sources), len(targets)),
-            )
-            for name, sources, targets, cells in rows("matrices", names=list(matrices))
-        },
+        vectors=vectors_of(rows("vectors")),
+        matrices=matrices_of(rows("matrices", names=list(matrices))),
         notes=tuple(Note(*row) for row in rows("notes")),
         exclusions=tuple(Exclusion(*row) for row in rows("exclusions")),
     )
+
+
+def vectors_of(rows: Iterable[Sequence[Any]]) -> dict[str, dict[str, float]]:
+    return {name: dict(zip(nodes, cells, strict=True)) for name, nodes, cells in rows}
+
+
+def matrices_of(rows: Iterable[Sequence[Any]]) -> dict[str, Matrix]:
+    return {
+        name: Matrix(
+            name, tuple(sources), tuple(targets), matrix_of(cells, len(sources), len(targets))
+        )
+        for name, sources, targets, cells in rows
+    }
 
 
 def run_summary(connection: Connection, panel: str, model: str) -> RunSummary:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spillwatch.cli.options import command_group
+from spillwatch.cli.terminal import say
 from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
@@ -68,7 +69,6 @@ def backup(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write the backup.")],
 ) -> None:
     """Write the embedded database to a file. The service may go on running."""
-    from spillwatch.cli.terminal import say
     from spillwatch.db.admin.backup import back_up
 
     back_up(_embedded("pg_dump"), file)
@@ -83,7 +83,6 @@ def restore(
     ] = False,
 ) -> None:
     """Make the embedded database that of a backup, whole or not at all."""
-    from spillwatch.cli.terminal import say
     from spillwatch.db.admin.backup import restore
 
     restore(_embedded("pg_restore"), file, replace=replace)
@@ -119,7 +118,6 @@ def url() -> None:
 @app.command()
 def stop() -> None:
     """Stop the embedded server. The next command that needs it starts it again."""
-    from spillwatch.cli.terminal import say
     from spillwatch.db.admin.embedded import EmbeddedServer
     from spillwatch.environment import home
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from spillwatch.cli.serve import HostOption, PortOption
+from spillwatch.cli.terminal import console, say
 
 
 def demo(
@@ -29,7 +30,6 @@ def demo(
     from spillwatch.cli.estimate import estimate_with_progress, raise_for_failures
     from spillwatch.cli.overview import panel_overview
     from spillwatch.cli.report import write_report
-    from spillwatch.cli.terminal import console, say
     from spillwatch.demo.feed import CALM_DAYS, DAYS, Feed
     from spillwatch.demo.market import SOURCE, demo_panel
     from spillwatch.environment import home, open_database

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
+from spillwatch.cli.terminal import progress, say
 from spillwatch.errors import InputError, ServiceError
 
 if TYPE_CHECKING:
@@ -38,7 +39,6 @@ def estimate(
     from spillwatch.alerting import Alerting
     from spillwatch.alerts.delivery import deliver
     from spillwatch.cli.quality import say_unstored
-    from spillwatch.cli.terminal import say
     from spillwatch.environment import open_database
     from spillwatch.monitor.catch_up import Request
     from spillwatch.monitor.methods.registry import METHODS
@@ -83,7 +83,6 @@ def estimate_with_progress(
     cluster: str | None = None,
 ) -> list["Outcome"]:
     from spillwatch.alerting import Alerting
-    from spillwatch.cli.terminal import progress
     from spillwatch.monitor.catch_up import Hooks, catch_up, local_workers
     from spillwatch.monitor.cluster import cluster_workers
     from spillwatch.quality.checks import then_check

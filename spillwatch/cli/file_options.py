@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from spillwatch.cli.options import ConfigOption, configuration
+from spillwatch.cli.terminal import progress, say
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,7 +63,6 @@ class Reading:
         self, path: Path, *, changes: bool = False, configured: "Configuration | None" = None
     ) -> "QuoteFile":
         """The whole file, with aliases applied. Only a progress bar is shown."""
-        from spillwatch.cli.terminal import progress
         from spillwatch.ingest.files import read_file
 
         options = self._read_options(changes, configured)
@@ -91,8 +91,6 @@ class Reading:
 
 def say_summary(quotes: "QuoteFile") -> None:
     """What was read, how, and what was skipped."""
-    from spillwatch.cli.terminal import say
-
     say(f"{quotes.path}: {quotes.describe()}")
     for note in quotes.notes:
         say(f"  {note}")
@@ -100,7 +98,5 @@ def say_summary(quotes: "QuoteFile") -> None:
 
 
 def say_warnings(quotes: "QuoteFile") -> None:
-    from spillwatch.cli.terminal import say
-
     for warning in quotes.warnings:
         say(f"Warning: {quotes.path}: {warning}")

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Annotated
 
 from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
+from spillwatch.cli.terminal import say
 from spillwatch.errors import InputError
 
 
@@ -16,7 +17,6 @@ def graphml(
     config: ConfigOption = None,
 ) -> None:
     """Print a stored day's bank network as GraphML."""
-    from spillwatch.cli.terminal import say
     from spillwatch.db.results.one_day import latest_results
     from spillwatch.environment import open_database
     from spillwatch.graphml import as_graphml, network_graph

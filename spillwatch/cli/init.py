@@ -11,6 +11,7 @@ import typer
 
 from spillwatch.cli.file_options import Reading, say_summary
 from spillwatch.cli.options import configuration_path, with_option_groups
+from spillwatch.cli.terminal import say
 from spillwatch.errors import InputError
 
 
@@ -24,7 +25,6 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
 ) -> None:
     """Write a commented configuration for the series in files. Needs no database."""
-    from spillwatch.cli.terminal import say
     from spillwatch.config import Configuration
     from spillwatch.starter.draft import draft
     from spillwatch.starter.text import as_toml

@@ -8,6 +8,7 @@ import typer
 
 from spillwatch.cli.file_options import Reading, say_summary
 from spillwatch.cli.options import configuration, with_option_groups
+from spillwatch.cli.terminal import progress, say
 
 if TYPE_CHECKING:
     from spillwatch.db.database import Database
@@ -56,7 +57,6 @@ def _read(files: list[Path], reading: Reading) -> Iterator["QuoteFile"]:
 def _store(
     quotes: "QuoteFile", reading: Reading, database: "Database", panels: Sequence["Panel"]
 ) -> None:
-    from spillwatch.cli.terminal import progress, say
     from spillwatch.ingest.files.storing import store_file
     from spillwatch.ingest.quality.refresh import store_crossed
     from spillwatch.monitor.catch_up import keep_closes

@@ -10,6 +10,7 @@ import typer
 
 from spillwatch.cli.file_options import Reading, say_summary
 from spillwatch.cli.options import with_option_groups
+from spillwatch.cli.terminal import progress, say
 from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,7 +24,6 @@ def publish(
     reading: Reading,
 ) -> None:
     """Send the quotes in files to Kafka, as ticks, oldest first."""
-    from spillwatch.cli.terminal import say
     from spillwatch.ingest import publisher
     from spillwatch.ingest.settings import KafkaSettings
 
@@ -40,8 +40,6 @@ def publish(
 
 
 def _with_progress(quotes: "QuoteFile") -> Generator["Ticks", None, None]:
-    from spillwatch.cli.terminal import progress
-
     with progress() as bar:
         task = bar.add_task(f"Sending {quotes.path.name}", total=len(quotes.ticks))
         for ticks in quotes.batches(by_time=True):

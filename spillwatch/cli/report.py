@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
+from spillwatch.cli.terminal import say
 from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,7 +35,6 @@ def report(
 
 
 def write_report(connection: "Connection", panel: "Panel", day: date | None, path: Path) -> None:
-    from spillwatch.cli.terminal import say
     from spillwatch.web.render import render_report
     from spillwatch.web.state import read_state
 

@@ -8,6 +8,7 @@ import typer
 
 from spillwatch.cli.analyze.balance_sheets.folder import SUFFIXES, blamed
 from spillwatch.cli.options import command_group
+from spillwatch.cli.terminal import say
 from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,7 +29,6 @@ Parquet = Annotated[bool, typer.Option("--parquet", help="Write Parquet in place
 @app.command()
 def export(file: Annotated[Path, typer.Argument(metavar="FILE", help="The CSV to write.")]) -> None:
     """Sovereign spreads with a crisis, in a vendor's layout, for `init` and `load`."""
-    from spillwatch.cli.terminal import say
     from spillwatch.demo.export import vendor_export
 
     if file.exists():
@@ -84,8 +84,6 @@ def channels(
 
 
 def _write(folder: Path, tables: Mapping[str, "pd.DataFrame"], parquet: bool) -> None:
-    from spillwatch.cli.terminal import say
-
     # Real tables have the same names.
     for path in (folder / f"{name}{suffix}" for name in tables for suffix in SUFFIXES):
         if path.exists():

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from spillwatch.cli.options import ConfigOption
+from spillwatch.cli.terminal import console, table
 
 
 def sql(
@@ -21,7 +22,6 @@ def sql(
     """Run a read-only query: a table on a terminal, and CSV at full precision when piped."""
     import csv
 
-    from spillwatch.cli.terminal import console, table
     from spillwatch.db.admin.user_query import read_only_query
     from spillwatch.environment import open_database
     from spillwatch.spreadsheet import as_text

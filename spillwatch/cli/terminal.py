@@ -1,19 +1,23 @@
 """Tables for standard output, and messages and progress for standard error.
 
-Rich's markup is off, so that a series named "[red]" is printed as it is.
+Rich's markup is off, so that a series named "[red]" is printed as it is. Rich is imported on
+first use, so that `--help` does not wait for it.
 """
 
 import sys
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
-from rich import box
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
-from rich.table import Table
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.progress import Progress
+    from rich.table import Table
 
 
-def console(*, stderr: bool = False) -> Console:
+def console(*, stderr: bool = False) -> "Console":
     """A console that wraps lines on a terminal only."""
+    from rich.console import Console
+
     width = None if (sys.stderr if stderr else sys.stdout).isatty() else 10_000
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
 
@@ -24,8 +28,11 @@ def say(message: str) -> None:
 
 def table(
     columns: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[bool] | None = None
-) -> Table:
+) -> "Table":
     """By default, every column but the first holds numbers."""
+    from rich import box
+    from rich.table import Table
+
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, column in enumerate(columns):
         right = numeric[position] if numeric else position > 0
@@ -35,8 +42,16 @@ def table(
     return shown
 
 
-def progress() -> Progress:
+def progress() -> "Progress":
     """Progress bars that show on a terminal only, and leave nothing behind."""
+    from rich.progress import (
+        BarColumn,
+        Progress,
+        TaskProgressColumn,
+        TextColumn,
+        TimeRemainingColumn,
+    )
+
     return Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),

@@ -24,6 +24,7 @@ from spillwatch.ingest.tick import quoted
 
 _NAMING = (*words.NAMES, "tickers", "names", "title", "description")
 _DESCRIBING = {word: kind for kind, spellings in words.ATTRIBUTES.items() for word in spellings}
+_YEARS = re.compile(r"0?[.,](25|5|75)0*|([1-9]|1[025]|20|25|30)([.,]0+)?")
 
 
 def read_headers(
@@ -86,7 +87,7 @@ def _kind(side: str, cells: list[str], is_main: bool) -> str:
     if key(side) in _DESCRIBING:
         return _DESCRIBING[key(side)]
     if all(map(is_number, cells)):
-        is_curve = not side and len(cells) > 1 and all(_is_years(cell) for cell in cells)
+        is_curve = not side and len(cells) > 1 and all(_YEARS.fullmatch(cell) for cell in cells)
         is_header = key(side) in (*words.DATES, *_NAMING)
         return "tenor" if is_curve else "name" if is_header else "numbers"
     if any(map(is_number, cells)) and side[:1].isdigit():
@@ -107,10 +108,6 @@ def _kind(side: str, cells: list[str], is_main: bool) -> str:
     if prices and (is_most or not is_plain):
         return "fields"
     return "name"
-
-
-def _is_years(cell: str) -> bool:
-    return bool(re.fullmatch(r"0?[.,](25|5|75)0*|([1-9]|1[025]|20|25|30)([.,]0+)?", cell))
 
 
 def _refuse_lost_row(layout: Layout, number: int, side: str) -> None:

@@ -108,7 +108,14 @@ def fit_coexceedance(
     sample's two tails are two draws from one distribution, which serves both observed tails.
     """
     degrees = float(len(names) if degrees_of_freedom is None else degrees_of_freedom)
-    _check(len(returns), len(names), tail, replications, level)
+    if len(names) > MAX_NAMES:
+        raise EstimationError(
+            f"a group takes at most {MAX_NAMES} series, and this has {len(names)}"
+        )
+    if (days := len(returns)) < (needed := fewest_returns(tail)):
+        raise EstimationError(
+            f"too few days: a tail of {100 * tail:g}% needs {needed} returns, and there are {days}"
+        )
     dcc = fit_dcc(returns, names)
     if not 1 <= degrees < math.inf:
         raise SettingError(f"the degrees of freedom must be at least 1, not {degrees:g}")
@@ -153,23 +160,6 @@ def _summarise(observed: Counts, counts: Counts) -> Floats:
     """STATISTICS over the draws of `counts` (4 × draws × N + 1)."""
     spread, reached = counts.std(axis=1, ddof=1), (counts >= observed).mean(axis=1)
     return np.stack([counts.mean(axis=1), spread, counts.min(1), counts.max(1), reached], axis=1)
-
-
-def _check(days: int, names: int, tail: float, replications: int, level: float) -> None:
-    if not 0 < tail < 0.5:
-        raise SettingError(f"the tail must be a share between 0 and 0.5, not {tail:g}")
-    if not 0 < level < 1:
-        raise SettingError(f"the level must be between 0 and 1, not {level:g}")
-    if replications < FEWEST_REPLICATIONS:
-        raise SettingError(
-            f"it takes at least {FEWEST_REPLICATIONS} replications, not {replications}"
-        )
-    if names > MAX_NAMES:
-        raise EstimationError(f"a group takes at most {MAX_NAMES} series, and this has {names}")
-    if days < (needed := fewest_returns(tail)):
-        raise EstimationError(
-            f"too few days: a tail of {100 * tail:g}% needs {needed} returns, and there are {days}"
-        )
 
 
 def fewest_returns(tail: float) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spillwatch.errors import EstimationError, SettingError
+from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Flags, Floats
 from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
 from spillwatch.monitor.models.network.centrality import eigenvector_centrality, pagerank
@@ -89,8 +89,6 @@ def estimate_network(
     """
     days, p = residuals.shape
     pairs = p * (p - 1) // 2
-    if target_density is not None and not 0 <= target_density <= 1:
-        raise SettingError(f"a density is a share from 0 to 1, not {target_density}")
     if p < 2 or days < 3:
         raise EstimationError(f"a network needs 2 banks and 3 changes, and has {p} and {days}")
     unusable = ~np.isfinite(residuals).all(axis=0) | (residuals == residuals[0]).all(axis=0)

@@ -21,11 +21,6 @@ class GlassoPath:
 
 def penalty_grid(correlation: Floats, count: int = 30, smallest: float = 0.01) -> Floats:
     """Log-spaced penalties from max |S_ij|, which leaves no edge, to `smallest` times that."""
-    if count < 2 or not 0 < smallest < 1:
-        raise SettingError(
-            "the path needs at least 2 penalties and a smallest ratio between 0 and 1, "
-            f"not {count} and {smallest}"
-        )
     largest = np.abs(np.triu(correlation, 1)).max()
     return largest * smallest ** np.linspace(0.0, 1.0, count)
 

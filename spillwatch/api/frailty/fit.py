@@ -19,6 +19,8 @@ from spillwatch.monitor.models.frailty.measures import (
 from spillwatch.monitor.models.frailty.system import System
 from spillwatch.monitor.threads import one_blas_thread
 
+_STRESS_PARTS = ("direct", "contagion", "total", "from_others")
+
 
 @dataclass(frozen=True)
 class AggregatedFrailty:
@@ -87,12 +89,7 @@ class Frailty:
         if not np.isfinite(size):
             raise SettingError(f"the size of the shock must be a number, not {size}")
         responses = self._system.stress(horizon)
-        parts = {
-            "direct": responses.direct,
-            "contagion": responses.contagion,
-            "total": responses.total,
-            "from_others": responses.from_others,
-        }
+        parts = {name: getattr(responses, name) for name in _STRESS_PARTS}
         rows = pd.MultiIndex.from_product([self.loadings.columns, self.loadings.index])
         return pd.DataFrame({name: size * each[-1].T.ravel() for name, each in parts.items()}, rows)
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spillwatch.api.network.study import checked_window, network_study
-from spillwatch.api.study import WHOLE
+from spillwatch.api.study import WHOLE, Config
 from spillwatch.monitor.methods.network.intensities import (
     affine_measures,
     affine_notes,
@@ -45,7 +44,7 @@ class AffineIntensities:
 def affine_intensities(
     frame: pd.DataFrame,
     *,
-    config: str | Path | None = None,
+    config: Config = None,
     panel: str | None = None,
     sovereigns: Mapping[str, str] | None = None,
     changes: bool = False,

@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import spillwatch
 from spillwatch.cli.analyze.dcc.command import dcc_document, dcc_summary
 from spillwatch.cli.analyze.dcc.garch import show_descriptive
-from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report
+from spillwatch.cli.analyze.output import JsonOption, fields_of, print_json, print_table, report
 from spillwatch.cli.analyze.source import Source, WindowOption
 from spillwatch.cli.options import PanelOption, with_option_groups
+from spillwatch.cli.terminal import say
 from spillwatch.errors import EstimationError, SettingError
 
 if TYPE_CHECKING:
@@ -43,9 +45,6 @@ def coexceedance(
     It tests each group of the configured panel. Without one, or with --names, the series are one
     group.
     """
-    import spillwatch
-    from spillwatch.cli.terminal import say
-
     results, skipped = {}, {}
     with source.blamed():
         frame, study = source.curves(), source.study(panel, named=True)
@@ -101,11 +100,9 @@ def _document(result: "Coexceedance") -> dict[str, object]:
         "observations": len(result.dcc.margins.returns),
         "upper": _tail_document(result.upper),
         "lower": _tail_document(result.lower),
-        "degrees_of_freedom": result.degrees_of_freedom,
         "descriptive": result.descriptive.to_dict("index"),
         "dcc": dcc_document(result.dcc),
-        "left_out": result.left_out,
-        "warnings": result.warnings,
+        **fields_of(result, "degrees_of_freedom"),
     }
 
 
@@ -113,10 +110,7 @@ def _tail_document(tail: "Tail") -> dict[str, object]:
     nulls: dict[str, dict[str, object]] = {}
     for (null, statistic), row in tail.simulated.iterrows():
         nulls.setdefault(null, {})[statistic] = row.to_numpy()
-    return {
-        "verdict": tail.verdict,
-        "code": tail.code,
-        "finding": tail.finding,
+    return fields_of(tail, "verdict", "code", "finding") | {
         "observed": tail.observed.to_numpy(),
         "nulls": nulls,
     }

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report
+import spillwatch
+from spillwatch.cli.analyze.output import JsonOption, fields_of, print_json, print_table, report
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import with_option_groups
 
@@ -31,8 +32,6 @@ def connectedness(
     json: JsonOption = False,
 ) -> None:
     """Diebold and Yilmaz's connectedness table."""
-    import spillwatch
-
     with source.blamed():
         result = spillwatch.connectedness(
             source.frame(),
@@ -56,15 +55,9 @@ def connectedness(
 
 def _document(result: "Connectedness") -> dict[str, object]:
     document: dict[str, object] = {
-        "total": result.total,
         "names": result.table.index,
         "table": result.table.to_numpy(),
-        "to_others": result.to_others,
-        "from_others": result.from_others,
-        "net": result.net,
-        "observations": result.observations,
-        "left_out": result.left_out,
-        "warnings": result.warnings,
+        **fields_of(result, "total", "to_others", "from_others", "net", "observations"),
     }
     if (path := result.rolling) is not None:
         parts = {name: getattr(path, name) for name in ("to_others", "from_others", "net")}

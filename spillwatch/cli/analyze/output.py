@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from spillwatch.cli.terminal import console, say, table
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -16,6 +18,14 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.
 
 def print_json(result: Mapping[str, Any]) -> None:
     print(json.dumps(plain(result), indent=2, allow_nan=False))
+
+
+def fields_of(result: Any, *names: str) -> dict[str, Any]:
+    """The named fields, then whatever the result says was left out or calls for care."""
+    remarks = (
+        name for name in ("left_out", "skipped", "notes", "warnings") if name in vars(result)
+    )
+    return {name: getattr(result, name) for name in (*names, *remarks)}
 
 
 def plain(value: Any) -> Any:
@@ -44,19 +54,13 @@ def print_table(title: str, frame: "pd.DataFrame", digits: int = 3) -> None:
     """A frame under a title, with its index as the first columns."""
     import pandas as pd
 
-    from spillwatch.cli.terminal import console, table
-
     def shown(value: Any) -> str:
         value = plain(value)
         if isinstance(value, bool):
             return "yes" if value else "no"
-        return (
-            f"{value:.{digits}f}"
-            if isinstance(value, float)
-            else ""
-            if value is None
-            else str(value)
-        )
+        if isinstance(value, float):
+            return f"{value:.{digits}f}"
+        return "" if value is None else str(value)
 
     levels = frame.index.nlevels
     columns = [*(str(name or "") for name in frame.index.names), *map(str, frame.columns)]
@@ -75,8 +79,6 @@ def print_table(title: str, frame: "pd.DataFrame", digits: int = 3) -> None:
 def report(
     left_out: Mapping[str, str], warnings: Iterable[str] = (), notes: Iterable[str] = ()
 ) -> None:
-    from spillwatch.cli.terminal import say
-
     for name, reason in left_out.items():
         say(f"Left out {name} ({reason})")
     for note in notes:

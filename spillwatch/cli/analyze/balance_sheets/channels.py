@@ -1,7 +1,7 @@
 """`spillwatch analyze channels`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -15,17 +15,15 @@ from spillwatch.cli.analyze.balance_sheets.regression_output import (
     SaveOption,
     print_figures,
     print_regression,
+    print_regressions_json,
     report_gaps,
     save_tables,
 )
-from spillwatch.cli.analyze.output import JsonOption, plain, print_json
+from spillwatch.cli.analyze.output import JsonOption, plain
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.file_options import Reading
 from spillwatch.cli.options import configuration, with_option_groups
 from spillwatch.errors import InputError
-
-if TYPE_CHECKING:
-    from spillwatch.api.balance_sheets.channels import ChannelsResult
 
 _CHANNELS = ("interbank", "lending", "securities")
 _MARKET = ("interconnectedness", "quotes")
@@ -91,7 +89,18 @@ def channels(
     report_gaps(result.warnings, result.skipped)
     if save:
         save_tables(save, pairs=result.panel)
-    _print(result, json)
+    weeks, one, other = (result.panel.index.unique(level) for level in range(3))
+    names, first, last = one.union(other), plain(weeks.min()), plain(weeks.max())
+    if json:
+        span = {"weeks": len(weeks), "first": first, "last": last}
+        print_regressions_json(result, names=names, **span, standard_errors=result.standard_errors)
+        return
+    print(
+        f"Balance-sheet channels of {len(names)} banks in {len(weeks)} weeks, {first} to {last}\n"
+    )
+    for name, regression in result.regressions.items():
+        print_regression(name, _TITLES.get(name, name.replace("_", " ").capitalize()), regression)
+    print_figures("The baseline's standard errors under other assumptions", result.standard_errors)
 
 
 def _files(path: Path, quotes: Path | None) -> dict[str, Path]:
@@ -115,28 +124,3 @@ def _files(path: Path, quotes: Path | None) -> dict[str, Path]:
 
 def _listed(text: str) -> list[str]:
     return [item.strip() for item in text.split(",") if item.strip()]
-
-
-def _print(result: "ChannelsResult", json: bool) -> None:
-    weeks, one, other = (result.panel.index.unique(level) for level in range(3))
-    names, first, last = one.union(other), plain(weeks.min()), plain(weeks.max())
-    if json:
-        print_json(
-            {
-                "names": names,
-                "weeks": len(weeks),
-                "first": first,
-                "last": last,
-                "regressions": {name: vars(each) for name, each in result.regressions.items()},
-                "standard_errors": result.standard_errors,
-                "skipped": result.skipped,
-                "warnings": result.warnings,
-            }
-        )
-        return
-    print(
-        f"Balance-sheet channels of {len(names)} banks in {len(weeks)} weeks, {first} to {last}\n"
-    )
-    for name, regression in result.regressions.items():
-        print_regression(name, _TITLES.get(name, name.replace("_", " ").capitalize()), regression)
-    print_figures("The baseline's standard errors under other assumptions", result.standard_errors)

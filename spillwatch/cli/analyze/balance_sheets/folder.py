@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from spillwatch.errors import InputError
+from spillwatch.errors import EstimationError, InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,7 +93,6 @@ def _read_csv(path: Path) -> "pd.DataFrame":
 def blamed(files: Mapping[str, Path]) -> Iterator[None]:
     """Report a refused table under the name of its file."""
     from spillwatch.api.balance_sheets.tables import TableError
-    from spillwatch.errors import EstimationError
 
     try:
         yield

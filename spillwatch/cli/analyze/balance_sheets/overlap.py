@@ -14,10 +14,11 @@ from spillwatch.cli.analyze.balance_sheets.folder import (
 from spillwatch.cli.analyze.balance_sheets.regression_output import (
     SaveOption,
     print_regression,
+    print_regressions_json,
     report_gaps,
     save_tables,
 )
-from spillwatch.cli.analyze.output import JsonOption, print_json, print_table
+from spillwatch.cli.analyze.output import JsonOption, print_table
 from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
@@ -93,16 +94,7 @@ def overlap(
         save_tables(save, links=_links(result.commonality), portfolios=result.portfolios)
     network, banks = result.network.rename(index=str), result.commonality.shape[1]
     if json:
-        print_json(
-            {
-                "banks": banks,
-                "issuers": result.issuers,
-                "network": network,
-                "regressions": {name: vars(each) for name, each in result.regressions.items()},
-                "skipped": result.skipped,
-                "warnings": result.warnings,
-            }
-        )
+        print_regressions_json(result, banks=banks, issuers=result.issuers, network=network)
         return
     span = f"{network.index[0]} to {network.index[-1]}"
     print(f"Portfolio overlap of {banks} banks in {result.issuers} issuers, {span}\n")

@@ -7,9 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from spillwatch.cli.analyze.output import fields_of, print_json, report
+from spillwatch.cli.terminal import console, say, table
+
 if TYPE_CHECKING:
     import pandas as pd
 
+    from spillwatch.api.balance_sheets.channels import ChannelsResult
+    from spillwatch.api.balance_sheets.overlap import OverlapResult
     from spillwatch.api.balance_sheets.regressions import Regression
 
 SaveOption = Annotated[
@@ -20,7 +25,6 @@ SaveOption = Annotated[
 
 def print_figures(title: str, frame: "pd.DataFrame") -> None:
     """Four significant digits, since coefficients come in the units of the user's amounts."""
-    from spillwatch.cli.terminal import console, table
 
     def shown(column: str, value: float) -> str:
         return (
@@ -46,18 +50,18 @@ def print_regression(name: str, title: str, regression: "Regression") -> None:
     print(f"{line}\n")
 
 
-def report_gaps(warnings: Iterable[str], skipped: Mapping[str, str]) -> None:
-    from spillwatch.cli.terminal import say
+def print_regressions_json(result: "ChannelsResult | OverlapResult", **about: object) -> None:
+    regressions = {name: vars(each) for name, each in result.regressions.items()}
+    print_json(about | {"regressions": regressions} | fields_of(result))
 
-    for warning in warnings:
-        say(f"Warning: {warning}")
+
+def report_gaps(warnings: Iterable[str], skipped: Mapping[str, str]) -> None:
+    report({}, warnings)
     for name, reason in skipped.items():
         say(f"Skipped {name}: {reason}")
 
 
 def save_tables(folder: Path, **frames: "pd.DataFrame") -> None:
-    from spillwatch.cli.terminal import say
-
     folder.mkdir(parents=True, exist_ok=True)
     for name, frame in frames.items():
         flat = frame.reset_index()

@@ -5,15 +5,17 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+import spillwatch
 from spillwatch.cli.analyze.dcc.garch import (
     margins_document,
     print_garch,
     show_margins,
     with_errors,
 )
-from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report
+from spillwatch.cli.analyze.output import JsonOption, fields_of, print_json, print_table, report
 from spillwatch.cli.analyze.source import Source, WindowOption
 from spillwatch.cli.options import PanelOption, with_option_groups
+from spillwatch.cli.terminal import say
 
 if TYPE_CHECKING:
     from spillwatch.api.dcc.correlations import Dcc
@@ -44,9 +46,6 @@ def dcc(
     """DCC-GARCH correlations, with robust errors and a test of constant correlation."""
     import pandas as pd
 
-    import spillwatch
-    from spillwatch.cli.terminal import say
-
     with source.blamed():
         frame = source.curves()
         if len(frame.columns.unique("series")) == 1:
@@ -68,8 +67,7 @@ def dcc(
     paths = paths.rename_axis("day")
     report(result.left_out, result.warnings)
     if json:
-        notes = {"left_out": result.left_out, "warnings": result.warnings}
-        print_json(dcc_document(result) | ({"paths": paths} if path else {}) | notes)
+        print_json(dcc_document(result) | ({"paths": paths} if path else {}) | fields_of(result))
         return
     print(dcc_summary(result), end="\n\n")
     show_margins(result.margins)

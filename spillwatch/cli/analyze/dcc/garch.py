@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report
+import spillwatch
+from spillwatch.cli.analyze.output import JsonOption, fields_of, print_json, print_table, report
 from spillwatch.cli.analyze.source import Source, WindowOption
 from spillwatch.cli.options import with_option_groups
 
@@ -24,8 +25,6 @@ def garch(
     json: JsonOption = False,
 ) -> None:
     """Each series' GARCH(1,1) with robust errors, and its descriptive statistics."""
-    import spillwatch
-
     with source.blamed():
         result = spillwatch.garch(source.frame(), mean=mean, window=window, changes=source.changes)
     print_garch(result, json)
@@ -34,16 +33,13 @@ def garch(
 def print_garch(result: "Garch", json: bool) -> None:
     report(result.left_out, result.warnings)
     if json:
-        print_json(
-            {
-                "names": result.parameters.index,
-                "observations": len(result.returns),
-                "garch": margins_document(result),
-                "descriptive": result.descriptive.to_dict("index"),
-                "left_out": result.left_out,
-                "warnings": result.warnings,
-            }
-        )
+        document = {
+            "names": result.parameters.index,
+            "observations": len(result.returns),
+            "garch": margins_document(result),
+            "descriptive": result.descriptive.to_dict("index"),
+        }
+        print_json(document | fields_of(result))
     else:
         show_descriptive(result.descriptive)
         show_margins(result)
@@ -71,10 +67,8 @@ def show_margins(result: "Garch") -> None:
     table = result.parameters.combine(result.standard_errors, with_errors)
     if not result.parameters["mu"].any():
         table = table.drop(columns="mu")
-    table["log likelihood"], table["next volatility"] = (
-        result.log_likelihood,
-        result.next_volatility,
-    )
+    table["log likelihood"] = result.log_likelihood
+    table["next volatility"] = result.next_volatility
     print_table(f"GARCH(1,1) on {len(result.returns)} returns (robust standard errors)", table)
 
 

@@ -6,9 +6,11 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+import spillwatch
 from spillwatch.cli.analyze.output import JsonOption, print_json, report
 from spillwatch.cli.analyze.source import RecoveryOption, Source, WindowOption
 from spillwatch.cli.options import PanelOption, with_option_groups
+from spillwatch.cli.terminal import say
 from spillwatch.errors import InputError
 
 
@@ -52,9 +54,7 @@ def frailty(
     json: JsonOption = False,
 ) -> None:
     """Tell contagion from a hidden common factor."""
-    import spillwatch
     from spillwatch.cli.analyze.frailty import output
-    from spillwatch.cli.terminal import say
 
     shared: dict[str, Any] = {"estimator": estimator, "level": level, "recovery": recovery}
     extras = output.Extras(horizon, shock, aggregate)
@@ -92,7 +92,7 @@ def frailty(
         if json:
             print_json(output.document(result, extras))
         else:
-            output.show(result, extras, result.level)
+            output.show(result, extras)
 
 
 def _sources(source: Source, measure: str, compare: list[str]) -> dict[Any, Source]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from spillwatch.api.frailty.comparison import FrailtyComparison
 from spillwatch.api.frailty.fit import Frailty
-from spillwatch.cli.analyze.output import print_table
+from spillwatch.cli.analyze.output import fields_of, print_table
 from spillwatch.monitor.models.frailty.measures import Measure
 
 _LINKS_SHOWN = 20
@@ -21,20 +21,11 @@ class Extras:
 
 def document(result: Frailty, extras: Extras) -> dict[str, object]:
     spreaders = result.spreaders
+    estimates = ("contagion", "persistence", "loadings", "covariance")
+    errors = ("contagion_errors", "persistence_errors", "loading_errors")
     found = {
         "names": result.contagion.index,
-        "factors": result.factors,
-        "contagion": result.contagion.to_numpy(),
-        "persistence": result.persistence.to_numpy(),
-        "loadings": result.loadings.to_numpy(),
-        "covariance": result.covariance.to_numpy(),
-        "contagion_errors": result.contagion_errors.to_numpy(),
-        "persistence_errors": result.persistence_errors.to_numpy(),
-        "loading_errors": result.loading_errors.to_numpy(),
-        "shocks": result.shocks,
-        "log_likelihood": result.log_likelihood,
-        "converged": result.converged,
-        "observations": result.observations,
+        **{name: getattr(result, name).to_numpy() for name in (*estimates, *errors)},
         "factor_test": result.factor_test,
         "links": result.links[result.links["significant"]],
         "spreaders": spreaders,
@@ -42,8 +33,7 @@ def document(result: Frailty, extras: Extras) -> dict[str, object]:
         "immunising": result.immunising.to_numpy().T,
         "stress": result.stress(extras.horizon, extras.shock),
         "path": result.path if result.factors else [],
-        "left_out": result.left_out,
-        "warnings": result.warnings,
+        **fields_of(result, "factors", "shocks", "log_likelihood", "converged", "observations"),
     }
     if extras.aggregate:
         longer = vars(result.aggregated(extras.aggregate))
@@ -69,7 +59,7 @@ def comparison_document(
     }
 
 
-def show(result: Frailty, extras: Extras, level: float) -> None:
+def show(result: Frailty, extras: Extras) -> None:
     print(
         f"{len(result.contagion)} series, {result.observations} changes: {result.factors} "
         f"factor{'' if result.factors == 1 else 's'}, {result.shocks} shocks, "
@@ -85,7 +75,7 @@ def show(result: Frailty, extras: Extras, level: float) -> None:
             " --factors 1 fits one.\n"
         )
     print_table("Contagion: the effect of the column on the row", result.contagion)
-    _show_links(result, level)
+    _show_links(result)
     if extras.aggregate:
         longer = result.aggregated(extras.aggregate)
         print_table(f"Contagion over {extras.aggregate} steps", longer.contagion, 5)
@@ -132,8 +122,9 @@ def _show_factors(result: Frailty, extras: Extras) -> None:
     print_table("The frailty, last rows", result.path.tail(5), 2)
 
 
-def _show_links(result: Frailty, level: float) -> None:
+def _show_links(result: Frailty) -> None:
     links = result.links[result.links["significant"]].drop(columns="significant")
+    level = result.level
     print(
         f"{len(links)} of {len(result.links)} links are significant at {100 * level:g}%, where "
         f"chance alone gives {level * len(result.links):.1f}; {links['confirmed'].sum()} are "

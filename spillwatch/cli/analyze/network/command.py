@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import spillwatch
 from spillwatch.cli.analyze.network.options import Banks, Pricing
 from spillwatch.cli.analyze.output import (
     JsonOption,
+    fields_of,
     plain,
     print_json,
     print_table,
@@ -15,6 +17,7 @@ from spillwatch.cli.analyze.output import (
 )
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import with_option_groups
+from spillwatch.cli.terminal import say
 
 if TYPE_CHECKING:
     from spillwatch.api.network.banks import BankNetwork
@@ -51,9 +54,6 @@ def network(
     json: JsonOption = False,
 ) -> None:
     """Which banks' credit risks are linked, net of their sovereigns."""
-    import spillwatch
-    from spillwatch.cli.terminal import say
-
     with source.blamed():
         result = spillwatch.network(
             source.curves(),
@@ -90,20 +90,12 @@ def _document(result: "BankNetwork", traces: bool) -> dict[str, object]:
     document: dict[str, object] = {
         "names": result.nodes.index,
         "partial_correlation": result.partial_correlation.to_numpy(),
-        "edges": result.edges,
-        "density": result.density,
-        "penalty": result.penalty,
-        "nodes": result.nodes,
-        "degree_distribution": result.degree_distribution,
         "countries": result.country_links.index,
         "country_links": result.country_links.to_numpy(),
         "path": path,
         **({"path_pairs": result.path_correlations.columns} if traces else {}),
         "observations": len(result.days),
-        "panel": result.panel,
-        "left_out": result.left_out,
-        "notes": result.notes,
-        "warnings": result.warnings,
+        **fields_of(result, "edges", "density", "penalty", "nodes", "degree_distribution", "panel"),
     }
     if rolling := result.rolling:
         measures = ("pagerank", "hub_rank", "factor_r2", "network_r2")

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import spillwatch
 from spillwatch.cli.analyze.network.options import Banks, Pricing
-from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report
+from spillwatch.cli.analyze.output import JsonOption, fields_of, print_json, print_table, report
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import with_option_groups
 from spillwatch.errors import InputError
@@ -24,7 +25,6 @@ def curves(
     """Hazard curves and default probabilities, bootstrapped from CDS curves."""
     import pandas as pd
 
-    import spillwatch
     from spillwatch.monitor.methods.network.intensities import HORIZONS_YEARS
 
     with source.blamed():
@@ -45,8 +45,7 @@ def curves(
             "tenors": tenors,
             "hazard": hazard.to_numpy(),
             "latest": latest,
-            "inconsistent": inconsistent,
-            "left_out": result.left_out,
+            **fields_of(result, "inconsistent"),
         }
         print_json(document | (_by_day(result.intensity) if daily else {}))
         return
@@ -71,8 +70,6 @@ def affine(
     json: JsonOption = False,
 ) -> None:
     """Split each bank's default intensity into global, sovereign and own parts."""
-    import spillwatch
-
     with source.blamed():
         result = spillwatch.affine_intensities(
             _spreads(source), **banks.arguments(source), **pricing.arguments()
@@ -82,15 +79,11 @@ def affine(
     by_tenor = (result.pricing_error_bp**2).mean().groupby("tenor", sort=False).mean() ** 0.5
     if json:
         document = {
-            "anchors": result.anchors,
             "global_intensity": result.global_intensity.iloc[-1],
-            "measures": measures,
             "pricing_error_bp": result.rms_pricing_error_bp,
             "pricing_error_bp_by_tenor": by_tenor,
             "observations": len(result.intensity),
-            "left_out": result.left_out,
-            "notes": result.notes,
-            "warnings": result.warnings,
+            **fields_of(result, "anchors", "measures"),
         }
         print_json(document | (_by_day(result.intensity) if daily else {}))
         return

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from spillwatch.cli.analyze.output import JsonOption, print_json, print_table, report
+import spillwatch
+from spillwatch.cli.analyze.output import JsonOption, fields_of, print_json, print_table, report
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.analyze.spillover.options import SpilloverModel, numbers
 from spillwatch.cli.options import with_option_groups
@@ -25,8 +26,6 @@ def thresholds(
     json: JsonOption = False,
 ) -> None:
     """Critical spillovers by tail probability and tolerance."""
-    import spillwatch
-
     with source.blamed():
         result = spillwatch.spillover_thresholds(
             source.curves(),
@@ -38,7 +37,7 @@ def thresholds(
     shocks = result.shock_bp.to_frame()
     if json:
         rows = shocks.assign(thresholds=result.table.to_numpy().tolist())
-        about = {key: getattr(result, key) for key in ("observations", "left_out", "warnings")}
+        about = fields_of(result, "observations")
         print_json({"tolerances_bp": result.table.columns, "table": rows, **about})
         return
     table = shocks.join(100 * result.table.rename(columns="{:g} bp".format))
@@ -58,8 +57,6 @@ def window(
     json: JsonOption = False,
 ) -> None:
     """Choose the length of the spillover model's window."""
-    import spillwatch
-
     sizes = numbers("--windows", windows, int) if windows else None
     with source.blamed():
         result = spillwatch.window_choice(
@@ -84,8 +81,6 @@ def residuals(
     source: Source, model: SpilloverModel, step: StepOption = 20, json: JsonOption = False
 ) -> None:
     """Test whether the spillover model's residuals change."""
-    import spillwatch
-
     with source.blamed():
         result = spillwatch.residual_diagnostics(
             source.curves(), step=step, **model.arguments(source)

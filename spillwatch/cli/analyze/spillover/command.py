@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import spillwatch
 from spillwatch.cli.analyze.output import (
     JsonOption,
+    fields_of,
     plain,
     print_json,
     print_table,
@@ -18,7 +20,6 @@ from spillwatch.cli.analyze.spillover.weights import Weighting, show_weighted
 from spillwatch.cli.options import with_option_groups
 
 if TYPE_CHECKING:
-    from spillwatch.api.spillover.event_study import EventStudy
     from spillwatch.api.spillover.index import Spillover
 
 
@@ -36,7 +37,6 @@ def spillover(
     json: JsonOption = False,
 ) -> None:
     """Alter and Beyer's spillovers and contagion index."""
-    import spillwatch
     from spillwatch.events import read_events
     from spillwatch.monitor.methods.spillover import INDICES
 
@@ -52,12 +52,15 @@ def spillover(
     by_day = result.rolling.join(weighted_days) if rolling and result.rolling is not None else None
     report({**(weighted.left_out if weighted else {}), **result.left_out}, result.warnings)
     if json:
-        extras = {
-            "weighted": vars(weighted) if weighted else None,
-            "events": _events_document(study) if study else None,
-            "rolling": by_day,
-        }
-        print_json(_document(result) | {k: v for k, v in extras.items() if v is not None})
+        document = _document(result)
+        if weighted:
+            document["weighted"] = vars(weighted)
+        if study:
+            changes = {
+                name: getattr(study, name).to_dict("records") for name in ("after", "around")
+            }
+            document["events"] = study.days_after.to_frame().assign(**changes)
+        print_json(document | ({} if by_day is None else {"rolling": by_day}))
         return
     _show(result)
     if weighted:
@@ -74,25 +77,14 @@ def spillover(
 
 def _document(result: "Spillover") -> dict[str, object]:
     document = {
-        "day": result.day,
-        "panel": result.panel,
-        "settings": result.settings,
         **result.indices,
         "names": result.matrix.index,
         "matrix": result.matrix.to_numpy(),
-        "ranking": result.ranking,
-        "pairs": result.pairs,
-        "left_out": result.left_out,
-        "warnings": result.warnings,
+        **fields_of(result, "day", "panel", "settings", "ranking", "pairs"),
     }
     if "excessive" in result.pairs:
         document["excessive"] = result.pairs[result.pairs["excessive"]]
     return document
-
-
-def _events_document(study: "EventStudy") -> object:
-    changes = {"after": study.after.to_dict("records"), "around": study.around.to_dict("records")}
-    return study.days_after.to_frame().assign(**changes)
 
 
 def _show(result: "Spillover") -> None:

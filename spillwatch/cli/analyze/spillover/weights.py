@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spillwatch.cli.analyze.output import print_table
-from spillwatch.errors import InputError
+from spillwatch.errors import EstimationError, InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +33,7 @@ class Weighting:
         """The last day's weighted measures, and the weighted indices and responses by day."""
         import pandas as pd
 
-        from spillwatch import EstimationError, weighted_spillover
+        from spillwatch import weighted_spillover
 
         if self.weights is None:
             if self.trade or self.claims:

@@ -1,11 +1,13 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+import spillwatch
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.coexceedance.tails import (
     TailTable,
@@ -110,12 +112,22 @@ def test_a_seed_fixes_the_result_and_two_names_work():
         ((99, 3), {}, "needs 100 returns, and there are 99"),
         ((120, 1), {}, "at least 2 series"),
         ((120, 31), {}, "at most 30 series, and this has 31"),
-        ((120, 3), {"tail": 5}, "between 0 and 0.5"),
-        ((120, 3), {"level": 0}, "between 0 and 1"),
-        ((120, 3), {"replications": 10}, "at least 100 replications"),
         ((120, 3), {"degrees_of_freedom": 0}, "at least 1"),
     ],
 )
 def test_refusals(shape, options, message):
     with pytest.raises(EstimationError, match=message):
         fitted(simulate(5, *shape), **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"tail": 5}, "tail.*less than 0.5"),
+        ({"level": 0}, "level.*greater than 0"),
+        ({"replications": 10}, "replications.*100"),
+    ],
+)
+def test_the_settings_refuse_what_the_estimator_cannot_take(options, message):
+    with pytest.raises(EstimationError, match=message):
+        spillwatch.coexceedance(pd.DataFrame(simulate(5, 120, 3)), changes=True, **options)
