@@ -7,8 +7,9 @@ import pickle
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,8 @@ from spillwatch.monitor.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from distributed import Client, Future
+
+_LIFE = ExitStack()
 
 CONNECT_SECONDS = 10.0
 # Long enough for a supervisor to replace the last worker.
@@ -56,8 +59,14 @@ def estimate(wanted_version: str, packed: bytes) -> bytes:
     """What a worker runs. It checks its version, since it may have joined after the start."""
     if software_version() != wanted_version:
         raise ServiceError(f"a worker has Spillwatch {software_version()}, not {wanted_version}")
-    with one_blas_thread():
-        return pickle.dumps(execute_all(pickle.loads(packed)))
+    _limit_blas()
+    return pickle.dumps(execute_all(pickle.loads(packed)))
+
+
+@cache
+def _limit_blas() -> None:
+    """For the worker's life, so that no batch pays for setting the limit."""
+    _LIFE.enter_context(one_blas_thread())
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from spillwatch.db.quotes import closes
 from spillwatch.db.results import checkpoints, storing
 from spillwatch.db.results.checkpoints import Checkpoint
 from spillwatch.monitor.fingerprint import fingerprint
-from spillwatch.monitor.history import Days, History
+from spillwatch.monitor.history import LATE_START, Days, History
 from spillwatch.monitor.methods.definition import Method
 from spillwatch.monitor.panel import Panel
 from spillwatch.monitor.task import settings_hash, software_version
@@ -76,6 +76,9 @@ def make_plan(
     span = model.span(settings)
     history = load_history(connection, panel, names, start, last, span.maximum + panel.max_gap)
     days = history.days
+    if len(history.until(start)) <= LATE_START + 1:
+        # A quote of the first days can move the panel's start, to either side of itself.
+        unsure_from, start = date.min, first
     due = np.arange(len(days)) >= span.minimum - 1
     if settings.schedule == "month_end":
         due &= _month_ends(days)

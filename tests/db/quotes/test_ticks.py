@@ -78,7 +78,8 @@ def test_the_first_changed_day_is_found_from_a_revision(either):
     with either.transaction() as connection:
         assert closes.first_change(connection, seen) == DAY
         assert closes.first_day(connection, ["IT", "ES"], "UTC") == date(2012, 5, 1)
-        assert closes.series_names(connection) == ["ES", "IT"]
+        names = connection.exec_driver_sql("SELECT name FROM series ORDER BY 1").scalars()
+        assert list(names) == ["ES", "IT"]
 
 
 def test_a_transaction_that_fails_keeps_nothing(either):

@@ -144,5 +144,5 @@ def test_the_affine_split_is_labelled_by_day_and_name(market):
     names = result.intensity.columns
     np.testing.assert_allclose(result.split["own"], market.own[names], atol=1e-3)
     np.testing.assert_allclose(result.intensity, market.intensity[names], atol=2e-4)
-    assert result.intensity.index.equals(market.quotes.index)
+    assert list(result.intensity.index) == list(market.quotes.index)
     assert result.pricing_error_bp["A", "5Y"].abs().max() < 0.3
