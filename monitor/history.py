@@ -1,4 +1,4 @@
-"""Closes on panel days, and the rules on gaps and frozen quotes that every model shares."""
+"""Closes on panel days, and the rules on gaps, frozen quotes and rolls that all models share."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from spillwatch.db.results.output import Exclusion
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.models.network.curves import tenor_years
+from spillwatch.monitor.panel import Panel, Rolls
+from spillwatch.monitor.rolls import Roll, find_rolls, is_index, steps_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,6 +60,8 @@ class History:
     are_changes: bool = False
     """Whether a user gave changes in place of closes. They have any sign, and no gaps."""
     _columns: dict[tuple[str, str | None, bool], _Column] = field(default_factory=dict)
+    _rolls: dict[str | None, list[Roll]] = field(default_factory=dict)
+    _steps: dict[tuple[str, str | None], Floats] = field(default_factory=dict)
 
     @classmethod
     def from_quotes(
@@ -105,6 +109,11 @@ class History:
         start = self._start if length is None else max(self._start, stop - length)
         return replace(self, _start=start, _stop=stop)
 
+    def with_steps(self) -> Self:
+        """The same days, with the rolls' steps left in."""
+        panel = self.panel.model_copy(update={"rolls": Rolls(enabled=False)})
+        return replace(self, panel=panel, _rolls={}, _steps={})
+
     def tenors(self, name: str) -> tuple[str, ...]:
         """The tenors at which a series is quoted on some day of this history."""
         return tuple(
@@ -115,7 +124,7 @@ class History:
             )
         )
 
-    def filled(self, name: str, *, tenor: str | None = None, signed: bool = False) -> Floats:
+    def as_quoted(self, name: str, *, tenor: str | None = None, signed: bool = False) -> Floats:
         """A series' closes with short gaps carried forward, and NaN in the rest of a gap.
 
         Without `tenor`, each day takes the panel's tenor, else the quote that has none.
@@ -123,16 +132,36 @@ class History:
         """
         return self._column(name, tenor, signed).filled[self._start : self._stop]
 
+    def steps(self, name: str, tenor: str | None = None) -> Floats:
+        """The part of each day's log change that is a roll's step."""
+        if (name, tenor) not in self._steps:
+            panel, control = self.panel, name in self.panel.controls
+            if tenor not in self._rolls:
+                closes = np.array([self._column(n, tenor, False).filled for n in panel.names]).T
+                years = tenor_years(tenor or panel.tenor) or 5
+                self._rolls[tenor] = find_rolls(panel.rolls, self._days, closes, years)
+            rolls = self._rolls[tenor] if not control or is_index(panel.rolls, name) else []
+            own = self._column(name, tenor, False).filled
+            self._steps[name, tenor] = steps_of(own, rolls, index=control)
+        return self._steps[name, tenor][self._start : self._stop]
+
+    def filled(self, name: str, *, tenor: str | None = None, signed: bool = False) -> Floats:
+        """`as_quoted`, with the closes before each roll moved by its step onto today's contract."""
+        closes = self.as_quoted(name, tenor=tenor, signed=signed)
+        if signed or self.are_changes or not (steps := self.steps(name, tenor)[1:]).any():
+            return closes
+        return closes * np.exp(np.append(steps[::-1].cumsum()[::-1], 0.0))
+
     def window(self, names: Sequence[str], length: int, *, signed: Collection[str] = ()) -> Columns:
         """The last `length` closes (or as many as exist) of the series that pass both rules."""
         start = max(self._start, self._stop - length)
-        valid, exclusions = {}, []
+        recent, valid, exclusions = replace(self, _start=start), {}, []
         for name in names:
             column = self._column(name, None, name in signed)
             if reason := self._defect(column, start):
                 exclusions.append(Exclusion(name, reason))
             else:
-                valid[name] = column.filled[start : self._stop]
+                valid[name] = recent.filled(name, signed=name in signed)
         values = np.empty((self._stop - start, len(valid)))
         for position, closes in enumerate(valid.values()):
             values[:, position] = closes
@@ -146,6 +175,32 @@ class History:
             return self.window(names, length)
         closes = self.window(names, length + 1)
         return replace(closes, values=between(closes.values))
+
+    def live_changes(self, names: Sequence[str], length: int) -> Columns:
+        """The last log changes of each series that is usable today, with NaN where it was not.
+
+        A control of kind "diff" gives plain changes. The jump that ends a frozen run is unknown.
+        """
+        if self.are_changes:
+            return self.window(names, length)
+        recent = replace(self, _start=max(self._start, self._stop - length - 1))
+        end, limit = self._stop - 1, self.panel.frozen_days
+        valid, exclusions = {}, []
+        for name in names:
+            signed = self.panel.controls.get(name) == "diff"
+            column = self._column(name, None, signed)
+            if reason := self._defect(column, end - limit * (column.last_frozen[end] == end)):
+                exclusions.append(Exclusion(name, reason))
+            else:
+                closes = recent.as_quoted(name, signed=signed)
+                valid[name] = np.diff(closes if signed else np.log(closes))
+        values = np.array([*valid.values()]).reshape(len(valid), len(recent) - 1).T
+        moves = np.cumsum(values != 0, axis=0)
+        values[limit + 1 :][moves[limit:-1] == moves[: -limit - 1]] = np.nan
+        for place, name in enumerate(valid):
+            if self.panel.controls.get(name) != "diff":
+                values[:, place] -= recent.steps(name)[1:]
+        return Columns(tuple(valid), values, tuple(exclusions))
 
     def _defect(self, column: _Column, start: int) -> str | None:
         end, limit = self._stop - 1, self.panel.frozen_days

@@ -51,6 +51,24 @@ class Bank(Settings):
         return self.sovereign or self.country
 
 
+class Rolls(Settings):
+    """Which steps in the quotes are no change in credit risk."""
+
+    enabled: bool = True
+    """Whether the market's calendar applies. `dates` apply in any case."""
+    since: date = date(2014, 1, 1)
+    max_step: float = Field(default=0.12, ge=0, le=10)
+    dates: tuple[date, ...] = ()
+    """Days on which each name's whole move is a step, such as a change of vendor."""
+    indices: tuple[Name, ...] | None = None
+    """The controls that are CDS indices. By default, those whose names say so."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _switch(cls, given: object) -> object:
+        return {"enabled": given} if isinstance(given, bool) else given
+
+
 class Panel(Settings):
     name: Name
     sovereigns: tuple[Name, ...] = ()
@@ -63,6 +81,7 @@ class Panel(Settings):
     quorum: float = Field(default=0.5, gt=0, le=1)
     max_gap: int = Field(default=5, ge=0)
     frozen_days: int = Field(default=20, ge=1)
+    rolls: Rolls = Rolls()
     sections: dict[str, BaseModel] = {}
     """The panel's further tables, by name: one per model, and `alerts`."""
 
@@ -89,6 +108,9 @@ class Panel(Settings):
         for name, count in Counter((*self.names, *self.controls)).items():
             if count > 1:
                 raise ValueError(f"{name!r} is listed more than once")
+        for name in self.rolls.indices or ():
+            if self.controls.get(name) != "log":
+                raise ValueError(f'rolls.indices lists {name!r}, which is no control of kind "log"')
         return self
 
     @property

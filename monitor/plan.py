@@ -15,6 +15,7 @@ from spillwatch.monitor.fingerprint import fingerprint
 from spillwatch.monitor.history import LATE_START, Days, History
 from spillwatch.monitor.methods.definition import Method
 from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.rolls import LATE_DAYS
 from spillwatch.monitor.task import settings_hash, software_version
 
 ONE_DAY = timedelta(days=1)
@@ -74,7 +75,8 @@ def make_plan(
         return None
 
     span = model.span(settings)
-    history = load_history(connection, panel, names, start, last, span.maximum + panel.max_gap)
+    before = span.maximum + panel.max_gap + LATE_DAYS + 1
+    history = load_history(connection, panel, names, start, last, before)
     days = history.days
     if len(history.until(start)) <= LATE_START + 1:
         # A quote of the first days can move the panel's start, to either side of itself.

@@ -12,6 +12,7 @@ from .api.dcc.correlations import dcc as dcc
 from .api.dcc.garch import garch as garch
 from .api.frailty.comparison import compare_frailties as compare_frailties
 from .api.frailty.fit import frailty as frailty
+from .api.links import links as links
 from .api.network.affine import affine_intensities as affine_intensities
 from .api.network.banks import network as network
 from .api.network.hazard_curves import hazard_curves as hazard_curves
@@ -23,6 +24,7 @@ from .api.spillover.rolling import rolling_spillovers as rolling_spillovers
 from .api.spillover.thresholds import spillover_thresholds as spillover_thresholds
 from .api.spillover.weighted import weighted_spillover as weighted_spillover
 from .api.spillover.window_choice import window_choice as window_choice
+from .api.stress import stress as stress
 from .errors import EstimationError as EstimationError
 from .errors import InputError as InputError
 from .errors import SpillwatchError as SpillwatchError

@@ -12,7 +12,7 @@ from benchmarks.harness import report
 from benchmarks.spillover.markets import Design, simulate
 from spillwatch.monitor.methods.spillover import SpilloverData, SpilloverSettings, estimate
 from spillwatch.monitor.models.spillover.contagion import measure_contagion
-from spillwatch.monitor.models.spillover.thresholds import tail_shocks
+from spillwatch.monitor.models.spillover.thresholds import bad_days, tail_shocks
 
 BASE = Design()
 VARIANTS = {
@@ -45,11 +45,18 @@ def _score_market(
             changes=np.diff(np.log(market.spreads_bp[first : day + 1]), axis=0),
             spread_bp=market.spreads_bp[day],
             shock_bp=tail_shocks(changes_bp[tail:day], settings.tail_quantile),
+            bad_day_bp=market.spreads_bp[day]
+            * bad_days(
+                changes_bp[tail:day] / market.spreads_bp[tail:day],
+                settings.tail_quantile,
+                settings.bad_day_half_life,
+            ),
             controls=tuple(f"X{i}" for i in range(design.controls)),
             control_changes=market.control_changes[first + 1 : day + 1],
         )
         output = estimate(data, settings, seed)
         scalars, cells = output.scalars, {m.name: np.asarray(m.values) for m in output.matrices}
+        now = next(v.values for v in output.vectors if v.name == "excessive_now_targets")
         truth = market.true_spillovers(day, settings.window)
         index = measure_contagion(truth, data.is_sovereign)
         miss = np.abs(cells["spillover"] - truth)[pairs]
@@ -59,6 +66,8 @@ def _score_market(
             "excessive": cells["excessive"].any(),
             "breach": cells["breach"].any(),
             "source_excessive": cells["excessive"][-1].any(),
+            "excessive_now": now.any(),
+            "source_excessive_now": now[-1] > 0,
             "source_breach": cells["breach"][-1].any(),
             "source_truly_over": true_bp.max() > settings.tolerance_bp,
             "squared_error": (miss**2).mean(),

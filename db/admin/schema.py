@@ -9,7 +9,7 @@ from spillwatch.db.statements import run
 from spillwatch.errors import SchemaError
 
 # Listed here, oldest first, so that an ordinary command need not import Alembic.
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
 VERSION_TABLE = "alembic_version"
 MIGRATIONS = Path(__file__).parents[1] / "migrations"
 

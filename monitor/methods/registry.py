@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from spillwatch.monitor.methods import coexceedance, copula, dcc, frailty, spillover
+from spillwatch.monitor.methods import coexceedance, copula, dcc, frailty, links, spillover, stress
 from spillwatch.monitor.methods.definition import Method
 from spillwatch.monitor.methods.network import fit as network
 
 METHODS: tuple[Method[Any, Any], ...] = (
+    stress.METHOD,
+    links.METHOD,
     spillover.METHOD,
     network.METHOD,
     dcc.METHOD,

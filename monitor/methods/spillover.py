@@ -22,7 +22,7 @@ from spillwatch.monitor.models.spillover.contagion import mean_by_index, measure
 from spillwatch.monitor.models.spillover.noise import Estimator, noise_matrix
 from spillwatch.monitor.models.spillover.responses import HORIZONS, estimate_spillovers
 from spillwatch.monitor.models.spillover.ridge import fit_ridge_varx
-from spillwatch.monitor.models.spillover.thresholds import assess_spillovers, tail_shocks
+from spillwatch.monitor.models.spillover.thresholds import assess_spillovers, bad_days, tail_shocks
 from spillwatch.monitor.models.spillover.varx import Varx, fit_varx
 from spillwatch.monitor.panel import MethodSettings, Panel
 
@@ -36,6 +36,8 @@ class SpilloverSettings(MethodSettings):
     tolerance_bp: float = Field(default=30.0, gt=0)
     tail_quantile: float = Field(default=0.99, gt=0.5, le=1)
     tail_window: int = Field(default=717, ge=10)
+    bad_day_half_life: float = Field(default=20.0, ge=1)
+    """The days in which a change's weight in today's volatility halves."""
     confidence: float = Field(default=0.95, ge=0.5, lt=1)
     significance: float = Field(default=0.02, gt=0, lt=1)
     estimator: Literal["ols", "ridge"] = "ols"
@@ -53,6 +55,7 @@ class SpilloverData:
     changes: Floats  # of the log spreads, (closes − 1) × nodes
     spread_bp: Floats  # on the last day
     shock_bp: Floats
+    bad_day_bp: Floats
     controls: tuple[str, ...]
     control_changes: Floats  # (closes − 1) × controls
 
@@ -65,6 +68,7 @@ class SpilloverData:
             changes=self.changes[:, keep],
             spread_bp=self.spread_bp[keep],
             shock_bp=self.shock_bp[keep],
+            bad_day_bp=self.bad_day_bp[keep],
         )
 
 
@@ -93,12 +97,14 @@ def prepare(history: History, settings: SpilloverSettings) -> Window[SpilloverDa
         logged = [name not in signed for name in controls.names]
         control_changes[:, logged] = np.log(control_changes[:, logged])
         control_changes = np.diff(control_changes, axis=0)
+    shock_bp, bad_day = _shocks(history, closes.names, weights, settings)
     data = SpilloverData(
         nodes=nodes,
         is_sovereign=np.arange(len(nodes)) < sum(name not in panel.banks for name in closes.names),
         changes=changes,
         spread_bp=spread_bp,
-        shock_bp=_shocks(history, closes.names, weights, settings),
+        shock_bp=shock_bp,
+        bad_day_bp=bad_day * spread_bp,
         controls=controls.names,
         control_changes=control_changes,
     )
@@ -126,8 +132,9 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
     )
     intervals = index_intervals(fit, spillovers, data.is_sovereign, settings.horizons)
     contagion = measure_contagion(spillovers.matrix, data.is_sovereign)
-    verdict = assess_spillovers(
-        spillovers, data.shock_bp, spread_bp, settings.tolerance_bp, assured=assured
+    verdict, now = (
+        assess_spillovers(spillovers, shock, spread_bp, settings.tolerance_bp, assured=assured)
+        for shock in (data.shock_bp, data.bad_day_bp)
     )
     root = fit.largest_root()
     to_others = np.where(np.eye(len(nodes), dtype=bool), -np.inf, spillovers.matrix)
@@ -138,6 +145,8 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
             **{f"{index}_upper": interval.upper for index, interval in intervals.items()},
             **_noise_floors(fit, data, settings),
             "interval_z": interval_z(fit),
+            "tolerance_bp": settings.tolerance_bp,
+            "confidence": settings.confidence,
             "nodes": float(len(nodes)),
             "largest_root": root,
         },
@@ -151,6 +160,8 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
             Vector("spread_bp", nodes, spread_bp),
             Vector("max_spillover", nodes, to_others.max(axis=1)),
             Vector("excessive_targets", nodes, verdict.excessive.sum(axis=1)),
+            Vector("bad_day_bp", nodes, data.bad_day_bp),
+            Vector("excessive_now_targets", nodes, now.excessive.sum(axis=1)),
             Vector("is_sovereign", nodes, data.is_sovereign),
         ),
         matrices=(
@@ -160,6 +171,7 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
             Matrix("response_bp", nodes, nodes, verdict.response_bp),
             Matrix("excessive", nodes, nodes, verdict.excessive),
             Matrix("assured_spillover", nodes, nodes, assured),
+            Matrix("shrunk_spillover", nodes, nodes, evidence.matrix),
         ),
         notes=tuple(
             Note(node, "no_threshold", f"its tail shock of {shock:.3g} bp is not a widening")
@@ -187,16 +199,24 @@ def node_weights(
 
 def _shocks(
     history: History, series: tuple[str, ...], weights: Floats, settings: SpilloverSettings
-) -> Floats:
+) -> tuple[Floats, Floats]:
+    """Each node's tail shock in bp, and its bad day now as a share of its spread."""
+    unknown, rows = np.full(weights.shape[1], np.nan), slice(-settings.tail_window - 1, None)
     if not series or len(history) < 2:
-        return np.full(weights.shape[1], np.nan)
-    closes = np.array([history.filled(name)[-settings.tail_window - 1 :] for name in series])
-    changes = (closes if history.are_changes else np.diff(closes)).T[-settings.tail_window :]
+        return unknown, unknown
+    closes = np.array([history.as_quoted(name)[rows] for name in series]).T
+    if history.are_changes:
+        changes = closes[-settings.tail_window :] @ weights
+        return tail_shocks(changes, settings.tail_quantile), unknown
+    steps = np.array([history.steps(name)[rows] for name in series]).T
+    before = closes[:-1] * np.exp(steps[1:])
+    changes = closes[1:] - before
     # Averaging the members' changes, not their levels, keeps an absent member from making a jump.
     known = ~np.isnan(changes)
-    present = known @ weights
-    means = np.where(known, changes, 0.0) @ weights / np.where(present > 0, present, np.nan)
-    return tail_shocks(means, settings.tail_quantile)
+    present = np.where((total := known @ weights) > 0, total, np.nan)
+    moves, levels = (np.where(known, each, 0.0) @ weights / present for each in (changes, before))
+    bad_day = bad_days(moves / levels, settings.tail_quantile, settings.bad_day_half_life)
+    return tail_shocks(moves, settings.tail_quantile), bad_day
 
 
 def _noise_floors(fit: Varx, data: SpilloverData, settings: SpilloverSettings) -> dict[str, float]:

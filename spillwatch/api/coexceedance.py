@@ -69,6 +69,7 @@ def coexceedance(
     panel: str | None = None,
     names: Sequence[str] | None = None,
     group: str | None = None,
+    rolls: bool | None = None,
 ) -> Coexceedance:
     """Test the columns' 100 × log changes, or their values if they are already `changes`.
 
@@ -81,7 +82,7 @@ def coexceedance(
     if seed is not None and seed < 0:
         raise SettingError(f"the seed must be 0 or more, not {seed}")
     given = {"tail": tail, "replications": replications, "level": level, "window": window}
-    given["degrees_of_freedom"] = degrees_of_freedom
+    given |= {"degrees_of_freedom": degrees_of_freedom, "rolls": rolls}
     alone = {"replications": REPLICATIONS, "window": WHOLE}
     study = study_of(METHOD, frame, config, panel, changes, given, names=names, alone=alone)
     study = study.whole_unless_set().one_of(groups_of, "groups", group)

@@ -51,13 +51,14 @@ def connectedness(
     cholesky: bool = False,
     window: int | None = None,
     changes: bool = False,
+    rolls: bool = True,
 ) -> Connectedness:
     """The whole sample's table, from log changes unless the values are already `changes`.
 
     A `horizon` of 10 means steps 0 to 9. `cholesky` orders the shocks as the columns are ordered.
     With `window`, the result also holds every run of that many changes.
     """
-    sample = changes_of(frame, changes)
+    sample = changes_of(frame, changes, rolls=rolls)
     names = pd.Index(sample.names)
     fit = fit_var(sample.values, sample.names, lags)
     shares = variance_shares(fit, horizon, cholesky)

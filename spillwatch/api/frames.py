@@ -11,7 +11,7 @@ from spillwatch.db.results.output import Exclusion
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.history import Columns, History
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.panel import Panel, Rolls
 
 MAX_GAP: int = Panel.model_fields["max_gap"].default
 FROZEN_DAYS: int = Panel.model_fields["frozen_days"].default
@@ -68,6 +68,9 @@ def rows_of(frame: pd.DataFrame, panel: Panel, changes: bool) -> Rows:
         return Rows(History.from_changes(panel, days, quotes), frame.index, daily)
     refuse_changes(frame.loc[:, [series in panel.names for series, _ in keys]])
     step = np.sort(np.diff(days))[(len(days) - 1) // 2] if len(days) > 1 else _WEEK
+    if step >= _WEEK or not daily:
+        # Over a week or more, a roll's step cannot be told from the market's move.
+        panel = panel.model_copy(update={"rolls": Rolls(enabled=False)})
     if step > _WEEK:
         # A missing month or quarter is not filled from the one before.
         panel = panel.model_copy(update={"max_gap": 0})
@@ -78,21 +81,28 @@ def rows_of(frame: pd.DataFrame, panel: Panel, changes: bool) -> Rows:
     return Rows(history, frame.index[np.isin(days, history.days)], daily)
 
 
-def plain_panel(frame: pd.DataFrame, names: Iterable[str]) -> Panel:
+def plain_panel(frame: pd.DataFrame, names: Iterable[str], rolls: bool = True) -> Panel:
     """The default rules, with each name on its own. One without any quote is in no quorum."""
     if not (names := tuple(names)):
         raise EstimationError("this needs at least one series, and has none")
     quoted = frame.loc[:, (frame > 0).any()].columns.unique(0).isin(names).sum()
     quorum = Panel.model_fields["quorum"].default * max(quoted, 1) / len(names)
-    return Panel.model_construct(name=FILE, sovereigns=names, quorum=quorum)
+    return Panel.model_construct(
+        name=FILE, sovereigns=names, quorum=quorum, rolls=Rolls(enabled=rolls)
+    )
 
 
 def sample_of(
-    frame: pd.DataFrame, changes: bool, *, names: int = 2, last: int | None = None
+    frame: pd.DataFrame,
+    changes: bool,
+    *,
+    names: int = 2,
+    last: int | None = None,
+    rolls: bool = True,
 ) -> Sample:
     """The `last` rows, or all, of the usable columns. At least `names` of them are needed."""
     frame = numeric(frame)
-    rows = rows_of(frame, plain_panel(frame, frame), changes)
+    rows = rows_of(frame, plain_panel(frame, frame, rolls), changes)
     found = rows.history.window(tuple(frame), last or len(frame))
     left_out = rows.reasons(found.exclusions)
     require_usable(found, left_out, names)
@@ -101,10 +111,10 @@ def sample_of(
 
 
 def changes_of(
-    frame: pd.DataFrame, changes: bool, names: int = 2, last: int | None = None
+    frame: pd.DataFrame, changes: bool, names: int = 2, last: int | None = None, rolls: bool = True
 ) -> Sample:
     """Log changes, each labelled by the row on which it ends, unless the values are `changes`."""
-    found = sample_of(frame, changes, names=names, last=last and last + (not changes))
+    found = sample_of(frame, changes, names=names, last=last and last + (not changes), rolls=rolls)
     if changes:
         return found
     return replace(found, index=found.index[1:], values=np.diff(np.log(found.values), axis=0))

@@ -15,7 +15,7 @@ from spillwatch.errors import EstimationError, InputError, SettingError
 from spillwatch.monitor.fingerprint import seed
 from spillwatch.monitor.history import Columns
 from spillwatch.monitor.methods.definition import DataT, Method, SettingsT, Window
-from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.panel import Panel, Rolls
 from spillwatch.panels import choose_panel
 
 Config = str | Path | None
@@ -95,7 +95,8 @@ def study_of(
     """The `given` settings go before the panel's, or without a panel before those of `alone`.
 
     `quorum`, `members` and `names` are those of `matching_panel`. Only the `names` are used, if
-    there are any. With `curves`, a series keeps all its tenors.
+    there are any. `given` may hold `rolls`, as a panel does. With `curves`, a series keeps all
+    its tenors.
     """
     tagged = curves or list(getattr(frame, "columns", pd.Index([])).names) == ["series", "tenor"]
     table = by_tenor(frame) if tagged else numeric(frame)
@@ -103,11 +104,15 @@ def study_of(
     if missing := [name for name in names or () if name not in present]:
         raise EstimationError(f"{missing[0]} is not among the series")
     configured = matching_panel(config, panel, present, members, quorum, names)
+    given = dict(given)
+    rolls = given.pop("rolls", None)
     settings = _settings(method, configured, given, alone or {})
     chosen = configured or plain_panel(table, names or present)
     if configured and names:
         chosen = configured.model_copy(update={"sovereigns": tuple(names), "banks": {}})
     chosen = arrange(chosen, configured is not None) if arrange else chosen
+    if rolls is not None:
+        chosen = chosen.model_copy(update={"rolls": validated("rolls", Rolls, rolls)})
     extra = method.extra_series(chosen, settings) if method.extra_series else ()
     wanted = [name for name in present if name in {*chosen.series, *extra}]
     if tagged:

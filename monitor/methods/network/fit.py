@@ -107,6 +107,7 @@ def shocks_of(data: NetworkData, settings: NetworkSettings) -> tuple[Shocks, Out
     found = (affine if settings.intensities == "affine" else bootstrapped)(data, settings)
     _need_two(len(found.banks))
     changes = [np.diff(levels, axis=0) for levels in (found.levels, found.sovereign_levels)]
+    changes[0][[row for row in data.roll_rows if -row <= len(changes[0])]] = 0
 
     def residuals(names: list[str]) -> tuple[tuple[str, ...], Floats]:
         banks, homes = (columns_of(each, found.banks, names) for each in changes)

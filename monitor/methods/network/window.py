@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field, field_validator
 
 from spillwatch.db.results.output import Exclusion
@@ -58,6 +59,8 @@ class NetworkData:
     earlier_rows: int
     """How many rows lie before the day's month. Zero unless the model is affine."""
     warnings: tuple[str, ...]
+    roll_rows: tuple[int, ...] = ()
+    """The changes that hold a roll's step, counted back from the last as −1."""
     are_sums: bool = False
     """Whether `curves` are no spreads, but the running sums of changes that a user gave."""
 
@@ -86,7 +89,10 @@ def prepare(history: History, settings: NetworkSettings) -> Window[NetworkData]:
     if history.are_changes:
         cut = summed_changes(history, names, settings.window)
     else:
-        cut = cut_curves(history, names, length, settings.allowed_tenors)
+        # The affine model prices the curves as quoted, and its changes skip the rolls instead.
+        cut = cut_curves(
+            history.with_steps() if affine else history, names, length, settings.allowed_tenors
+        )
     rates, exclusions, warnings = None, list(cut.exclusions), []
     if settings.zero_curve and len(cut.latest.years) > 1:
         rates = cut_rates(history, settings.zero_curve, length)
@@ -94,6 +100,7 @@ def prepare(history: History, settings: NetworkSettings) -> Window[NetworkData]:
             exclusions.append(Exclusion(settings.zero_curve, "gap: no maturity covers the window"))
             warnings.append(f"the constant rate stands in for the zero curve {settings.zero_curve}")
     banks = [name for name in cut.steady.names if name in homes]
+    steps = [history.steps(name)[1 - length :] for name in banks if affine]
     data = NetworkData(
         homes={name: homes[name] for name in banks},
         countries={name: panel.banks[name].country for name in banks},
@@ -103,6 +110,7 @@ def prepare(history: History, settings: NetworkSettings) -> Window[NetworkData]:
         dropped_tenors=cut.dropped,
         earlier_rows=length - this_month if affine else 0,
         warnings=tuple(warnings),
+        roll_rows=tuple((np.flatnonzero(np.any(steps, axis=0)) + 1 - length).tolist()),
         are_sums=history.are_changes,
     )
     return Window(data, tuple(exclusions))

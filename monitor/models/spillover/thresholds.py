@@ -32,6 +32,19 @@ def tail_shocks(changes_bp: Floats, quantile: float = 0.99) -> Floats:
     return low + (position - below) * (high - low)
 
 
+def bad_days(changes: Floats, quantile: float, half_life: float) -> Floats:
+    """Each column's tail change at today's volatility, from relative changes: (T, n) to (n,).
+
+    It is the quantile × the recent mean absolute change / that of all rows. Recent weights halve
+    every `half_life` rows. NaN changes are skipped.
+    """
+    known, sizes = ~np.isnan(changes), np.abs(np.nan_to_num(changes))
+    weights = 0.5 ** (np.arange(len(changes))[::-1] / half_life)
+    with np.errstate(invalid="ignore"):
+        ratio = (weights @ sizes / (weights @ known)) / (sizes.sum(axis=0) / known.sum(axis=0))
+    return tail_shocks(changes, quantile) * ratio
+
+
 def critical_thresholds(shock_bp: Floats, tolerance_bp: float = 30.0) -> Floats:
     """tolerance / shock (Alter and Beyer, Table 6), and NaN where the shock is not positive."""
     return tolerance_bp / np.where(shock_bp > 0, shock_bp, np.nan)

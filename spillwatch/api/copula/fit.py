@@ -71,6 +71,7 @@ def copula(
     panel: str | None = None,
     names: Sequence[str] | None = None,
     cluster: str | None = None,
+    rolls: bool | None = None,
 ) -> CopulaResult:
     """Split the dependence among the columns into contagion (θ) and a systemic shock (α).
 
@@ -82,7 +83,7 @@ def copula(
     """
     if window is not None:
         _require_window(window)
-    given = {"window": window, "recovery": recovery, "horizon_years": horizon}
+    given = {"window": window, "recovery": recovery, "horizon_years": horizon, "rolls": rolls}
     study = study_of(METHOD, frame, config, panel, changes, given, names=names, quorum=True)
     study = study.whole_unless_set().one_of(clusters_of, "clusters", cluster)
     cut = study.window()
@@ -131,6 +132,7 @@ def rolling_copula(
     window: int = 250,
     step: int = 21,
     alpha: Mapping[str, float] | pd.Series | None = None,
+    rolls: bool = True,
 ) -> pd.DataFrame:
     """θ in windows that end every `step` rows, counted back from the last.
 
@@ -141,7 +143,7 @@ def rolling_copula(
     _require_window(window)
     if step < 1:
         raise SettingError(f"the step must be at least 1, not {step}")
-    sample = sample_of(frame, changes, names=MIN_NAMES)
+    sample = sample_of(frame, changes, names=MIN_NAMES, rolls=rolls)
     if len(sample.index) < window:
         raise EstimationError(
             f"too few days: a window has {window}, and there are {len(sample.index)}"

@@ -52,6 +52,7 @@ def garch(
     mean: Mean = "constant",
     window: int | None = None,
     changes: bool = False,
+    rolls: bool = True,
 ) -> Garch:
     """Fit each column's 100 × log changes, or its values if they are already `changes`.
 
@@ -62,7 +63,7 @@ def garch(
     fit_mean = mean == "constant"
     if window is not None and window < 1:
         raise SettingError(f"the window must be a positive number of returns, not {window}")
-    sample = changes_of(frame, changes, 1, window)
+    sample = changes_of(frame, changes, 1, window, rolls)
     sample = sample if changes else replace(sample, values=100 * sample.values)
     fits = [
         fit_garch(column, name, fit_mean=fit_mean)

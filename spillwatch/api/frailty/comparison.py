@@ -40,6 +40,7 @@ def compare_frailties(
     estimator: Estimator | None = None,
     level: float | None = None,
     recovery: float | None = None,
+    rolls: bool | None = None,
 ) -> FrailtyComparison:
     """Fit one factor to each of two or three measures: {"cds": spreads, "book": equity}, say.
 
@@ -62,6 +63,7 @@ def compare_frailties(
                 estimator=estimator,
                 level=level,
                 recovery=recovery,
+                rolls=rolls,
             )
     paths = pd.DataFrame({measure: fit.path["F1"] for measure, fit in fits.items()}).dropna()
     if len(paths) < 3:

@@ -109,6 +109,7 @@ def frailty(
     config: Config = None,
     panel: str | None = None,
     names: Sequence[str] | None = None,
+    rolls: bool | None = None,
 ) -> Frailty:
     """Fit spreads in bp (`measure` "cds"), market values ("market") or book values ("book").
 
@@ -119,13 +120,14 @@ def frailty(
     A matching `panel` of the file `config` gives the series, the rules and every setting left out.
     """
     given = {"measure": measure, "factors": factors, "shocks": shocks, "estimator": estimator}
+    rolls = rolls if measure in (None, "cds") else False
     study = study_of(
         METHOD,
         dated(frame),
         config,
         panel,
         changes,
-        {**given, "level": level, "recovery": recovery, "window": window},
+        {**given, "level": level, "recovery": recovery, "window": window, "rolls": rolls},
         names=names,
         alone={"factors": "auto", "shocks": "auto"},
         quorum=True,

@@ -20,7 +20,14 @@ from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.methods.spillover import INDICES
 from spillwatch.monitor.threads import one_blas_thread
 
-_IN_BP = ("shock_bp", "threshold", "spread_bp", "excessive_targets")
+_IN_BP = (
+    "shock_bp",
+    "threshold",
+    "spread_bp",
+    "excessive_targets",
+    "bad_day_bp",
+    "excessive_now_targets",
+)
 
 
 @dataclass(frozen=True)
@@ -115,7 +122,7 @@ def _results(study: SpilloverStudy, end: int) -> Results:
 def _indices(found: Results) -> dict[str, float]:
     cells, net = found.matrices["spillover"].to_numpy(), found.nodes["net"].to_numpy()
     # Without a panel nothing says which nodes are banks, so the index has no components.
-    hidden = () if found.panel else INDICES[1:]
+    hidden = ("tolerance_bp", "confidence", *(() if found.panel else INDICES[1:]))
     return {
         **{name: value for name, value in found.indices.items() if not name.startswith(hidden)},
         "unclipped": 100 * float(cells.sum()) / (cells.size - len(cells)),

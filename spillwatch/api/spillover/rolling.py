@@ -31,13 +31,14 @@ def rolling_spillovers(
     lags: int = 2,
     horizons: Sequence[int] = HORIZONS,
     changes: bool = False,
+    rolls: bool = True,
 ) -> RollingSpillovers:
     """Least-squares point estimates, with each column a node except the `controls`.
 
     All columns enter as log changes, or with `changes` as they are. A column that is unusable
     anywhere is left out everywhere, where `spillover(rolling=True)` decides window by window.
     """
-    sample = changes_of(frame, changes)
+    sample = changes_of(frame, changes, rolls=rolls)
     for name in controls:
         if name not in (*sample.names, *sample.left_out):
             raise EstimationError(f"the control {name} is not among the series")

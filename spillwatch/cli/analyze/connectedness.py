@@ -40,6 +40,7 @@ def connectedness(
             cholesky=cholesky,
             window=window or (ROLLING_WINDOW if rolling else None),
             changes=source.changes,
+            **source.rolls,
         )
     report(result.left_out, result.warnings)
     method = "cholesky" if cholesky else "generalised"

@@ -56,7 +56,12 @@ def copula(
             fitted = source.frame(frame[result.alpha.index])
             path, fixed = (
                 api.rolling_copula(
-                    fitted, changes=source.changes, window=rolling, step=step, alpha=alpha
+                    fitted,
+                    changes=source.changes,
+                    window=rolling,
+                    step=step,
+                    alpha=alpha,
+                    **source.rolls,
                 )
                 for alpha in (None, result.alpha)
             )

@@ -50,11 +50,18 @@ class Source(Reading):
         bool,
         typer.Option("--changes", help="The values are already changes; use them as they are."),
     ] = False
+    no_rolls: Annotated[
+        bool, typer.Option("--no-rolls", help="Leave the steps of contract rolls in the changes.")
+    ] = False
     names: Annotated[
         str | None, typer.Option(metavar="A,B,...", help="Only these series, in this order.")
     ] = None
     first: Annotated[date | None, day_option("--from", "The first day to use.")] = None
     last: Annotated[date | None, day_option("--to", "The last day to use.")] = None
+
+    @property
+    def rolls(self) -> dict[str, Any]:
+        return {"rolls": False} if self.no_rolls else {}
 
     def curves(self) -> "pd.DataFrame":
         """The chosen series and days, with the columns (series, tenor)."""
@@ -92,7 +99,7 @@ class Source(Reading):
         configured = configuration(self.config, required=panel is not None).panels
         config = configuration_path(self.config) if configured else None
         names = {"names": self._wanted()} if named and self.names else {}
-        return {"config": config, "panel": panel, "changes": self.changes, **names}
+        return {"config": config, "panel": panel, "changes": self.changes, **names, **self.rolls}
 
     @contextmanager
     def blamed(self) -> Iterator[None]:

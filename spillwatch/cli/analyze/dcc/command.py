@@ -51,7 +51,11 @@ def dcc(
         if len(frame.columns.unique("series")) == 1:
             say("One series has no correlations, so this is its GARCH alone.")
             alone = spillwatch.garch(
-                source.frame(), mean=mean or "constant", window=window, changes=source.changes
+                source.frame(),
+                mean=mean or "constant",
+                window=window,
+                changes=source.changes,
+                **source.rolls,
             )
             print_garch(alone, json)
             return

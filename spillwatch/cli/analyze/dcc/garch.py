@@ -26,7 +26,9 @@ def garch(
 ) -> None:
     """Each series' GARCH(1,1) with robust errors, and its descriptive statistics."""
     with source.blamed():
-        result = spillwatch.garch(source.frame(), mean=mean, window=window, changes=source.changes)
+        result = spillwatch.garch(
+            source.frame(), mean=mean, window=window, changes=source.changes, **source.rolls
+        )
     print_garch(result, json)
 
 

@@ -67,6 +67,7 @@ def frailty(
             comparison = spillwatch.compare_frailties(
                 {name: each.frame(each.firms()) for name, each in sources.items()},
                 changes=source.changes,
+                **source.rolls,
                 shocks=shocks or "independent",
                 **shared,
             )
