@@ -29,7 +29,7 @@ class Progress:
     settings_hash: str
     through_day: date | None
     """The last day of results that the episodes follow from."""
-    streaks: Mapping[str, int]
+    streaks: Mapping[str, float]
     outdated: bool = False
     """Set by the database when a run up to `through_day` is added, replaced or withdrawn."""
 

@@ -30,6 +30,11 @@ def announced(connection: Connection, panel: str) -> dict[tuple[str, str], date]
     return {(kind, source): day for kind, source, day in rows}
 
 
+def inherited(connection: Connection, panel: str) -> set[tuple[str, str]]:
+    """Those of them that were announced before the schema's upgrade, under other defaults."""
+    return {(kind, source) for kind, source in run(connection, "outbox.inherited", panel=panel)}
+
+
 def announce(connection: Connection, panel: str, kind: str, source: str, day: date) -> None:
     run(connection, "outbox.announce", panel=panel, kind=kind, source=source, day=day)
 

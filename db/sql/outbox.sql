@@ -1,6 +1,9 @@
 -- name: announced
 SELECT kind, source, day FROM announcements WHERE panel = %(panel)s ORDER BY day, kind, source
 
+-- name: inherited
+SELECT kind, source FROM announcements WHERE panel = %(panel)s AND inherited
+
 -- name: announce
 INSERT INTO announcements (panel, kind, source, day)
 VALUES (%(panel)s, %(kind)s, %(source)s, %(day)s)
