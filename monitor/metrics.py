@@ -12,6 +12,7 @@ from spillwatch.db.database import Connection
 from spillwatch.db.quotes import feed
 from spillwatch.db.results import one_day
 from spillwatch.db.results.one_day import DayResults
+from spillwatch.db.results.output import DOUBT
 from spillwatch.monitor.freshness import overdue_days
 from spillwatch.monitor.methods.definition import Gauge, Method
 from spillwatch.monitor.methods.registry import METHODS
@@ -80,6 +81,8 @@ def _model_samples(
     yield Sample("estimated_day_timestamp_seconds", "The latest day with results.", labels, day)
     yield Sample("overdue_days", "Weekdays since the next result fell due.", labels, overdue)
     yield Sample("excluded_series", "Series left out of the latest window.", labels, excluded)
+    doubts = sum(note.name == DOUBT for note in results.notes)
+    yield Sample("fit_doubts", "Reasons to doubt the latest results.", labels, doubts)
     for gauge in model.gauges:
         for own, value in _readings(gauge, results):
             yield Sample(gauge.name, gauge.help, {"panel": panel.name, **own}, value)

@@ -68,6 +68,7 @@ def execute(task: Task) -> Run:
         try:
             draws = seed(task.panel, task.model.name, task.day)
             output = _checked(task.model.estimate(task.window.data, task.settings, draws))
+            output = replace(output, notes=(*output.notes, *output.doubts))
             status, message = "ok", "; ".join(output.warnings)
         except Exception as error:
             status, message = _outcome(error)

@@ -26,5 +26,6 @@ from .api.spillover.weighted import weighted_spillover as weighted_spillover
 from .api.spillover.window_choice import window_choice as window_choice
 from .api.stress import stress as stress
 from .errors import EstimationError as EstimationError
+from .errors import FitWarning as FitWarning
 from .errors import InputError as InputError
 from .errors import SpillwatchError as SpillwatchError

@@ -23,3 +23,7 @@ class ServiceError(SpillwatchError, RuntimeError):
 
 class SchemaError(ServiceError):
     """The database's schema is of another version, which waiting will not mend."""
+
+
+class FitWarning(UserWarning):
+    """A result is in doubt, for the reasons that its `warnings` list."""

@@ -5,6 +5,11 @@ from dataclasses import dataclass, field
 
 from numpy.typing import ArrayLike
 
+DOUBT = "doubt"
+"""The name of a note that says why a number should not be relied on."""
+WHOLE_FIT = "model"
+"""The subject of a note that is about no one node."""
+
 
 @dataclass(frozen=True)
 class Exclusion:
@@ -51,4 +56,15 @@ class Output:
     exclusions: tuple[Exclusion, ...] = ()
     """Series that the estimator left out, beyond those that the window already had."""
     warnings: tuple[str, ...] = ()
-    """Fits that did not converge or sit on a bound. They become the run's message."""
+    """Why the fit is in doubt. They become the run's message, and its `doubts`."""
+
+    @property
+    def doubts(self) -> tuple[Note, ...]:
+        """A note for each warning. One that starts with "NODE: " is about that node alone."""
+        nodes = {node for vector in self.vectors for node in vector.nodes}
+        notes = []
+        for warning in self.warnings:
+            subject = max((n for n in nodes if warning.startswith(f"{n}: ")), key=len, default=None)
+            text = warning if subject is None else warning.removeprefix(f"{subject}: ")
+            notes.append(Note(subject or WHOLE_FIT, DOUBT, text))
+        return tuple(notes)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from spillwatch.api.dcc.correlations import Dcc, labelled_dcc
+from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import Sample
 from spillwatch.api.study import WHOLE, Config, study_of
 from spillwatch.errors import SettingError
@@ -54,6 +55,7 @@ class Coexceedance:
         return self.dcc.margins.descriptive
 
 
+@warns_of_doubts
 @one_blas_thread()
 def coexceedance(
     frame: pd.DataFrame,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import changes_of
 from spillwatch.monitor.models.connectedness.variance_shares import (
     directional,
@@ -42,6 +43,7 @@ class Connectedness:
     warnings: tuple[str, ...]
 
 
+@warns_of_doubts
 @one_blas_thread()
 def connectedness(
     frame: pd.DataFrame,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.study import Config, Study, study_of
 from spillwatch.monitor.methods.definition import Method
 from spillwatch.monitor.threads import one_blas_thread
@@ -28,6 +29,7 @@ class Results:
     warnings: tuple[str, ...]
 
 
+@warns_of_doubts
 @one_blas_thread()
 def results_of(
     method: Method[Any, Any],

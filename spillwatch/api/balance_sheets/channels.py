@@ -11,6 +11,7 @@ from spillwatch.api.balance_sheets.channels_market import from_quotes, from_valu
 from spillwatch.api.balance_sheets.channels_tables import SOURCES, Register, register_of
 from spillwatch.api.balance_sheets.regressions import Regression
 from spillwatch.api.balance_sheets.tables import TableError, day_of
+from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.balance_sheets.channels import Channels
@@ -39,6 +40,7 @@ class ChannelsResult:
     warnings: tuple[str, ...]
 
 
+@warns_of_doubts
 @one_blas_thread()
 def channels(
     banks: pd.DataFrame,

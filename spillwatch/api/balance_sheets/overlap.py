@@ -10,6 +10,7 @@ import pandas as pd
 from spillwatch.api.balance_sheets.overlap_tables import CONTROLS, Holdings, holdings_of
 from spillwatch.api.balance_sheets.regressions import Regression
 from spillwatch.api.balance_sheets.tables import TableError, quarter_of
+from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.balance_sheets.fire_sales import (
@@ -44,6 +45,7 @@ class OverlapResult:
     warnings: tuple[str, ...]
 
 
+@warns_of_doubts
 @one_blas_thread()
 def overlap(
     holdings: pd.DataFrame,

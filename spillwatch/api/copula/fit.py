@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import Sample, sample_of
 from spillwatch.api.study import Config, study_of
 from spillwatch.errors import EstimationError, SettingError
@@ -59,6 +60,7 @@ class CopulaResult:
     """By k, the chance that k names or more default within the horizon, from the last day."""
 
 
+@warns_of_doubts
 @one_blas_thread()
 def copula(
     frame: pd.DataFrame,

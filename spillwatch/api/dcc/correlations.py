@@ -7,6 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from spillwatch.api.dcc.garch import Garch, Mean, labelled_garch
+from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import Sample
 from spillwatch.api.study import Config, study_of
 from spillwatch.errors import EstimationError, SettingError
@@ -51,6 +52,7 @@ class Dcc:
         return pd.Series(values, self.margins.returns.index, name="correlation")
 
 
+@warns_of_doubts
 @one_blas_thread()
 def dcc(
     frame: pd.DataFrame,

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import Sample, changes_of
 from spillwatch.errors import SettingError
 from spillwatch.monitor.models.arrays import Floats
@@ -45,6 +46,7 @@ class Garch:
         return pd.DataFrame(rows, self.parameters.index)
 
 
+@warns_of_doubts
 @one_blas_thread()
 def garch(
     frame: pd.DataFrame | pd.Series,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.results import pair_table
 from spillwatch.api.study import Config, study_of
 from spillwatch.errors import SettingError
@@ -94,6 +95,7 @@ class Frailty:
         return pd.DataFrame({name: size * each[-1].T.ravel() for name, each in parts.items()}, rows)
 
 
+@warns_of_doubts
 @one_blas_thread()
 def frailty(
     frame: pd.DataFrame,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.network.study import checked_window, network_study
 from spillwatch.api.study import WHOLE, Config
 from spillwatch.monitor.methods.network.intensities import (
@@ -40,6 +41,7 @@ class AffineIntensities:
     warnings: tuple[str, ...]
 
 
+@warns_of_doubts
 @one_blas_thread()
 def affine_intensities(
     frame: pd.DataFrame,

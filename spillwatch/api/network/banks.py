@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.network.rolling import RollingNetwork, node_table, roll
 from spillwatch.api.network.study import NO_COUNTRY, checked_window, network_study
 from spillwatch.monitor.methods.network.fit import METHOD, NetworkFit
@@ -55,6 +56,7 @@ class BankNetwork:
         )
 
 
+@warns_of_doubts
 @one_blas_thread()
 def network(
     frame: pd.DataFrame,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import day_label, explained
 from spillwatch.api.results import Results, pair_table, results_on
 from spillwatch.api.spillover.study import (
@@ -58,6 +59,7 @@ class Spillover:
         return float(self.indices["total"])
 
 
+@warns_of_doubts
 @one_blas_thread()
 def spillover(
     frame: pd.DataFrame,

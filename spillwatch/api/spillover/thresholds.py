@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import explained
 from spillwatch.api.spillover.study import (
     Controls,
@@ -34,6 +35,7 @@ class SpilloverThresholds:
     warnings: tuple[str, ...]
 
 
+@warns_of_doubts
 @one_blas_thread()
 def spillover_thresholds(
     frame: pd.DataFrame,

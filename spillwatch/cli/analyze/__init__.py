@@ -1,5 +1,9 @@
 """`spillwatch analyze`, one module or folder per topic."""
 
+import warnings
+
+import typer
+
 from spillwatch.cli.analyze import coexceedance, connectedness, copula
 from spillwatch.cli.analyze.balance_sheets.channels import channels
 from spillwatch.cli.analyze.balance_sheets.overlap import overlap
@@ -12,6 +16,7 @@ from spillwatch.cli.analyze.scheduled import WithScheduledMethods
 from spillwatch.cli.analyze.spillover import command as spillover_command
 from spillwatch.cli.analyze.spillover.checks import residuals, thresholds, window
 from spillwatch.cli.options import command_group
+from spillwatch.errors import FitWarning
 
 app = command_group("Run one method on one file, without a database.", WithScheduledMethods)
 for command in (
@@ -21,3 +26,9 @@ for command in (
     *(network_command.network, curves, affine),
 ):
     app.command()(command)
+
+
+@app.callback()
+def _before_any_method(context: typer.Context) -> None:
+    # Each command prints its result's warnings itself.
+    context.with_resource(warnings.catch_warnings(action="ignore", category=FitWarning))
