@@ -16,6 +16,10 @@ x-database: &database
   SPILLWATCH_DATABASE_URL: postgresql://spillwatch@timescaledb:5432/spillwatch
   PGPASSWORD: ${POSTGRES_PASSWORD:?run make secrets first}
 
+# The page, the API and the metrics ask for the user spillwatch and this password.
+x-login: &login
+  SPILLWATCH_WEB_PASSWORD_FILE: /run/secrets/web_password
+
 x-spillwatch: &spillwatch
   build: .
   init: true
@@ -23,16 +27,19 @@ x-spillwatch: &spillwatch
   security_opt: ["no-new-privileges:true"]
   stop_grace_period: 30s
 
-# Each check passes by any HTTP proxy that Docker names in the container's environment.
+# Each check passes by any HTTP proxy that Docker names in the container's environment. This one
+# signs in, so that `docker inspect` shows why a service is not ready.
 x-ready: &ready
   test:
     - CMD
     - python
     - -c
     - |
-      import http.client, sys
+      import base64, http.client, os, sys
+      password = open(os.environ["SPILLWATCH_WEB_PASSWORD_FILE"], "rb").read().strip()
+      login = {"Authorization": b"Basic " + base64.b64encode(b"spillwatch:" + password)}
       service = http.client.HTTPConnection("127.0.0.1:8400", timeout=8)
-      service.request("GET", "/readyz")
+      service.request("GET", "/readyz", headers=login)
       answer = service.getresponse()
       print(answer.read().decode())
       sys.exit(answer.status != 200)
@@ -121,9 +128,10 @@ services:
     <<: [*lasting, *spillwatch]
     command: [serve, --role, ingest, --host, 0.0.0.0, --port, "8400"]
     environment:
-      <<: *database
+      <<: [*database, *login]
       SPILLWATCH_KAFKA_BROKERS: kafka:19092
       SPILLWATCH_KAFKA_TOPIC: ${SPILLWATCH_KAFKA_TOPIC:-cds.ticks}
+    secrets: [web_password]
     depends_on:
       kafka:
         condition: service_healthy
@@ -138,12 +146,13 @@ services:
     command: [serve, --host, 0.0.0.0, --port, "8400"]
     working_dir: /etc/spillwatch
     environment:
-      <<: *database
+      <<: [*database, *login]
       SPILLWATCH_PUBLIC_URL: ${SPILLWATCH_PUBLIC_URL:-http://127.0.0.1:8400}
     ports:
       - 127.0.0.1:8400:8400
     volumes:
       - ./deploy/local:/etc/spillwatch:ro
+    secrets: [web_password]
     depends_on:
       migrations:
         condition: service_completed_successfully
@@ -154,7 +163,7 @@ services:
     profiles: [demo]
     command: [demo, --live, --host, 0.0.0.0, --port, "8400"]
     environment:
-      <<: *database
+      <<: [*database, *login]
       SPILLWATCH_KAFKA_BROKERS: kafka:19092
       # It runs a consumer of its own, and simulated ticks stay out of the real topic.
       SPILLWATCH_KAFKA_TOPIC: demo.ticks
@@ -162,6 +171,7 @@ services:
       SPILLWATCH_PUBLIC_URL: http://127.0.0.1:8401
     ports:
       - 127.0.0.1:8401:8400
+    secrets: [web_password]
     networks:
       default:
         # For Prometheus to find it by. No other DNS server answers for a name under .test.
@@ -190,6 +200,7 @@ services:
       - ./deploy/prometheus/prometheus.yml:/etc/prometheus/prometheus.yml:ro
       - ./alerts/rules:/etc/prometheus/rules:ro
       - prometheus:/prometheus
+    secrets: [web_password]
     depends_on:
       alertmanager:
         condition: service_started
@@ -233,6 +244,10 @@ services:
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/overview.json
       GF_ANALYTICS_REPORTING_ENABLED: "false"
       GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
+      # It would unload the data sources' plugins at start to update them, and stay without them if
+      # the download failed. The image holds all that the dashboards need.
+      GF_PLUGINS_PREINSTALL_AUTO_UPDATE: "false"
+      GF_PLUGINS_PREINSTALL_DISABLED: "true"
     ports:
       - 127.0.0.1:${GRAFANA_PORT:-3000}:3000
     volumes:
@@ -278,6 +293,8 @@ secrets:
     file: ./secrets/slack_url
   smtp_password:
     file: ./secrets/smtp_password
+  web_password:
+    file: ./secrets/web_password
 
 volumes:
   alertmanager:

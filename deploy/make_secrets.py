@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-GENERATED = ("reader_password", "grafana_password", "grafana_secret_key")
+GENERATED = ("reader_password", "grafana_password", "grafana_secret_key", "web_password")
 # Compose refuses to start without these files, so they are made empty for the user to fill.
 OPTIONAL = ("slack_url", "smtp_password")
 
@@ -55,6 +55,7 @@ def main() -> None:
     for name, new in written.items():
         print("Wrote" if new else "Kept ", name)
     print("Sign in to Grafana as admin, with the password in secrets/grafana_password.")
+    print("Sign in to the page as spillwatch, with the password in secrets/web_password.")
 
 
 if __name__ == "__main__":

@@ -129,14 +129,18 @@ def _check_security(given: Mapping[str, str], protocol: str) -> None:
 
 
 def _password(given: Mapping[str, str]) -> str | None:
-    path = given.get("SASL_PASSWORD_FILE")
-    if path is None:
-        return given.get("SASL_PASSWORD")
+    if path := given.get("SASL_PASSWORD_FILE"):
+        return read_password(f"{_PREFIX}SASL_PASSWORD_FILE", path)
+    return given.get("SASL_PASSWORD")
+
+
+def read_password(variable: str, path: str) -> str:
+    """The password in the file that this variable names."""
     try:
         password = Path(path).read_text(encoding="utf-8-sig").rstrip("\r\n")
     except (OSError, UnicodeDecodeError) as error:
         cause = error.strerror if isinstance(error, OSError) else "not UTF-8"
-        raise InputError(f"{_PREFIX}SASL_PASSWORD_FILE: cannot read {path}: {cause}") from None
-    if not password:
-        raise InputError(f"{_PREFIX}SASL_PASSWORD_FILE: {path} is empty")
+        raise InputError(f"{variable}: cannot read {path}: {cause}") from None
+    if not password.strip():
+        raise InputError(f"{variable}: {path} is empty")
     return password

@@ -21,6 +21,7 @@ from spillwatch.monitor.panel import Panel
 from spillwatch.monitor.scheduler import Scheduler
 from spillwatch.panels import known_panels
 from spillwatch.quality.checks import quality_samples, then_check
+from spillwatch.web.access import Access
 from spillwatch.web.health import Health
 from spillwatch.web.pages import Pages
 from spillwatch.web.server import WebServer
@@ -68,7 +69,8 @@ class Service:
             self._jobs["delivery"] = lambda: keep_delivering(database, recipients, self.stop)
         health = Health(database, self._problems, self._samples)
         pages = Pages(database, panels, lambda: self._schema_problem)
-        self._web = WebServer(options.host, options.port, health.routes() | pages.routes())
+        routes = health.routes() | pages.routes()
+        self._web = WebServer(options.host, options.port, routes, Access.from_environment())
 
     def run(self, **jobs: Callable[[], None]) -> None:
         """Work until SIGTERM or SIGINT, with any further `jobs` on threads of their own."""
@@ -76,14 +78,11 @@ class Service:
             signal.signal(number, lambda *_: self.stop.set())
         with self._web:
             self._check_schema()
-            threading.Thread(target=self._web.serve_forever, args=(0.1,), daemon=True).start()
+            self._web.start()
             log.info("Serving on %s", self._web.url)
-            try:
-                self._await_schema()
-                if not self.stop.is_set():
-                    self._work(self._jobs | jobs)
-            finally:
-                self._web.shutdown()
+            self._await_schema()
+            if not self.stop.is_set():
+                self._work(self._jobs | jobs)
         log.info("Stopped")
 
     def _check_schema(self) -> None:

@@ -6,7 +6,6 @@ Run `python -m benchmarks.service.page`. Most of its time goes into estimating t
 import json
 import statistics
 import tempfile
-import threading
 import time
 from itertools import islice
 from pathlib import Path
@@ -86,9 +85,8 @@ def main() -> None:
                 database.require_schema()
                 fill(database, panel)
                 with WebServer("127.0.0.1", 0, Pages(database, [panel]).routes()) as server:
-                    threading.Thread(target=server.serve_forever, daemon=True).start()
+                    server.start()
                     measure(database, panel, server.url)
-                    server.shutdown()
         finally:
             postgres.stop()
 

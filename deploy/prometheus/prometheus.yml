@@ -12,6 +12,9 @@ alerting:
 
 scrape_configs:
   - job_name: spillwatch
+    basic_auth: &login
+      username: spillwatch
+      password_file: /run/secrets/web_password
     static_configs:
       - targets: [ingest:8400, monitor:8400]
     metric_relabel_configs:
@@ -24,6 +27,7 @@ scrape_configs:
   # The name resolves only while the demo's container runs. SpillwatchTargetDown does not watch this
   # job, so the demo may also take its time to start.
   - job_name: demo
+    basic_auth: *login
     dns_sd_configs:
       - names: [demo.spillwatch.test.]
         type: A

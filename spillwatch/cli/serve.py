@@ -11,7 +11,13 @@ from spillwatch.errors import InputError
 
 log = logging.getLogger(__name__)
 
-HostOption = Annotated[str, typer.Option(metavar="ADDRESS", help="The address to listen on.")]
+HostOption = Annotated[
+    str,
+    typer.Option(
+        metavar="ADDRESS",
+        help="The address to listen on. Beyond this machine, set SPILLWATCH_WEB_PASSWORD_FILE too.",
+    ),
+]
 PortOption = Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="The HTTP port.")]
 
 

@@ -38,7 +38,7 @@ class Health:
             samples.append(Sample("component_up", meaning, {"component": part}, not problem))
         return (*families(samples), *PROCESS_COLLECTOR.collect())
 
-    def _ready(self, _: Request) -> Response:
+    def _ready(self, request: Request) -> Response:
         # A query to a server that hangs cannot be interrupted, so it is left behind.
         answers: SimpleQueue[Mapping[str, str | None]] = SimpleQueue()
         Thread(target=lambda: answers.put(self._read(lambda _: ())[1]), daemon=True).start()
@@ -46,6 +46,9 @@ class Health:
             problems = answers.get(timeout=ANSWER_SECONDS)
         except Empty:
             problems = {**self.problems(), "database": f"no answer in {ANSWER_SECONDS:g} s"}
+        if not request.trusted:
+            # A reason may name servers and users.
+            problems = {part: why and "not working" for part, why in problems.items()}
         lines = "".join(f"{part}: {problem or 'ok'}\n" for part, problem in problems.items())
         return Response(lines, 503 if any(problems.values()) else 200)
 

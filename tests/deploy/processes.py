@@ -35,6 +35,7 @@ class StackService(Service):
         env = self.service["environment"] | {"SPILLWATCH_DATABASE_URL": product.database_url}
         if brokers := env.get("SPILLWATCH_KAFKA_BROKERS"):
             env["SPILLWATCH_KAFKA_BROKERS"] = kafka.local(brokers)
+        env = {key: on_host(clone, name, value) or value for key, value in env.items()}
         if folder := self.service.get("working_dir"):
             shutil.copytree(on_host(clone, name, folder), home / name)
         words = [
@@ -50,7 +51,7 @@ class StackService(Service):
     def healthy(self):
         _, _, *arguments, script = self.service["healthcheck"]["test"]
         script = script.replace("127.0.0.1:8400", self.address)
-        return run(sys.executable, *arguments, script).returncode == 0
+        return run(sys.executable, *arguments, script, env=self.env).returncode == 0
 
 
 class StackAlertmanager(Alertmanager):
@@ -79,6 +80,9 @@ class StackPrometheus(Prometheus):
         config = read_yaml(on_host(clone, "prometheus", flag("prometheus", "--config.file")))
         config["global"] = {"scrape_interval": "2s", "evaluation_interval": "2s"}
         shutil.copytree(on_host(clone, "prometheus", "/etc/prometheus/rules"), home / "rules")
+        for login in (job["basic_auth"] for job in config["scrape_configs"]):
+            path = login["password_file"]
+            login["password_file"] = str(on_host(clone, "prometheus", path) or path)
         for job in (*config["scrape_configs"], *config["alerting"]["alertmanagers"]):
             names = [name for each in job.pop("dns_sd_configs", []) for name in each["names"]]
             names += [name for each in job.pop("static_configs", []) for name in each["targets"]]

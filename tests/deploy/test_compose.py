@@ -158,7 +158,8 @@ def test_what_is_mounted_exists_and_each_secret_that_is_named_is_mounted(clone, 
     assert all((clone / source).exists() for source in mounts(name).values())
     bound = [each for each in SERVICES[name].get("volumes", []) if each.startswith("./")]
     assert all(each.endswith(":ro") for each in bound)
-    files = [file for each in bound for file in (clone / each.partition(":")[0]).glob("*.yml")]
+    sources = [clone / each.partition(":")[0] for each in bound]
+    files = [file for each in sources for file in (each, *each.glob("*")) if file.suffix == ".yml"]
     text = "\n".join([str(SERVICES[name]), *(file.read_text() for file in files)])
     secrets = set(re.findall(r"/run/secrets/(\w+)", text))
     assert secrets == set(SERVICES[name].get("secrets", []))
@@ -181,7 +182,11 @@ def test_promtool_accepts_the_mounted_files_and_finds_every_rule(tmp_path, clone
     for target, source in mounts("prometheus").items():
         (tmp_path / target[1:]).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / target[1:]).symlink_to(clone / source)
-    done = run(promtool(), "check", "config", tmp_path / flag("prometheus", "--config.file")[1:])
+    config = tmp_path / flag("prometheus", "--config.file")[1:]
+    text = config.read_text().replace(" /run/", f" {tmp_path}/run/")
+    config.unlink()
+    config.write_text(text)
+    done = run(promtool(), "check", "config", config)
     assert done.returncode == 0, done.stdout + done.stderr
     assert f"{len(list(ROOT.glob('alerts/rules/*')))} rule files found" in done.stdout
 
@@ -201,6 +206,18 @@ def test_prometheus_watches_the_lasting_services_and_looks_the_demo_up():
     aliases = SERVICES["demo"]["networks"]["default"]["aliases"]
     assert lookup["names"] == [f"{alias}." for alias in aliases]
     assert {lookup["port"]} == listening("demo")
+
+
+def test_every_page_has_the_login_that_prometheus_uses():
+    files = {SERVICES[name]["environment"]["SPILLWATCH_WEB_PASSWORD_FILE"] for name in SERVING}
+    logins = [job["basic_auth"] for job in PROMETHEUS["scrape_configs"]]
+    assert files == {login["password_file"] for login in logins} == {"/run/secrets/web_password"}
+
+
+def test_grafana_downloads_no_plugin():
+    given = SERVICES["grafana"]["environment"]
+    assert given["GF_PLUGINS_PREINSTALL_AUTO_UPDATE"] == "false"
+    assert given["GF_PLUGINS_PREINSTALL_DISABLED"] == "true"
 
 
 def test_the_image_does_not_run_as_root():
