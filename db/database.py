@@ -9,13 +9,14 @@ import sqlalchemy
 from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError, InterfaceError, InternalError, OperationalError
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from spillwatch.db import arrays
 from spillwatch.db.admin import schema
-from spillwatch.db.statements import run, statement
+from spillwatch.db.statements import run, run_script, statement
 from spillwatch.errors import InputError, ServiceError
 
-__all__ = ["Connection", "Database"]
+__all__ = ["Connection", "Database", "behind_pooler"]
 
 # A server that vanishes without closing its connections is noticed within about a minute.
 _CONNECTION_DEFAULTS = {
@@ -27,14 +28,21 @@ _CONNECTION_DEFAULTS = {
     "keepalives_count": 3,
     "tcp_user_timeout": 60_000,
 }
+_RIGHTS = "Use the login for this job; see Logins in docs/operations.md."
 
 
 class Database:
     """A pool of connections. Nothing connects until it is used."""
 
-    def __init__(self, url: str, *, wake: Callable[[], None] | None = None) -> None:
-        """`wake` is called before each new connection, to start the embedded server."""
-        self._parameters: dict[str, Any] = _CONNECTION_DEFAULTS | _parse(url)
+    def __init__(
+        self, url: str, *, wake: Callable[[], None] | None = None, password: str | None = None
+    ) -> None:
+        """`wake` is called before each new connection, to start the embedded server.
+
+        A password in the URL comes before `password`.
+        """
+        given = {"password": password} if password else {}
+        self._parameters: dict[str, Any] = _CONNECTION_DEFAULTS | given | _parse(url)
         self._wake = wake
         self._engine = sqlalchemy.create_engine(
             "postgresql+psycopg://",
@@ -44,6 +52,8 @@ class Database:
             hide_parameters=True,
             use_native_hstore=False,
         )
+        sqlalchemy.event.listen(self._engine, "connect", _prepare_session, insert=True)
+        sqlalchemy.event.listen(self._engine, "begin", _prepare_pooled_transaction)
 
     @classmethod
     def open(cls, url: str) -> Self:
@@ -77,8 +87,9 @@ class Database:
             with self._engine.connect() as connection:
                 yield connection
         except DBAPIError as error:
-            refused = isinstance(error.orig, psycopg.errors.InsufficientPrivilege)
-            if refused or isinstance(error, OperationalError | InterfaceError | InternalError):
+            if isinstance(error.orig, psycopg.errors.InsufficientPrivilege):
+                raise ServiceError(f"Database: {first_line(error)}. {_RIGHTS}") from error
+            if isinstance(error, OperationalError | InterfaceError | InternalError):
                 raise ServiceError(f"Database: {first_line(error)}") from error
             raise
         except sqlalchemy.exc.TimeoutError as error:
@@ -106,9 +117,26 @@ class Database:
         except psycopg.ProgrammingError as error:
             raise InputError(f"SPILLWATCH_DATABASE_URL: {error}") from None
         arrays.register(connection)
-        connection.execute(statement("session.prepare"))
-        connection.commit()
         return connection
+
+
+def behind_pooler(connection: Connection) -> bool:
+    """Whether the connection's next transaction may run in another session of the server."""
+    return bool(connection.info["pooled"])
+
+
+def _prepare_session(driver: psycopg.Connection[Any], record: ConnectionPoolEntry) -> None:
+    # A pooler makes up the process id that it gives at sign-in.
+    found = driver.execute(statement("session.process")).fetchone()
+    record.info["pooled"] = found != (driver.info.backend_pid,)
+    if not record.info["pooled"]:
+        driver.execute(statement("session.prepare").format(scope="SESSION"))
+    driver.commit()
+
+
+def _prepare_pooled_transaction(connection: Connection) -> None:
+    if behind_pooler(connection):
+        run_script(connection, statement("session.prepare").format(scope="LOCAL"))
 
 
 def first_line(error: DBAPIError) -> str:

@@ -7,8 +7,10 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, cast
 
+import psycopg
+from psycopg.sql import SQL, Composable
 from sqlalchemy import Connection, CursorResult
 
 Rows = CursorResult[*tuple[Any, ...]]
@@ -41,3 +43,12 @@ def run_many(connection: Connection, name: str, rows: Sequence[Mapping[str, Any]
 def run_script(connection: Connection, script: str) -> None:
     """Run SQL of our own that has no parameters and may hold several statements."""
     connection.exec_driver_sql(script, execution_options={"no_parameters": True})
+
+
+def run_composed(connection: Connection, name: str, /, **parts: Composable) -> None:
+    """Run statements that take no parameters. The driver quotes each `{part}`."""
+    run_script(connection, SQL(statement(name)).format(**parts).as_string(driver_of(connection)))
+
+
+def driver_of(connection: Connection) -> psycopg.Connection[Any]:
+    return cast("psycopg.Connection[Any]", connection.connection.driver_connection)

@@ -1,18 +1,21 @@
-"""Backs up and restores the embedded database, with the programs that come with its server."""
+"""Backs up and restores the embedded database, or one on any other server."""
 
-import os
-import tempfile
+import gzip
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
+from sqlalchemy.exc import DBAPIError
 
-from spillwatch.db.admin import schema
+from spillwatch.db.admin import row_dump, schema
+from spillwatch.db.admin.backup_file import kind_of, replacing, script_of
 from spillwatch.db.admin.embedded import DATABASE, EmbeddedServer
-from spillwatch.db.database import Database
+from spillwatch.db.database import Connection, Database
 from spillwatch.db.statements import run, statement
 from spillwatch.errors import InputError, ServiceError
 
-_SIGNATURE = b"PGDMP"
 _DRAFT = "spillwatch_restoring"
 
 
@@ -20,33 +23,48 @@ def back_up(server: EmbeddedServer, file: Path) -> None:
     """Write one moment of the database, while it is in use. `file` is replaced only when done."""
     if not server.data.exists():
         raise InputError(f"There is no database in {server.home}. Check SPILLWATCH_HOME.")
-    if file.exists() and not (file.is_file() and (not file.stat().st_size or _is_backup(file))):
-        raise InputError(f"{file} exists and is not a backup, so it is left as it is.")
-    server.start()
-    try:
-        handle, draft = tempfile.mkstemp(".part", ".spillwatch-", file.parent)
-    except OSError as error:
-        raise InputError(f"{file} cannot be written: {error.strerror}") from None
-    try:
-        with open(handle, "wb") as output:
-            done = server.runner().run("pg_dump", "-Fc", "-d", server.url(), stdout=output)
-            if done.returncode:
-                raise ServiceError(f"{file} was not written. {done.stderr.strip()}")
-            os.fsync(handle)
-        os.replace(draft, file)
-    finally:
-        Path(draft).unlink(missing_ok=True)
+    with replacing(file) as output:
+        server.start()
+        done = server.runner().run("pg_dump", "-Fc", "-d", server.url(), stdout=output)
+        if done.returncode:
+            raise ServiceError(f"{file} was not written. {done.stderr.strip()}")
+
+
+def back_up_rows(database: Database, file: Path) -> None:
+    """The same for any server, by any login that reads our tables."""
+    with database.transaction() as connection:
+        if schema.current(connection) is None:
+            raise InputError("That database has no tables of ours. Check SPILLWATCH_DATABASE_URL.")
+    with (
+        replacing(file) as output,
+        gzip.GzipFile("", "wb", compresslevel=1, fileobj=output) as packed,
+        database.snapshot() as connection,
+        _failing_as(f"{file} was not written."),
+    ):
+        row_dump.write(connection, packed)
+
+
+def restore_rows(database: Database, file: Path, *, replace: bool) -> None:
+    """Make our tables on any server those of a backup, in one transaction."""
+    _require_backup(file)
+    with database.transaction() as connection:
+        run(connection, "session.lock_for_transaction", name="schema")
+        schema.require_owner(connection, "restore")
+        if not replace and _has_quotes(connection):
+            raise InputError("That database holds quotes. Pass --replace to discard them.")
+        with _failing_as(f"{file} was not restored, and the database is unchanged."):
+            row_dump.read(connection, script_of(file))
 
 
 def restore(server: EmbeddedServer, file: Path, *, replace: bool) -> None:
     """Make the database that of a backup. It is built aside, so a bad file changes nothing."""
-    if not _is_backup(file):
-        raise InputError(f"{file} is not a backup from `spillwatch db backup`.")
+    _require_backup(file)
     server.start()
-    if not replace and _has_quotes(server):
-        raise InputError(
-            f"The database in {server.home} holds quotes. Pass --replace to discard it."
-        )
+    with Database(server.url()) as database, database.transaction() as live:
+        if not replace and _has_quotes(live):
+            raise InputError(
+                f"The database in {server.home} holds quotes. Pass --replace to discard it."
+            )
     with psycopg.connect(server.url("postgres"), autocommit=True) as connection:
 
         def administer(name: str) -> None:
@@ -66,6 +84,10 @@ def restore(server: EmbeddedServer, file: Path, *, replace: bool) -> None:
 
 
 def _fill_draft(server: EmbeddedServer, file: Path) -> None:
+    if kind_of(file) == "rows":
+        with Database(server.url(_DRAFT)) as draft:
+            restore_rows(draft, file, replace=False)
+        return
     # A new cluster lacks the roles that the old one granted rights to.
     options = ("--single-transaction", "--no-owner", "--no-privileges", "-d", server.url(_DRAFT))
     with file.open("rb") as source:
@@ -80,14 +102,25 @@ def _fill_draft(server: EmbeddedServer, file: Path) -> None:
         run(connection, "backup.analyze")
 
 
-def _has_quotes(server: EmbeddedServer) -> bool:
-    with Database(server.url()) as database, database.transaction() as connection:
-        return bool(schema.current(connection) and run(connection, "ticks.count_series").scalar())
+def _has_quotes(connection: Connection) -> bool:
+    return bool(schema.current(connection) and run(connection, "ticks.count_series").scalar())
 
 
-def _is_backup(file: Path) -> bool:
+def _require_backup(file: Path) -> None:
+    if kind_of(file) is None:
+        raise InputError(f"{file} is not a backup from `spillwatch db backup`.")
+
+
+@contextmanager
+def _failing_as(outcome: str) -> Iterator[None]:
     try:
-        with file.open("rb") as source:
-            return source.read(len(_SIGNATURE)) == _SIGNATURE
-    except OSError as error:
-        raise InputError(f"{file} cannot be read: {error.strerror}") from None
+        yield
+    except InputError as error:
+        raise InputError(f"{outcome} {error}") from None
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise ServiceError(f"{outcome} The file is damaged: {error}") from None
+    except (psycopg.Error, DBAPIError) as error:
+        cause = error.orig if isinstance(error, DBAPIError) else error
+        # The second line is the server's detail, such as the view that is in the way.
+        said = " ".join(str(cause).splitlines()[:2])
+        raise ServiceError(f"{outcome} Database: {said}") from None

@@ -4,13 +4,14 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from spillwatch.db.admin import timescale
+from spillwatch.db.admin import catalogue, rights, timescale
+from spillwatch.db.admin.catalogue import VERSION_TABLE, Catalogue
 from spillwatch.db.statements import run
-from spillwatch.errors import SchemaError
+from spillwatch.errors import SchemaError, ServiceError
 
 # Listed here, oldest first, so that an ordinary command need not import Alembic.
-REVISIONS = ("0001", "0002")
-VERSION_TABLE = "alembic_version"
+_SCRIPTS = {"0001": "initial", "0002": "second"}
+REVISIONS = tuple(_SCRIPTS)
 MIGRATIONS = Path(__file__).parents[1] / "migrations"
 
 
@@ -40,14 +41,50 @@ def require(connection: Connection, *, migrate: bool) -> None:
     upgrade(connection)
 
 
+def objects(connection: Connection) -> Catalogue:
+    """What the migrations have created so far."""
+    revision = current(connection)
+    folders = [folder for each, folder in _SCRIPTS.items() if revision and each <= revision]
+    scripts = (path for folder in folders for path in (MIGRATIONS / folder).glob("*.sql"))
+    return catalogue.read(connection, scripts)
+
+
+def require_owner(connection: Connection, action: str, *, creating: bool = True) -> None:
+    """Refuse, naming the right that is lacking, unless this login may change the schema."""
+    place = run(connection, "schema.place").one()
+    if owners := objects(connection).foreign_owners:
+        raise ServiceError(
+            f"The login {place.login} cannot {action}: it does not own Spillwatch's tables."
+            f" Sign in as {' or '.join(owners)}."
+        )
+    if creating and not place.may_create:
+        raise ServiceError(
+            f"The login {place.login} cannot {action}: it lacks CREATE on the schema."
+            f" Have the database's owner run: GRANT USAGE, CREATE ON SCHEMA"
+            f" {place.schema or 'public'} TO {place.login}"
+        )
+
+
 def upgrade(connection: Connection) -> timescale.Storage:
-    """Migrate to the newest schema, and use TimescaleDB as far as the server allows."""
+    """Migrate to the newest schema, and use TimescaleDB as far as the server allows.
+
+    The logins that Spillwatch made get their job's rights on whatever is new.
+    """
+    run(connection, "session.lock_for_transaction", name="schema")
+    if current(connection) != REVISIONS[-1]:
+        require_owner(connection, "create or upgrade the schema")
+        migrate_to(connection, "head")
+    storage = timescale.convert(connection)
+    if not (ours := objects(connection)).foreign_owners:
+        for role, job in rights.holders(connection).items():
+            rights.give(connection, role, job, ours)
+    return storage
+
+
+def migrate_to(connection: Connection, revision: str) -> None:
     from alembic import command
     from alembic.config import Config
 
-    run(connection, "session.lock_for_transaction", name="schema")
-    current(connection)
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    command.upgrade(config, "head")
-    return timescale.convert(connection)
+    command.upgrade(config, revision)

@@ -1,15 +1,18 @@
 """How far each model's results are current, and who may move that mark."""
 
 import json
+import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict, dataclass
 from datetime import date
 from typing import Literal
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, event
 
+from spillwatch.db.database import behind_pooler
 from spillwatch.db.statements import run
+from spillwatch.errors import ServiceError
 
 
 @dataclass(frozen=True)
@@ -33,13 +36,51 @@ def write(connection: Connection, panel: str, model: str, checkpoint: Checkpoint
     run(connection, "checkpoints.write", panel=panel, model=model, **values)
 
 
-@contextmanager
-def panel_lock(connection: Connection, panel: str) -> Iterator[bool]:
+def panel_lock(connection: Connection, panel: str) -> AbstractContextManager[bool]:
     """Try for the sole right to write a panel's results. Yields whether it was granted.
 
-    The lock belongs to the connection, so a process that loses one loses the other, and can
-    never store a stale run over the work of the process that took over.
+    A process that loses the lock can store nothing more on this connection, and so never a stale
+    run over the work of the process that took over.
     """
+    return (_pooled_lock if behind_pooler(connection) else _session_lock)(connection, panel)
+
+
+def await_panel(connection: Connection, panel: str) -> None:
+    """Wait until nobody estimates a panel, and keep it so until the transaction ends."""
+    run(connection, "session.lock_for_transaction", name=f"panel {panel}")
+    run(connection, "session.lock_for_transaction", name=f"writing {panel}")
+
+
+@contextmanager
+def _pooled_lock(connection: Connection, panel: str) -> Iterator[bool]:
+    """A pooler may keep a session for one transaction only, so a second one stays open."""
+    token = f"turn {uuid.uuid4()}"
+
+    def require_turn(writer: Connection) -> None:
+        # A successor's first transaction waits here for the last one that passed the check.
+        run(writer, "session.lock_for_transaction", name=f"writing {panel}")
+        if run(writer, "session.try_lock_for_transaction", name=token).scalar():
+            raise ServiceError(f"Database: the pooler ended the transaction that locked {panel}")
+
+    with connection.engine.begin() as holder:
+        if not run(holder, "session.try_lock_for_transaction", name=f"panel {panel}").scalar():
+            yield False
+            return
+        run(holder, "session.stay_open")
+        run(holder, "session.lock_for_transaction", name=token)
+        event.listen(connection, "begin", require_turn)
+        try:
+            yield True
+        except BaseException:
+            connection.invalidate()
+            holder.invalidate()
+            raise
+        finally:
+            event.remove(connection, "begin", require_turn)
+
+
+@contextmanager
+def _session_lock(connection: Connection, panel: str) -> Iterator[bool]:
     with connection.begin():
         granted = bool(run(connection, "session.try_lock", name=f"panel {panel}").scalar())
     try:

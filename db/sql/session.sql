@@ -1,9 +1,12 @@
 -- name: prepare
 -- Compiling a query takes longer than any of ours takes to run. Without the keep-alives, a
 -- machine that loses power would hold its panel's lock for the system's default of two hours.
-SET jit = off; SET timezone = 'UTC'; SET extra_float_digits = 3;
-SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3;
-SET tcp_user_timeout = 60000
+SET {scope} jit = off; SET {scope} timezone = 'UTC'; SET {scope} extra_float_digits = 3;
+SET {scope} tcp_keepalives_idle = 30; SET {scope} tcp_keepalives_interval = 10;
+SET {scope} tcp_keepalives_count = 3; SET {scope} tcp_user_timeout = 60000
+
+-- name: process
+SELECT pg_backend_pid()
 
 -- name: snapshot
 SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY
@@ -13,6 +16,13 @@ SELECT pg_advisory_xact_lock(hashtextextended('spillwatch ' || %(name)s, 0))
 
 -- name: share_lock_for_transaction
 SELECT pg_advisory_xact_lock_shared(hashtextextended('spillwatch ' || %(name)s, 0))
+
+-- name: try_lock_for_transaction
+SELECT pg_try_advisory_xact_lock(hashtextextended('spillwatch ' || %(name)s, 0))
+
+-- name: stay_open
+SELECT set_config(name, '0', true) FROM pg_settings
+WHERE name IN ('statement_timeout', 'idle_in_transaction_session_timeout', 'transaction_timeout')
 
 -- name: try_lock
 SELECT pg_try_advisory_lock(hashtextextended('spillwatch ' || %(name)s, 0))

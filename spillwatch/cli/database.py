@@ -1,7 +1,7 @@
 """`spillwatch db`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,9 +10,9 @@ from spillwatch.cli.terminal import say
 from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
-    from spillwatch.db.admin.embedded import EmbeddedServer
+    from spillwatch.db.admin.rights import Job
 
-app = command_group("Migrate, back up or restore the database, add a reader, or stop the server.")
+app = command_group("Migrate, back up or restore the database, add logins, or stop the server.")
 
 
 @app.command()
@@ -37,41 +37,77 @@ def grant_reader(
         int, typer.Option(min=1, max=86_400, metavar="SECONDS", help="For each of its queries.")
     ] = 30,
 ) -> None:
-    """Create or renew a login that only reads the views, for Grafana and analysts."""
-    from spillwatch.db.admin import read_only_role
-    from spillwatch.environment import open_database
+    """Create or renew a login that only reads, for Grafana and analysts."""
+    from spillwatch.db.admin import logins
+    from spillwatch.environment import open_database, read_password, setting
 
-    password = _reader_password(password_file)
-    with open_database() as database, database.transaction() as connection:
-        views = read_only_role.grant_reader(connection, role, password, timeout)
-    print(f"The role {role} reads {len(views)} views, for up to {timeout} s a query.")
-
-
-def _reader_password(file: Path | None) -> str:
-    from spillwatch.environment import setting
-
-    try:
-        given = file.read_text(encoding="utf-8-sig") if file else setting("READER_PASSWORD")
-    except (OSError, UnicodeError) as error:
-        # Not the path: the password itself may have been given by mistake.
-        cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8"
-        raise InputError(f"The --password-file cannot be read: {cause}") from None
-    password = (given or "").strip()
-    if not password or not password.isprintable():
+    if password_file:
+        password = read_password(password_file, "--password-file")
+    elif not (password := setting("READER_PASSWORD") or "") or not password.isprintable():
         raise InputError(
             "Give a password of one line, in --password-file or in SPILLWATCH_READER_PASSWORD."
         )
-    return password
+    with open_database() as database, database.transaction() as connection:
+        views = logins.grant_reader(connection, role, password, timeout)
+    print(f"The role {role} reads {len(views)} views, for up to {timeout} s a query.")
+
+
+def _login_option(job: str, does: str) -> Any:
+    help = f"Make the login PREFIX_{job}, which {does}, with the password in this file."
+    return typer.Option(f"--{job}", metavar="FILE", help=help)
+
+
+@app.command()
+def grant_logins(
+    owner: Annotated[Path | None, _login_option("owner", "owns and migrates the schema")] = None,
+    ingest: Annotated[Path | None, _login_option("ingest", "stores quotes")] = None,
+    monitor: Annotated[Path | None, _login_option("monitor", "stores results and alerts")] = None,
+    both: Annotated[Path | None, _login_option("all", "does the work of both")] = None,
+    reader: Annotated[Path | None, _login_option("reader", "only reads")] = None,
+    prefix: Annotated[
+        str, typer.Option(metavar="WORD", help="Start each login's name with this word.")
+    ] = "spillwatch",
+) -> None:
+    """Create or renew a login with the least rights for each job.
+
+    Example: spillwatch db grant-logins --ingest ingest.txt --monitor monitor.txt
+    """
+    from spillwatch.db.admin import logins, schema
+    from spillwatch.environment import read_password, unopened_database
+
+    files: dict[Job, Path | None] = {
+        "owner": owner, "ingest": ingest, "monitor": monitor, "all": both, "reader": reader
+    }  # fmt: skip
+    passwords = {job: read_password(file, f"--{job}") for job, file in files.items() if file}
+    if not passwords:
+        raise InputError(f"Give a password file for one of --{', --'.join(files)}.")
+    with unopened_database() as database, database.transaction() as connection:
+        # An older schema stays as it is: its new owner upgrades it.
+        if schema.current(connection) is None:
+            schema.upgrade(connection)
+        for job, password in passwords.items():
+            role = f"{prefix}_{job}"
+            if job == "reader":
+                logins.grant_reader(connection, role, password, logins.DEFAULT_TIMEOUT_SECONDS)
+            else:
+                logins.grant_login(connection, role, job, password)
+    print(f"Made or renewed {', '.join(f'{prefix}_{job}' for job in passwords)}.")
 
 
 @app.command()
 def backup(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write the backup.")],
 ) -> None:
-    """Write the embedded database to a file. The service may go on running."""
-    from spillwatch.db.admin.backup import back_up
+    """Write the database to a file. The service may go on running."""
+    from spillwatch.db.admin.backup import back_up, back_up_rows
+    from spillwatch.db.admin.embedded import EmbeddedServer
+    from spillwatch.environment import home, setting, unopened_database
 
-    back_up(_embedded("pg_dump"), file)
+    if setting("DATABASE_URL"):
+        with unopened_database() as database:
+            back_up_rows(database, file)
+    else:
+        back_up(EmbeddedServer(home()), file)
     say(f"Wrote {file}, {file.stat().st_size / 1e6:,.1f} MB.")
 
 
@@ -82,23 +118,17 @@ def restore(
         bool, typer.Option("--replace", help="Discard a database that holds quotes.")
     ] = False,
 ) -> None:
-    """Make the embedded database that of a backup, whole or not at all."""
-    from spillwatch.db.admin.backup import restore
-
-    restore(_embedded("pg_restore"), file, replace=replace)
-    say(f"Restored {file}.")
-
-
-def _embedded(program: str) -> "EmbeddedServer":
+    """Make the database that of a backup, whole or not at all."""
+    from spillwatch.db.admin.backup import restore, restore_rows
     from spillwatch.db.admin.embedded import EmbeddedServer
-    from spillwatch.environment import home, setting
+    from spillwatch.environment import home, setting, unopened_database
 
     if setting("DATABASE_URL"):
-        raise InputError(
-            "This command is for the embedded database, but SPILLWATCH_DATABASE_URL is set."
-            f" Use that server's own {program}, as docs/operations.md describes."
-        )
-    return EmbeddedServer(home())
+        with unopened_database() as database:
+            restore_rows(database, file, replace=replace)
+    else:
+        restore(EmbeddedServer(home()), file, replace=replace)
+    say(f"Restored {file}.")
 
 
 @app.command()

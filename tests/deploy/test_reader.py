@@ -6,7 +6,8 @@ from contextlib import contextmanager
 import psycopg
 import pytest
 
-from spillwatch.db.admin.read_only_role import grant_reader
+from spillwatch.db.admin import rights, schema
+from spillwatch.db.admin.logins import grant_reader
 from spillwatch.db.database import Database
 from spillwatch.errors import InputError, ServiceError
 from tests.db.rows import column, query, tables, write
@@ -53,7 +54,7 @@ def passwords_required(postgres, database, role):
         query(database, "SELECT pg_reload_conf()")
 
 
-def test_it_reads_every_view_and_no_table(any_database, role):
+def test_it_reads_every_view_and_writes_no_table(any_database, role):
     write(any_database, ("IT", "2012-06-21", 512.3))
     views = grant(any_database, role)
     assert sorted(views) == sorted(column(any_database, VIEWS))
@@ -62,9 +63,7 @@ def test_it_reads_every_view_and_no_table(any_database, role):
         rows = {view: connection.exec_driver_sql(f"SELECT * FROM {view}").all() for view in views}
     assert [row.value for row in rows["closes"]] == [512.3]
     for table in tables(any_database):
-        allowed = (
-            f"SELECT has_table_privilege('{role}', '{table}', 'SELECT, INSERT, UPDATE, DELETE')"
-        )
+        allowed = f"SELECT has_table_privilege('{role}', '{table}', 'INSERT, UPDATE, DELETE')"
         assert column(any_database, allowed) == [False]
 
 
@@ -106,9 +105,35 @@ def test_an_owner_who_may_not_create_roles_is_told_so(database, database_url, ro
     query(database, f"CREATE ROLE {role} LOGIN")
     with (
         Database(f"{database_url}&user={role}") as limited,
-        pytest.raises(ServiceError, match="permission denied to create role"),
+        pytest.raises(ServiceError, match=f"lacks CREATEROLE.*ALTER ROLE {role} CREATEROLE"),
     ):
         grant(limited, f"{role}_2")
+
+
+def test_each_further_right_that_is_lacking_is_named(database, database_url, role):
+    def grant_as_role(name):
+        with Database(f"{database_url}&user={role}") as limited:
+            grant(limited, name)
+
+    query(database, f"CREATE ROLE {role} LOGIN CREATEROLE")
+    query(database, f"GRANT SELECT ON alembic_version TO {role}")
+    with pytest.raises(ServiceError, match=r"not own Spillwatch's tables. Sign in as postgres"):
+        grant_as_role(f"{role}_2")
+    with database.transaction() as connection:
+        rights.give(connection, role, "owner", schema.objects(connection))
+    grant(database, f"{role}_3")
+    with pytest.raises(ServiceError, match=f"GRANT {role}_3 TO {role} WITH ADMIN OPTION"):
+        grant_as_role(f"{role}_3")
+    query(
+        database,
+        f"GRANT USAGE ON SCHEMA public TO {role}",
+    )
+    query(database, "REVOKE USAGE ON SCHEMA public FROM PUBLIC")
+    remedy = f"GRANT USAGE ON SCHEMA public TO {role} WITH GRANT OPTION"
+    with pytest.raises(ServiceError, match=remedy):
+        grant_as_role(f"{role}_2")
+    query(database, remedy)
+    grant_as_role(f"{role}_2")
 
 
 def test_an_analyst_queries_with_the_role_and_no_log_shows_its_password(
@@ -121,7 +146,7 @@ def test_an_analyst_queries_with_the_role_and_no_log_shows_its_password(
         "db", "grant-reader", "--role", role, "--password-file", "password", env=logged
     )
     log = postgres.log.read_text()
-    assert f'ALTER ROLE "{role}" PASSWORD' in log
+    assert f'ALTER ROLE "{role}" LOGIN PASSWORD' in log
     assert "s3cret" not in log + done.stdout + done.stderr
     analyst = {"SPILLWATCH_DATABASE_URL": f"{database_url}&user={role}", "PGPASSWORD": PASSWORD}
     with passwords_required(postgres, database, role):

@@ -46,8 +46,6 @@ def test_a_backup_restores_every_row_on_a_new_machine_and_a_bad_one_changes_noth
     for command in ("backup", "restore"):
         assert "not a backup" in embedded("db", command, "quotes.csv", code=2).stderr
     assert (tmp_path / "quotes.csv").read_text() == "date,IT\n"
-    elsewhere = {"SPILLWATCH_DATABASE_URL": EmbeddedServer(embedded.home).url()}
-    assert "pg_dump" in embedded("db", "backup", backup, code=2, env=elsewhere).stderr
 
 
 def test_a_running_service_refills_a_restored_database_from_kafka(

@@ -4,6 +4,7 @@ A server that cannot be had is reported and its tests skip. With CI set, that is
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -114,6 +115,14 @@ def fetch_alertmanager():
         relocate(unpacked)
 
 
+def fetch_pgbouncer():
+    if not find_program("pgbouncer"):
+        need("apt-cache")
+        # The names of these two libraries' packages differ between releases.
+        needs = subprocess.run(["apt-cache", "depends", "pgbouncer"], capture_output=True).stdout
+        unpack_debian("pgbouncer", *re.findall(r": (lib\S*(?:event|ares)\S*)", needs.decode()))
+
+
 def main():
     SERVERS.mkdir(exist_ok=True)
     complete = True
@@ -122,6 +131,7 @@ def main():
         "TimescaleDB": fetch_timescale,
         "Prometheus": fetch_prometheus,
         "Alertmanager": fetch_alertmanager,
+        "PgBouncer": fetch_pgbouncer,
     }.items():
         print(f"{name}: ", end="", flush=True)
         try:

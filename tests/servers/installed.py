@@ -18,7 +18,9 @@ MISSING = "Missing server: "
 
 def find_program(*names):
     """The first of these programs on the PATH or among the unpacked Debian packages."""
-    path = os.pathsep.join([*os.get_exec_path(), str(DEBIAN / "usr" / "bin")])
+    path = os.pathsep.join(
+        [*os.get_exec_path(), *(str(DEBIAN / "usr" / f) for f in ("bin", "sbin"))]
+    )
     return next(filter(None, (shutil.which(name, path=path) for name in names)), None)
 
 

@@ -1,0 +1,66 @@
+"""What each job may do in the database, by a rule that covers the tables of any version.
+
+Every job reads everything of ours. The monitor writes what belongs to a panel, and ingest writes
+the rest. Only the owner changes the schema and its version.
+"""
+
+from typing import Literal
+
+from psycopg.sql import SQL, Identifier
+from sqlalchemy import Connection
+
+from spillwatch.db.admin.catalogue import VERSION_TABLE, Catalogue, Table, listed
+from spillwatch.db.statements import run, run_composed
+
+Job = Literal["reader", "ingest", "monitor", "all", "owner"]
+
+# A role's comment says that we made it, and what for. Servers hold these words, so they stay.
+MARKS: dict[Job, str] = {
+    "reader": "Reads the views of Spillwatch. Made by: spillwatch db grant-reader",
+    "ingest": "Stores the quotes of Spillwatch. Made by: spillwatch db grant-logins",
+    "monitor": "Stores the results of Spillwatch. Made by: spillwatch db grant-logins",
+    "all": "Stores the quotes and results of Spillwatch. Made by: spillwatch db grant-logins",
+    "owner": "Owns the schema of Spillwatch. Made by: spillwatch db grant-logins",
+}
+
+
+def holders(connection: Connection) -> dict[str, Job]:
+    """The job of each role that we made and that has not lost its access to this schema."""
+    jobs = {mark: job for job, mark in MARKS.items() if job != "owner"}
+    rows = run(connection, "logins.holders", table=VERSION_TABLE)
+    return {role: jobs[mark] for role, mark in rows if mark in jobs}
+
+
+def give(connection: Connection, role: str, job: Job, ours: Catalogue) -> None:
+    to = Identifier(role)
+    if job == "owner":
+        _hand_over(connection, role, ours)
+        return
+    run_composed(connection, "logins.read", role=to, names=listed((*ours.table_names, *ours.views)))
+    sequences = run(connection, "backup.sequences", tables=list(ours.table_names)).scalars()
+    run_composed(connection, "logins.read_sequences", role=to, names=listed(sequences))
+    for routine in ours.routines:
+        run_composed(connection, "logins.execute", role=to, routine=SQL(routine))
+    if written := [table.name for table in ours.tables if job in _writers(table)]:
+        run_composed(connection, "logins.write", role=to, names=listed(written))
+    if job == "monitor":
+        run_composed(connection, "logins.keep_closes", role=to)
+
+
+def _writers(table: Table) -> tuple[Job, ...]:
+    if table.name == VERSION_TABLE:
+        return ()
+    if table.of_panels:
+        return ("monitor", "all")
+    # Both a load and a catch-up check the quotes.
+    return ("ingest", "monitor", "all") if table.name.startswith("quality_") else ("ingest", "all")
+
+
+def _hand_over(connection: Connection, role: str, ours: Catalogue) -> None:
+    """What the role already owns is left alone, because a change of owner locks readers out."""
+    names = [*ours.table_names, *ours.views]
+    others = run(connection, "logins.not_owned", role=role, names=names).scalars().all()
+    for name in others:
+        run_composed(connection, "logins.own_table", role=Identifier(role), name=Identifier(name))
+    for routine in ours.routines:
+        run_composed(connection, "logins.own_routine", role=Identifier(role), routine=SQL(routine))
