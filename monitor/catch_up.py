@@ -1,6 +1,7 @@
 """The catch-up routine: estimates every complete day that is missing or outdated."""
 
 import logging
+import math
 import os
 import threading
 import time
@@ -72,6 +73,8 @@ class Request:
     wait: bool = True
     """Whether to wait for another process that is at work on a panel, or pass the panel over."""
     now: datetime | None = None
+    deferred_seconds: float = math.inf
+    """How long a deferred model may work on a panel before it leaves the rest for the next call."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,7 @@ class Hooks:
     progress: Callable[[str, str, int, int], None] = lambda panel, model, done, total: None
     after_panel: Callable[[Connection, Panel], None] = lambda connection, panel: None
     """Runs in a transaction of its own after a panel's models, under the panel's lock."""
+    before_deferred: Callable[[], None] = lambda: None
     stop: threading.Event = field(default_factory=threading.Event)
 
 
@@ -95,6 +99,8 @@ class Outcome:
     withdrawn: int = 0
     idle: str | None = None
     """Why the model cannot start."""
+    paused: bool = False
+    """Whether a deferred model ran out of time with days still to do."""
 
 
 def catch_up(
@@ -106,7 +112,14 @@ def catch_up(
 ) -> list[Outcome]:
     """Bring the panels' results up to date. It may be killed, or run twice at once."""
     request, hooks = request or Request(), hooks or Hooks()
-    outcomes = []
+    outcomes: list[Outcome] = []
+
+    def update(connection: Connection, panel: Panel, deferred: bool) -> Iterator[Outcome]:
+        for model in request.models:
+            due = model.deferred == deferred and model.settings_of(panel).enabled
+            if due and not hooks.stop.is_set():
+                yield _update(connection, panel, model, workers, request, hooks)
+
     with database.transaction() as connection:
         keep_closes(connection, configured)
     for panel in configured:
@@ -115,12 +128,14 @@ def catch_up(
                 continue
             with connection.begin():
                 panels.store(connection, panel.name, panel.definition())
-            for model in request.models:
-                if model.settings_of(panel).enabled and not hooks.stop.is_set():
-                    outcomes.append(_update(connection, panel, model, workers, request, hooks))
+            outcomes += update(connection, panel, deferred=False)
             if not hooks.stop.is_set():
                 with connection.begin():
                     hooks.after_panel(connection, panel)
+    hooks.before_deferred()
+    for panel in configured if any(model.deferred for model in request.models) else ():
+        with database.connect() as connection, _turn(connection, panel, request, hooks) as ours:
+            outcomes += update(connection, panel, deferred=True) if ours else ()
     return outcomes
 
 
@@ -175,39 +190,44 @@ def _update(
 
     outcome = Outcome(*key, withdrawn=len(plan.withdrawn), idle=plan.checkpoint.idle_message)
     position = {day: index + 1 for index, day in enumerate(plan.days)}
-    for runs in _groups(_execute(_outdated(plan, model, request, hooks), workers)):
+    put_off: list[date] = []
+    for runs in _groups(_execute(_outdated(plan, model, request, hooks, put_off), workers)):
         with connection.begin():
             storing.store_runs(connection, *key, runs)
         outcome.statuses.update(each.status for each in runs)
         outcome.problems.update({each.status: each for each in runs if each.status != "ok"})
         hooks.progress(*key, position[runs[-1].day], len(plan.days))
-    if outcome.statuses:
+    if outcome.statuses and not put_off:
         hooks.progress(*key, len(plan.days), len(plan.days))
     if plan.covers_backlog and not hooks.stop.is_set():
+        through = put_off[0] - ONE_DAY if put_off else plan.checkpoint.through_day
         with connection.begin():
-            checkpoints.write(connection, *key, plan.checkpoint)
-    return outcome
+            checkpoints.write(connection, *key, replace(plan.checkpoint, through_day=through))
+    return replace(outcome, paused=bool(put_off))
 
 
 def _outdated(
-    plan: Plan, model: Method[Any, Any], request: Request, hooks: Hooks
+    plan: Plan, model: Method[Any, Any], request: Request, hooks: Hooks, put_off: list[date]
 ) -> Iterator[Task]:
+    """The days that there is no time for are added to `put_off`."""
     panel = plan.history.panel
     length = model.span(model.settings_of(panel)).maximum
-    announced = False
+    announced, deadline = False, math.inf
     for done, day in enumerate(plan.days):
         if hooks.stop.is_set():
             return
-        task = prepare(model, plan.history.until(day, length))
         stored = plan.stored.get(day)
-        if (
-            stored is None
-            or stored.input_hash != task.input_hash
-            or (request.retry_failed and stored.status == "failed")
-        ):
+        retry = request.retry_failed and stored is not None and stored.status == "failed"
+        if time.monotonic() > deadline and not retry:
+            put_off.append(day)
+            continue
+        task = prepare(model, plan.history.until(day, length))
+        if stored is None or stored.input_hash != task.input_hash or retry:
             if not announced:
                 hooks.progress(panel.name, model.name, done, len(plan.days))
                 announced = True
+                if model.deferred:
+                    deadline = time.monotonic() + request.deferred_seconds
             yield task
 
 

@@ -22,6 +22,8 @@ BACKLOG_MESSAGES = 1_000
 BACKLOG_PATIENCE_SECONDS = 600.0
 FIRST_PAUSE_SECONDS = 0.25
 LONGEST_PAUSE_SECONDS = 10.0
+# A deferred model's backfill goes in turns this long, so that it holds up no new day's alerts.
+DEFERRED_SECONDS = 5.0
 
 
 class Scheduler:
@@ -66,8 +68,8 @@ class Scheduler:
 
     def _meets_outage(self, workers: Workers) -> bool:
         try:
-            if not self._behind_a_backlog():
-                self._catch_up(workers)
+            while not self._behind_a_backlog() and self._catch_up(workers):
+                pass
         except Exception as error:
             expected = isinstance(error, ServiceError | InputError)
             problem = str(error) if expected else f"the catch-up failed with {type(error).__name__}"
@@ -86,10 +88,15 @@ class Scheduler:
         with self._database.transaction() as connection:
             return sum(feed.lags(connection).values()) > BACKLOG_MESSAGES
 
-    def _catch_up(self, workers: Workers) -> None:
-        request = Request(retry_failed=self._retry_failed, wait=False)
-        for outcome in catch_up(self._database, self._panels, workers, request, self._hooks):
+    def _catch_up(self, workers: Workers) -> bool:
+        """Whether there is more to do."""
+        request = Request(
+            retry_failed=self._retry_failed, wait=False, deferred_seconds=DEFERRED_SECONDS
+        )
+        outcomes = catch_up(self._database, self._panels, workers, request, self._hooks)
+        for outcome in outcomes:
             if outcome.statuses or outcome.withdrawn or self._retry_failed:
                 level = logging.WARNING if "failed" in outcome.problems else logging.INFO
                 log.log(level, "%s", describe(outcome))
         self._retry_failed, self._last_finished = False, time.monotonic()
+        return any(outcome.paused for outcome in outcomes) and not self._hooks.stop.is_set()

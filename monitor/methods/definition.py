@@ -77,6 +77,8 @@ class Method(Generic[SettingsT, DataT]):
     gauges: tuple[Gauge, ...] = ()
     version: int = 1
     """Raise it when the method changes: every stored result is then outdated."""
+    deferred: bool = False
+    """Whether it waits until every panel's alerts are out. No alert may rest on such a model."""
 
     def settings_of(self, panel: Panel) -> SettingsT:
         return panel.section(self.name, self.settings)

@@ -1,6 +1,6 @@
 """`spillwatch estimate`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Annotated
 
@@ -61,9 +61,14 @@ def estimate(
     with open_database() as database:
         with database.snapshot() as connection:
             say_unstored(connection, chosen)
-        outcomes = estimate_with_progress(database, chosen, request, workers, alerting, cluster)
-        recipients = alerting.recipients
-        unreached = deliver(database, recipients, early=True) if recipients else []
+        recipients, unreached = alerting.recipients, list[str]()
+
+        def send() -> None:
+            unreached.extend(deliver(database, recipients, early=True) if recipients else ())
+
+        outcomes = estimate_with_progress(
+            database, chosen, request, workers, alerting, cluster, send
+        )
     for outcome in outcomes:
         say(describe(outcome))
     raise_for_failures(outcomes)
@@ -81,6 +86,7 @@ def estimate_with_progress(
     threads: int | None = None,
     alerting: "Alerting | None" = None,
     cluster: str | None = None,
+    send_alerts: Callable[[], None] = lambda: None,
 ) -> list["Outcome"]:
     from spillwatch.alerting import Alerting
     from spillwatch.monitor.catch_up import Hooks, catch_up, local_workers
@@ -97,7 +103,7 @@ def estimate_with_progress(
             bars.update(tasks[panel, model], completed=done, total=total)
 
         after_panel = then_check((alerting or Alerting()).after_panel, panels)
-        hooks = Hooks(progress=show, after_panel=after_panel)
+        hooks = Hooks(progress=show, after_panel=after_panel, before_deferred=send_alerts)
         return catch_up(database, panels, workers, request, hooks)
 
 
