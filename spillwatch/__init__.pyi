@@ -3,7 +3,7 @@ from .api.balance_sheets.overlap import overlap as overlap
 from .api.balance_sheets.simulate_channels import simulate_channels as simulate_channels
 from .api.balance_sheets.simulate_overlap import simulate_overlap as simulate_overlap
 from .api.coexceedance import coexceedance as coexceedance
-from .api.connectedness import connectedness as connectedness
+from .api.connectedness.forms import connectedness as connectedness
 from .api.copula.fit import copula as copula
 from .api.copula.fit import rolling_copula as rolling_copula
 from .api.copula.models import FlatCopula as FlatCopula
@@ -12,6 +12,7 @@ from .api.dcc.correlations import dcc as dcc
 from .api.dcc.garch import garch as garch
 from .api.frailty.comparison import compare_frailties as compare_frailties
 from .api.frailty.fit import frailty as frailty
+from .api.joint_default import joint_default as joint_default
 from .api.links import links as links
 from .api.network.affine import affine_intensities as affine_intensities
 from .api.network.banks import network as network
@@ -25,6 +26,9 @@ from .api.spillover.thresholds import spillover_thresholds as spillover_threshol
 from .api.spillover.weighted import weighted_spillover as weighted_spillover
 from .api.spillover.window_choice import window_choice as window_choice
 from .api.stress import stress as stress
+from .api.tail_risk.granger import granger as granger
+from .api.tail_risk.measures import tail_risk as tail_risk
+from .api.tail_risk.srisk import srisk as srisk
 from .errors import EstimationError as EstimationError
 from .errors import FitWarning as FitWarning
 from .errors import InputError as InputError

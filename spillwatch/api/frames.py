@@ -1,17 +1,19 @@
 """Turns a user's DataFrame into a history, which then follows the rules of a stored panel."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from spillwatch.db.results.output import Exclusion
-from spillwatch.errors import EstimationError
+from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.history import Columns, History
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.panel import Panel, Rolls
+
+Controls = Sequence[str] | Mapping[str, str | None]
 
 MAX_GAP: int = Panel.model_fields["max_gap"].default
 FROZEN_DAYS: int = Panel.model_fields["frozen_days"].default
@@ -118,6 +120,20 @@ def changes_of(
     if changes:
         return found
     return replace(found, index=found.index[1:], values=np.diff(np.log(found.values), axis=0))
+
+
+def control_kinds(frame: pd.DataFrame, controls: Controls) -> dict[str, str]:
+    """Each control's kind as given, else "diff" for one that is ever zero or less, else "log"."""
+    names = [controls] if isinstance(controls, str) else controls
+    frame, kinds = pd.DataFrame(frame).rename(columns=str), {}
+    for name in names:
+        if name not in frame:
+            raise EstimationError(f"the control {name} is not among the series")
+        given = controls[name] if isinstance(controls, Mapping) else None
+        if given not in (None, "", "log", "diff"):
+            raise SettingError(f"controls.{name} should be 'log' or 'diff', not {given!r}")
+        kinds[name] = given or ("diff" if (frame[name] <= 0).to_numpy().any() else "log")
+    return kinds
 
 
 def require_usable(found: Columns, left_out: Mapping[str, str], names: int) -> None:

@@ -5,6 +5,7 @@ import json
 import os
 import sys
 from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
 from unittest.mock import patch
 
 import typer
@@ -15,6 +16,7 @@ from tests.releases.shapes import REQUIRES, value_facts
 
 _HOMES = ",".join(f"{bank}={country}" for bank, country in BANKS.items())
 _FRAILTY = "banks.csv --factors 1 --shocks independent"
+BALANCE = "name,equity,debt\nAdler,10,200\nLupo,5,100\n"
 EXAMPLES = {
     "analyze affine": ["curves.csv --sovereigns Adler=DE,Lupo=IT --daily"],
     "analyze channels": ["channels"],
@@ -32,6 +34,7 @@ EXAMPLES = {
         "quotes.csv --config groups.toml --rolling --events events.csv"
         " --weights weights.csv --trade links.csv --claims links.csv"
     ],
+    "analyze srisk": ["banks.csv --market Pino --balance balance.csv --set paths=5000"],
     "analyze window": ["banks.csv --step 40"],
 }
 """Any other command with `--json` runs on banks.csv, or outside `analyze` on the database."""
@@ -102,6 +105,7 @@ def _is_switch(parameter):
 def json_facts(analyze):
     """Of the commands under `analyze`, or of the others."""
     if analyze:
+        Path("balance.csv").write_text(BALANCE)
         run("simulate", "overlap", "overlap", "--banks", 30, "--quarters", 16)
         run("simulate", "channels", "channels", "--banks", 8, "--quarters", 24)
     for words, command in _commands():

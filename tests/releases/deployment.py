@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 from contextlib import closing
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import yaml
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
 from prometheus_client.parser import text_string_to_metric_families
 
+from spillwatch.config import SECTIONS
 from tests.releases import commands, market, views
 from tests.releases.commands import run
 from tests.releases.shapes import label, value_facts
@@ -26,11 +26,23 @@ TICKS = [
     '{"series": "tick-é", "time": "2012-06-21 09:00Z", "value": 7, "tenor": null}'.encode(),
     b"not a tick",
 ]
+LATER_MODELS = {
+    "joint_default": "window = 95",
+    "tail_risk": "min_window = 95",
+    "connectedness": "training = 95",
+}
+"""Short windows for the models that came after panels.toml was fixed."""
 
 
 def facts(checkout):
     """Fills the embedded database. The environment names a broker, a topic and a recipient."""
-    shutil.copy(market.PANELS, "spillwatch.toml")
+    later = (
+        f"\n[panels.{panel}.{model}]\n{settings}\n"
+        for panel in ("euro", "curves")
+        for model, settings in LATER_MODELS.items()
+        if model in SECTIONS
+    )
+    Path("spillwatch.toml").write_text(market.PANELS.read_text() + "".join(later))
     for file in market.write_stored_files(Path()):
         run("load", file)
     run("estimate")

@@ -3,11 +3,13 @@
 import ast
 import inspect
 import tomllib
+from pathlib import Path
 
 import pandas as pd
 
 import spillwatch
 from tests.releases import market
+from tests.releases.commands import BALANCE
 from tests.releases.settings import SETTINGS
 from tests.releases.shapes import signature_facts, value_facts
 
@@ -31,6 +33,7 @@ def examples():
     small = {"banks": 30, "quarters": 16}
     held = spillwatch.simulate_overlap(**small)
     sheets = spillwatch.simulate_channels(banks=8, quarters=24)
+    Path("balance.csv").write_text(BALANCE)
     hazards = dict.fromkeys(banks.columns[:3], 0.02)
     return banks, {
         "FlatCopula": ([2.0, dict.fromkeys(hazards, 0.5)], {}),
@@ -49,6 +52,7 @@ def examples():
         "simulate_channels": ([], {"banks": 6, "quarters": 12}),
         "simulate_overlap": ([], small),
         "spillover": ([spreads], {"config": "groups.toml", "panel": "euro", "rolling": True}),
+        "srisk": ([banks, pd.read_csv("balance.csv"), "Pino"], {"paths": 5000}),
         "weighted_spillover": ([rolled.matrix, weights], {"trade": links, "claims": links}),
         "window_choice": ([banks], {"step": 40}),
     }

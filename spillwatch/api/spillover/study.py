@@ -1,11 +1,11 @@
 """The spillover method on a frame: its controls, its days, and a window that suits the sample."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
-from spillwatch.api.frames import refuse_copies, require_usable
+from spillwatch.api.frames import Controls, control_kinds, refuse_copies, require_usable
 from spillwatch.api.study import Config, Study, study_of
 from spillwatch.config import validated
 from spillwatch.errors import EstimationError, SettingError
@@ -19,7 +19,6 @@ from spillwatch.monitor.methods.spillover import (
 )
 from spillwatch.monitor.panel import Panel
 
-Controls = Sequence[str] | Mapping[str, str | None]
 SpilloverStudy = Study[SpilloverSettings, SpilloverData]
 
 
@@ -32,7 +31,7 @@ def spillover_study(
     settings: Mapping[str, Any],
 ) -> SpilloverStudy:
     def arrange(chosen: Panel, configured: bool) -> Panel:
-        kinds = _control_kinds(frame, controls)
+        kinds = control_kinds(frame, controls)
         nodes = [name for name in chosen.sovereigns if configured or name not in kinds]
         if not nodes and not configured:
             raise EstimationError("every series is a control, so there is no node")
@@ -101,14 +100,3 @@ def each_window(
         yield end, used
     if not found:
         raise EstimationError(f"no day can be estimated: {refusal}")
-
-
-def _control_kinds(frame: pd.DataFrame, controls: Controls) -> dict[str, str]:
-    names = [controls] if isinstance(controls, str) else controls
-    frame, kinds = pd.DataFrame(frame).rename(columns=str), {}
-    for name in names:
-        if name not in frame:
-            raise EstimationError(f"the control {name} is not among the series")
-        given = controls[name] if isinstance(controls, Mapping) else None
-        kinds[name] = given or ("diff" if (frame[name] <= 0).to_numpy().any() else "log")
-    return kinds

@@ -4,7 +4,7 @@ import warnings
 
 import typer
 
-from spillwatch.cli.analyze import coexceedance, connectedness, copula
+from spillwatch.cli.analyze import coexceedance, connectedness, copula, joint_default, tail_risk
 from spillwatch.cli.analyze.balance_sheets.channels import channels
 from spillwatch.cli.analyze.balance_sheets.overlap import overlap
 from spillwatch.cli.analyze.dcc import command as dcc_command
@@ -24,6 +24,7 @@ for command in (
     *(connectedness.connectedness, copula.copula, garch, dcc_command.dcc),
     *(coexceedance.coexceedance, overlap, channels, frailty_command.frailty),
     *(network_command.network, curves, affine),
+    *(joint_default.joint_default, tail_risk.tail_risk, tail_risk.granger, tail_risk.srisk),
 ):
     app.command()(command)
 

@@ -20,14 +20,15 @@ class WithScheduledMethods(TyperGroup):
     def list_commands(self, context: Any) -> list[str]:
         from spillwatch.monitor.methods.registry import METHODS
 
-        return list(dict.fromkeys([*super().list_commands(context), *(m.name for m in METHODS)]))
+        scheduled = (method.name.replace("_", "-") for method in METHODS)
+        return list(dict.fromkeys([*super().list_commands(context), *scheduled]))
 
     def get_command(self, context: Any, name: str) -> Any:
-        if own := super().get_command(context, name):
+        if own := super().get_command(context, name.replace("_", "-")):
             return own
         from spillwatch.monitor.methods.registry import METHODS
 
-        for method in (each for each in METHODS if each.name == name):
+        for method in (each for each in METHODS if each.name == name.replace("-", "_")):
             app = command_group(method.summary)
             app.command(name, help=method.summary)(_command(method))
             return typer.main.get_command(app)

@@ -43,6 +43,12 @@ def parse_settings(given: list[str] | None) -> dict[str, Any]:
     return settings
 
 
+def parse_controls(given: str | None) -> dict[str, str]:
+    """From "A,B=diff" to the kind by name, which is empty where none is stated."""
+    parts = (each.partition("=") for each in (given or "").split(",") if each)
+    return {name.strip(): kind.strip() for name, _, kind in parts}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Source(Reading):
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of quotes.")]

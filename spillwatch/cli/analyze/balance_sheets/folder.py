@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 SUFFIXES = (".csv", ".parquet")
 # Read as text, so that a bank called 007 or NA keeps its name.
 _LABELS = {"quarter", "date", "bank", "other", "lender", "borrower", "sovereign"}
-_LABELS |= {"issuer", "security", "category", "country"}
+_LABELS |= {"issuer", "security", "category", "country", "name"}
 
 
 def find_tables(path: Path, names: Sequence[str], otherwise: str) -> dict[str, Path]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from spillwatch.cli.analyze.source import SetOption, Source, parse_settings
+from spillwatch.cli.analyze.source import SetOption, Source, parse_controls, parse_settings
 from spillwatch.cli.options import PanelOption
 from spillwatch.errors import InputError
 
@@ -33,9 +33,7 @@ class SpilloverModel:
         flags = {"window": self.window, "lags": self.lags}
         settings |= {key: value for key, value in flags.items() if value is not None}
         validated("spillover", SpilloverSettings, settings)
-        controls = [each.partition("=") for each in (self.controls or "").split(",") if each]
-        kinds = {name.strip(): kind.strip() for name, _, kind in controls}
-        return {**source.study(self.panel), "controls": kinds, **settings}
+        return {**source.study(self.panel), "controls": parse_controls(self.controls), **settings}
 
 
 def numbers(flag: str, text: str, kind: Callable[[str], _Number]) -> list[_Number]:

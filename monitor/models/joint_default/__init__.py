@@ -1,0 +1,1 @@
+"""The chance that several names default together, under a normal copula."""

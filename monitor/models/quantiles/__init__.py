@@ -1,0 +1,1 @@
+"""Exact quantile regression, which tail risk and connectedness share."""

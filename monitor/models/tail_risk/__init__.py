@@ -1,0 +1,1 @@
+"""Market measures of systemic risk: ΔCoVaR, MES, absorption, Granger links and SRISK."""
