@@ -15,6 +15,12 @@ _CHOICES = {
     "unit": tuple(BASIS_POINTS),
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": ("point", "comma"),
+    "quoted_as": ("spread", "price", "upfront"),
+}
+_RANGES = {
+    "coupon": (10, 5_000, "in basis points such as 100 or 500"),
+    "recovery": (0, 0.95, "such as 0.4 for 40%"),
+    "discount_rate": (-0.05, 0.25, "such as 0.03 for 3%"),
 }
 
 
@@ -35,6 +41,11 @@ class ReadOptions:
     seniority: str | None = None
     currency: str | None = None
     clause: str | None = None
+    quoted_as: str | None = None
+    coupon: float | None = None
+    """In basis points."""
+    recovery: float | None = None
+    discount_rate: float | None = None
     changes: bool = False
     """The values are changes of anything, and the rows need not be dated."""
     aliases: Mapping[str, str] = field(default_factory=dict)
@@ -46,6 +57,12 @@ class ReadOptions:
             if (given := getattr(self, name)) not in (None, *choices):
                 flag = name.replace("_", "-")
                 raise InputError(f"--{flag} is one of {', '.join(choices)}, not {quoted(given)}")
+        for name, (least, most, example) in _RANGES.items():
+            if (given := getattr(self, name)) is not None and not least <= given <= most:
+                flag = name.replace("_", "-")
+                raise InputError(
+                    f"--{flag} is from {least:g} to {most:g}, {example}; not {given:g}"
+                )
         try:
             if self.encoding:
                 b"\0\0\0\0".decode(codecs.lookup(self.encoding).name)

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from spillwatch.db.quotes.ticks import Ticks
 from spillwatch.errors import InputError
 from spillwatch.ingest.files.cells.timestamps import Moments, times_of
-from spillwatch.ingest.files.cells.units import rates_in_percent, warn_of_decimals
+from spillwatch.ingest.files.cells.units import rates_in_percent, warn_of_small_values
 from spillwatch.ingest.files.formats import limits
 from spillwatch.ingest.files.formats.opening import grids_of
-from spillwatch.ingest.files.layout.fields import best_fields
 from spillwatch.ingest.files.layout.regions import NoQuotes
 from spillwatch.ingest.files.layout.sheet import Sheet, read_sheet
 from spillwatch.ingest.files.options import ReadOptions
 from spillwatch.ingest.files.quotes import QuoteFile, Series
+from spillwatch.ingest.files.series.best import best_fields
 from spillwatch.ingest.files.series.merging import merge_runs
 from spillwatch.ingest.files.series.naming import name_runs
 from spillwatch.ingest.files.series.runs import Run
@@ -46,18 +46,24 @@ def read_file(
         limits.check(len(runs), limits.MAX_SERIES, "series")
         runs = merge_runs(best_fields(runs, summary), options, summary)
         if not runs:
-            raise InputError("it holds no quotes: no mid, last or close, and no bid with an ask")
+            raise InputError(
+                "it holds no quotes: no mid, last or close, and no bid with an ask;"
+                " name the spreads with --column"
+            )
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    except MemoryError:
+        raise InputError(f"{path}: there is not enough memory to read it; split the file") from None
     finally:
         pa.default_memory_pool().release_unused()
     if sheets := [run.sheet for run in runs if run.sheet]:
         summary.read_as(f"from the sheet{'s' * (len(set(sheets)) > 1)} {listed(sheets)}")
+    summary.taken = dict.fromkeys(run.column for run in runs)
     if not options.changes:
         runs = rates_in_percent(runs, options, summary)
-        warn_of_decimals(runs, summary)
+        warn_of_small_values(runs, summary)
     series, ticks = _series(runs), _ticks(runs)
     return QuoteFile(path, series, ticks, summary.notes(), tuple(summary.warnings), is_dated)
 

@@ -15,6 +15,9 @@ class Summary:
     warnings: dict[str, None] = field(default_factory=dict)
     corrected: dict[str, str] = field(default_factory=dict)
     """The series with two values for one time, and those times."""
+    marks: dict[str, list[str]] = field(default_factory=dict)
+    """The series in which each number such as -999 stands for no quote."""
+    taken: dict[str, None] = field(default_factory=dict)
 
     def read_as(self, remark: str) -> None:
         self.how[remark] = None
@@ -29,12 +32,18 @@ class Summary:
         """Take over the remarks on one sheet."""
         self.how |= other.how
         self.warnings |= {where + warning: None for warning in other.warnings}
+        for mark, names in other.marks.items():
+            self.warn(
+                f"{where}{mark} is taken for a missing quote, and left out of {listed(names)}"
+            )
         for kind, what in other.skipped.items():
             self.skipped.setdefault(kind, {}).update(what)
 
     def notes(self) -> tuple[str, ...]:
-        skipped = (f"Skipped {kind}: {listed(what)}" for kind, what in self.skipped.items())
-        return (f"Read as {'; '.join(self.how)}", *skipped)
+        skipped = (f"Skipped {kind}: {listed(what)}" for kind, what in self.skipped.items() if what)
+        most = 8 if sum(map(len, list(self.taken)[:8])) < 160 else 3
+        taken = f"Took the column{'s' * (len(self.taken) > 1)}: {listed(self.taken, most)}"
+        return (f"Read as {'; '.join(self.how)}", taken, *skipped)
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

@@ -29,6 +29,10 @@ def read_quotes(
     seniority: str | None = None,
     currency: str | None = None,
     clause: str | None = None,
+    quoted_as: str | None = None,
+    coupon: float | None = None,
+    recovery: float | None = None,
+    discount_rate: float | None = None,
 ) -> pd.DataFrame:
     """Each day's last quote, spreads in basis points, with a column for each series.
 
@@ -54,6 +58,10 @@ def read_quotes(
         seniority=seniority,
         currency=currency,
         clause=clause,
+        quoted_as=quoted_as,
+        coupon=coupon,
+        recovery=recovery,
+        discount_rate=discount_rate,
     )
     quotes = read_file(path, options)
     for warning in quotes.warnings:

@@ -1,5 +1,6 @@
 """The options that say how to read a file of quotes, shared by every command that reads one."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,6 +9,7 @@ import typer
 
 from spillwatch.cli.options import ConfigOption, configuration
 from spillwatch.cli.terminal import progress, say
+from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +32,8 @@ class Reading:
         str | None, _flag("5Y", "Read only this tenor, and give it to quotes that state none.")
     ] = None
     column: Annotated[
-        str | None, _flag("TITLE", "The price column. [default: mid, last or close]")
+        str | None,
+        _flag("TITLE,...", "Read only these columns. [default: CDS, spread, mid, last or close]"),
     ] = None
     unit: Annotated[
         str | None, _flag("bp|percent|decimal", "The unit of values that state none.")
@@ -57,6 +60,12 @@ class Reading:
     clause: Annotated[
         str | None, _flag("CR14,...", "Read only contracts with one of these clauses, best first.")
     ] = None
+    quoted_as: Annotated[
+        str | None, _flag("spread|price|upfront", "Say what the values are, where no title does.")
+    ] = None
+    coupon: Annotated[
+        float | None, _flag("BP", "Turn prices or upfronts into spreads, given this coupon.")
+    ] = None
     config: ConfigOption = None
 
     def read(
@@ -79,14 +88,68 @@ class Reading:
         say_warnings(quotes)
         return quotes.closes(self.timezone)
 
+    def flags(self) -> dict[str, Any]:
+        """The values of the flags that the reader takes, by their names in Python."""
+        kind = Loading if isinstance(self, Loading) else Reading
+        return {f.name: getattr(self, f.name) for f in fields(kind) if f.name != "config"}
+
     def _read_options(self, changes: bool, configured: "Configuration | None") -> "ReadOptions":
         from spillwatch.ingest.files import ReadOptions
 
         configured = configured or configuration(self.config, required=False)
-        flags = {flag.name: getattr(self, flag.name) for flag in fields(Reading)}
-        del flags["config"]
+        flags = self.flags()
         known = {name for panel in configured.panels for name in panel.series}
         return ReadOptions(**flags, changes=changes, aliases=configured.aliases, known_names=known)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loading(Reading):
+    """For the commands that take several files. In `analyze`, --recovery is the model's."""
+
+    recovery: Annotated[
+        float | None,
+        _flag("0.4", "Convert prices at this recovery. [default: 0.4; 0.2 if subordinated]"),
+    ] = None
+    discount_rate: Annotated[
+        float | None, _flag("0.03", "Convert prices at this flat interest rate. [default: 0.03]")
+    ] = None
+
+    def read_all(
+        self,
+        paths: Iterable[Path],
+        configured: "Configuration | None" = None,
+        stored: Iterable[str] = (),
+    ) -> Iterator["QuoteFile"]:
+        """Each file, after its summary. `stored` are the names that the database has.
+
+        A file that is plainly another series under an earlier file's name is passed over, and all
+        such are refused together at the end.
+        """
+        from spillwatch.ingest.files.together import Batch, split_by_case
+
+        batch, refused = Batch(names=dict.fromkeys(stored)), []
+        for path in paths:
+            quotes = self.read(path, configured=configured)
+            say_summary(quotes)
+            clashes = list(batch.clashes(quotes))
+            if problems := [clash.problem for clash in clashes if clash.is_other_series]:
+                refused += [f"{problem}, so {path} is left out." for problem in problems]
+                continue
+            for clash in clashes:
+                say(
+                    f"Warning: {clash.problem}, and the later file's count. If they are different"
+                    " series, read each file alone with its own --series"
+                )
+            if warning := split_by_case(quotes, batch.names):
+                say(f"Warning: {path}: {warning}")
+            batch.add(quotes)
+            yield quotes
+        if refused:
+            raise InputError(
+                "\n".join(refused) + "\nIf they are different series, read each file alone with"
+                " its own --series, or rename it or its columns. If a file corrects another, give"
+                " it to a command of its own."
+            )
 
 
 def say_summary(quotes: "QuoteFile") -> None:

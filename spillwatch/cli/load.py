@@ -1,12 +1,12 @@
 """`spillwatch load`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from spillwatch.cli.file_options import Reading, say_summary
+from spillwatch.cli.file_options import Loading
 from spillwatch.cli.options import configuration, with_option_groups
 from spillwatch.cli.terminal import progress, say
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @with_option_groups
 def load(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of quotes.")],
-    reading: Reading,
+    reading: Loading,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Store nothing; print the quotes as CSV.")
     ] = False,
@@ -30,15 +30,18 @@ def load(
 
     panels = configuration(reading.config, required=False).panels
     if dry_run:
-        for number, quotes in enumerate(_read(files, reading)):
+        for number, quotes in enumerate(reading.read_all(files)):
             say_findings(quotes, check_file(quotes, panels), stored=False)
             _print_quotes(quotes, with_header=number == 0)
         return
 
+    from spillwatch.db.quotes.quality import stored_tenors
     from spillwatch.environment import open_database
 
     with open_database() as database:
-        for quotes in _read(files, reading):
+        with database.snapshot() as connection:
+            stored = list(stored_tenors(connection))
+        for quotes in reading.read_all(files, stored=stored):
             _store(quotes, reading, database, panels)
             with database.transaction() as connection:
                 findings = check_loaded(connection, quotes, panels)
@@ -47,15 +50,8 @@ def load(
             say_unstored(connection, panels)
 
 
-def _read(files: list[Path], reading: Reading) -> Iterator["QuoteFile"]:
-    for file in files:
-        quotes = reading.read(file)
-        say_summary(quotes)
-        yield quotes
-
-
 def _store(
-    quotes: "QuoteFile", reading: Reading, database: "Database", panels: Sequence["Panel"]
+    quotes: "QuoteFile", reading: Loading, database: "Database", panels: Sequence["Panel"]
 ) -> None:
     from spillwatch.ingest.files.storing import store_file
     from spillwatch.ingest.quality.refresh import store_crossed

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from spillwatch.cli.file_options import Reading, say_summary
+from spillwatch.cli.file_options import Loading
 from spillwatch.cli.options import with_option_groups
 from spillwatch.cli.terminal import progress, say
 from spillwatch.errors import InputError
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @with_option_groups
 def publish(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of quotes.")],
-    reading: Reading,
+    reading: Loading,
 ) -> None:
     """Send the quotes in files to Kafka, as ticks, oldest first."""
     from spillwatch.ingest import publisher
@@ -30,13 +30,11 @@ def publish(
     kafka = KafkaSettings.from_environment(os.environ)
     if kafka is None:
         raise InputError("Set SPILLWATCH_KAFKA_BROKERS to the brokers, such as localhost:9092.")
-    for file in files:
-        # Read whole first: what has been sent cannot be taken back.
-        quotes = reading.read(file)
-        say_summary(quotes)
+    # Each is read whole first: what has been sent cannot be taken back.
+    for quotes in reading.read_all(files):
         with closing(_with_progress(quotes)) as batches:
             sent = publisher.publish(kafka, batches)
-        say(f"{file}: {sent:,} ticks sent to {kafka.topic}")
+        say(f"{quotes.path}: {sent:,} ticks sent to {kafka.topic}")
 
 
 def _with_progress(quotes: "QuoteFile") -> Generator["Ticks", None, None]:

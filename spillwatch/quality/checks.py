@@ -9,6 +9,7 @@ from spillwatch.db.database import Connection
 from spillwatch.db.quotes import quality
 from spillwatch.db.quotes.quality import Finding
 from spillwatch.ingest.files import QuoteFile
+from spillwatch.ingest.files.cells.measures import is_spread_index
 from spillwatch.ingest.quality.closes import Role
 from spillwatch.ingest.quality.detection import file_findings
 from spillwatch.ingest.quality.refresh import refresh
@@ -17,7 +18,6 @@ from spillwatch.monitor.metrics import Sample
 from spillwatch.monitor.panel import Panel
 from spillwatch.quality.wording import KINDS
 from spillwatch.starter.guesses import role_by_name
-from spillwatch.starter.names import is_spread_index
 
 AfterPanel = Callable[[Connection, Panel], None]
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from spillwatch.ingest.files import QuoteFile, Series
+from spillwatch.ingest.files.cells.measures import is_spread_index
 from spillwatch.monitor.history import History
 from spillwatch.monitor.methods.spillover import SpilloverSettings
 from spillwatch.monitor.panel import Panel
 from spillwatch.starter.guesses import Guess, guess_all
-from spillwatch.starter.names import is_spread_index
 
 MOST_MEMBERS = 60
 MOST_CONTROLS = 10

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from spillwatch.ingest.files import Series
+from spillwatch.ingest.files.cells.measures import is_level, is_spread_index
 from spillwatch.ingest.quality.closes import Role
 from spillwatch.starter import names
 
@@ -38,9 +39,9 @@ def guess_all(series: Sequence[Series], lowest: Sequence[float]) -> list[Guess]:
 
 def role_by_name(name: str, tenor: str) -> Role:
     """For the quality checks of a series that no panel names."""
-    if names.is_spread_index(name):
+    if is_spread_index(name):
         return Role.SPREAD
-    if names.is_level(name):
+    if is_level(name):
         return Role.LEVEL
     if names.is_rate_name(name):
         return Role.RATE
@@ -80,11 +81,11 @@ def _choices(series: Series, lowest: float) -> list[Guess]:
 
 def _control(series: Series, lowest: float) -> Guess | None:
     name, header = series.name, series.header
-    if series.sector or (str(series.contract) and not names.is_spread_index(name)):
+    if series.sector or (str(series.contract) and not is_spread_index(name)):
         return None
-    if names.is_spread_index(name):
+    if is_spread_index(name):
         why = "a credit index"
-    elif names.is_level(name) or names.is_level(header):
+    elif is_level(name) or is_level(header):
         why = "a price or an index"
     elif names.is_rate_name(name) and "cds" not in header.lower():
         return Guess(name, "diff", None, "a rate")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
+from spillwatch.ingest.files.cells.measures import is_level, is_rate
 from spillwatch.ingest.files.cells.words import folded
-from spillwatch.ingest.files.layout.labels import is_rate
 
 _FILLER = re.compile(
     r"rep|republic|republi[ck]a?|republique|repubblica|bundesrepublik|cumhuriyeti|kingdom|kdom"
@@ -17,13 +17,6 @@ _FILLER = re.compile(
     r"|bid|ask|mid|last|close|prices?|quotes?|historical|history|data|daily|investing|bloomberg"
 )
 _BANK_WORD = re.compile(r"\b(\w*bank\w*|banc[ao]\w*|banque|bancorp|bk|bkg|bco|bca|bqe|caja)\b")
-_SPREAD_INDEX = re.compile(r"itraxx|itrx|\bcdx|xover|crossover|sovx|\b(snr|sub)fin\b")
-_LEVEL = re.compile(
-    r"stoxx|nikkei|nasdaq|bovespa|hang seng|dow jones|\b(s p|sp ?500|spx|sx[57x][a-z]|dax|cac|ftse"
-    r"|ibex|mib|smi|aex|topix|nky|hsi|ibov|merval|sensex|nifty|kospi|bist|xu100|djia|indu|msci"
-    r"|vix|v2x|vdax|move|brent|wti|oil|gold|btc|bitcoin|dxy|fx|index|equity|shares?|stocks?|curncy"
-    r"|comdty|(usd|eur|gbp|jpy|chf) ?(usd|eur|gbp|jpy|chf|try|brl|cny))\d*\b"
-)
 
 
 @dataclass(frozen=True)
@@ -61,17 +54,6 @@ def country_within(text: str) -> str | None:
     """The country that a name such as "Bank of Cyprus" mentions."""
     found = (_countries().get(word) for word in words(text).split() if len(word) > 4)
     return next(filter(None, found), None)
-
-
-def is_spread_index(text: str) -> bool:
-    return _SPREAD_INDEX.search(words(text)) is not None
-
-
-def is_level(text: str) -> bool:
-    """Whether it names a price or an index, other than a rate."""
-    said = words(text)
-    is_marked_only = is_rate(text) and not _LEVEL.search(re.sub(r"\b(index|curncy)\b", "", said))
-    return _LEVEL.search(said) is not None and not is_marked_only and "cds" not in said.split()
 
 
 def is_rate_name(text: str) -> bool:

@@ -1,5 +1,7 @@
 """`load`, `publish` and `read_quotes` on vendors' files, as a user runs them."""
 
+from pathlib import Path
+
 import pytest
 
 from spillwatch import InputError, read_quotes
@@ -7,6 +9,7 @@ from tests.servers.product import free_port
 
 SENIOR = "Name;ACME SNR MM 5Y E - CDS PREM. MID\n22.06.2012;20,25\n21.06.2012;1.010,5\n"
 CONFIG = '[panels.p]\nsovereigns = ["A"]\n[aliases]\nACME = "A"\n'
+MISREAD = Path(__file__).parents[1] / "ingest/files/misread"
 
 
 def test_a_dry_run_needs_no_database_and_prints_nothing_of_a_refused_file(spillwatch, tmp_path):
@@ -44,3 +47,18 @@ def test_read_quotes_gives_a_column_for_each_series(tmp_path):
     assert read_quotes(path, unit="bp", curves=True)["A"].columns.tolist() == ["1Y", "5Y"]
     short = read_quotes(path, unit="percent", tenor="1Y", aliases={"A": "IT"})
     assert short.loc["2012-06-21"].to_dict() == {"IT": 1, "B": 300, "VIX": 500}
+
+
+def test_files_that_disagree_do_not_pass_as_corrections(spillwatch, tmp_path):
+    first, second = (MISREAD / f"same_name_{each}/cds.csv" for each in "ab")
+    (tmp_path / "later.csv").write_text(
+        "date,name,spread\n2021-03-22,cds,106\n2021-03-23,CDS,107\n"
+    )
+    (tmp_path / "cds.csv").write_text(second.read_text())
+    said = spillwatch("load", first, second, "later.csv", "cds.csv", code=2).stderr
+    assert f"so {second} is left out" in said and "so cds.csv is left out" in said
+    assert "later.csv give cds different values for the same days (1 quotes), and the" in said
+    values = spillwatch.sql("SELECT value FROM closes ORDER BY day").value.tolist()
+    assert values == [101.5, 103.25, 102.75, 104.5, 106.25, 106, 107]
+    (tmp_path / "upper.csv").write_text("date,name,spread\n2021-03-24,CDS,108\n")
+    assert "CDS beside cds" in spillwatch("load", "upper.csv").stderr

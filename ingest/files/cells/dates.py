@@ -26,17 +26,30 @@ _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:\.0+)?", re.ASCII)
 _QUARTER = re.compile(r"(?:[qtk]([1-4])|([1-4])[qt])[-/ ']*(\d{4}|\d\d)", re.ASCII)
 _YEAR_QUARTER = re.compile(r"(\d{4})[-/ :]*[qtk]([1-4])", re.ASCII)
-_YEAR_MONTH = re.compile(r"((?:19|20)\d\d)(?:[-/]|-?m)(0?[1-9]|1[0-2])", re.ASCII)
-_MONTH_YEAR = re.compile(r"(0?[1-9]|1[0-2])[-/]((?:19|20)\d\d)", re.ASCII)
-_NAMED_MONTH = re.compile(r"([a-z]{3,9})\.?-(\d\d)", re.ASCII)
+_YEAR_MONTH = re.compile(r"((?:19|20)\d\d)(?:[-/_:]|[- ]?m)(0?[1-9]|1[0-2])", re.ASCII)
+# A spreadsheet takes 2021.10 for a number, and drops its last zero.
+_YEAR_DOT_MONTH = re.compile(r"((?:19|20)\d\d)(?:[. ]?(0[1-9]|1[0-2])|\.1)", re.ASCII)
+_MONTH_YEAR = re.compile(r"(0?[1-9]|1[0-2])[-/.]((?:19|20)\d\d)", re.ASCII)
+_NAMED_MONTH = re.compile(r"([a-z]{3,9})\.?(?:[-/]| ?['’])(\d\d)", re.ASCII)
 _WEEKDAY = re.compile(r"^([a-z]{2,10})\.?,? (?=\d+[-/.])|(?<=\d{4}),? ([a-z]{2,10})$")
 _FILLERS = {"de", "of", "st", "nd", "rd", "th", "er"}
 
 
 def is_date(text: str) -> bool:
-    """Whether it has the form of a date, with or without a time. It need not exist."""
+    """Whether it has the form of a date, with or without a time. It need not exist.
+
+    A month such as 2021.05 is as likely a quote, and counts only where `is_month` is asked.
+    """
+    if is_month(text):
+        return False
     found = re.match(DAY_AND_CLOCK, text) if 4 <= len(text) <= 64 else None
     return bool(found and readings_of(found["day"]))
+
+
+def is_month(text: str) -> bool:
+    """Whether it is a plain number that can stand for a month."""
+    is_number = len(text) < 8 and text.replace(".", "", 1).isdecimal()
+    return is_number and bool(_YEAR_DOT_MONTH.fullmatch(text) or _MONTH_YEAR.fullmatch(text))
 
 
 @lru_cache(maxsize=65_536)
@@ -61,6 +74,8 @@ def readings_of(text: str) -> Readings:
         return _month_end(int(found[1]), 3 * int(found[2]))
     if found := _YEAR_MONTH.fullmatch(text):
         return _month_end(int(found[1]), int(found[2]))
+    if found := _YEAR_DOT_MONTH.fullmatch(text):
+        return _month_end(int(found[1]), int(found[2] or 10))
     if found := _MONTH_YEAR.fullmatch(text):
         return _month_end(int(found[2]), int(found[1]))
     return _with_month_name(text)

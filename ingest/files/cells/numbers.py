@@ -28,6 +28,7 @@ _PLAIN = r"^[-+]?[0-9]{1,30}([.,][0-9]+)?([eE][-+]?[0-9]{1,2})?$"
 _COULD_BE_THOUSANDS = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _DRESSED = re.compile(r"(%?) ?([-+(]?) ?([\d.,][\d.,' e+-]*?) ?(%|bps?|) ?([-)]?)", re.ASCII)
 _WITH_POINT = re.compile(r"(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?(e[-+]?\d+)?")
+_MARK = re.compile(r"-?9{2,}\.(0|9+)|-(9{2,}[78]|7{3,}|8{3,})\.0")
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _TYPOGRAPHY = str.maketrans("−–’", "--'")
 
@@ -112,6 +113,16 @@ def _read_plain(text: pa.ChunkedArray) -> tuple[NDArray[np.float64], NDArray[np.
     thousands = np.where(grouped, np.rint(value * 1000), np.nan)
     has_comma, has_point = (np.asarray(pc.match_substring(text, mark)) for mark in ",.")
     return np.where(has_comma, thousands, value), np.where(has_point, thousands, value)
+
+
+def marks_in(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """The numbers such as -999 or 99999 that stand for no quote, being far from all the others."""
+    if not (extreme := (values <= -99) | (values >= 9_999)).any():
+        return extreme
+    marks = [value for value in np.unique(values[extreme]).tolist() if _MARK.fullmatch(f"{value}")]
+    others = values[~np.isin(values, marks) & ~np.isnan(values)]
+    least, most = others.min(initial=0), others.max(initial=0)
+    return np.isin(values, [mark for mark in marks if not 3 * least <= mark <= 3 * most])
 
 
 def common_mark(columns: Iterable[Numbers]) -> str | None:

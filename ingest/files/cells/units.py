@@ -9,25 +9,61 @@ from numpy.typing import NDArray
 
 from spillwatch.errors import InputError
 from spillwatch.ingest.files.cells import words
-from spillwatch.ingest.files.cells.numbers import Numbers, in_basis_points
-from spillwatch.ingest.files.layout.labels import Label, is_rate
+from spillwatch.ingest.files.cells.measures import (
+    Claim,
+    claim_of,
+    is_bond_spread,
+    is_control,
+    is_macro,
+    is_other_measure,
+)
+from spillwatch.ingest.files.cells.numbers import Numbers, in_basis_points, marks_in
+from spillwatch.ingest.files.layout.labels import Label
 from spillwatch.ingest.files.layout.regions import Layout
 from spillwatch.ingest.files.options import BASIS_POINTS, ReadOptions
 from spillwatch.ingest.files.series.runs import Run
 from spillwatch.ingest.files.summary import Summary, listed
+from spillwatch.ingest.tick import quoted
 
 _PERCENT_TITLE = re.compile(
-    r"(\b(in|en|em|units?:|einheit:|unite:) |\()(%|(per ?cent|prozent|pourcentage)\b)"
+    r"(\b(in|en|em|units?:|einheit:|unite:) |[(\[]|, )(%|(per ?cent|prozent|pourcentage)\b)"
 )
-_OTHER_SUBJECT = re.compile(r"\bbps?\b|basis|recover|change|return")
+_SEVERAL = re.compile(r"\b(and|und|et|y|e|vs|versus|with|against)\b|[&+]")
+_MOST_PERCENT = 25
+"""A series whose median is above this is hardly in percent."""
 
 
-def unit_in_title(layout: Layout) -> str:
-    """The unit that a line above the header gives, such as "CDS spreads (in %)", if any."""
+def title_lines(layout: Layout) -> list[str]:
+    """The lines above the header that are one cell."""
     lines = ([cell for cell in row if cell] for row in list(layout.header.values())[:-1])
-    title = words.folded(" ".join(cells[0] for cells in lines if len(cells) == 1))
-    is_of_quotes = not _OTHER_SUBJECT.search(title)
-    return "percent" if _PERCENT_TITLE.search(title) and is_of_quotes else ""
+    return [cells[0] for cells in lines if len(cells) == 1]
+
+
+def unit_in_title(layout: Layout, columns: dict[int, Numbers], summary: Summary) -> str:
+    """The unit that a title such as "CDS spreads (in %)" gives to these columns, if any."""
+    lines = title_lines(layout)
+    phrases = [phrase for line in lines for phrase in re.split(r";|\. ", line)]
+    title = next((each for each in phrases if _PERCENT_TITLE.search(words.folded(each))), "")
+    if not title or not columns or re.search(r"(?i)\bbps?\b|basis ?p", " ".join(lines)):
+        return ""
+    says_spread = claim_of(title) is not Claim.NONE
+    if not says_spread and (is_other_measure(title) or is_control(title)):
+        return ""
+    values = (np.fmin(each.with_point, each.with_comma) for each in columns.values())
+    large = [np.nanmedian(each) > _MOST_PERCENT for each in values if not np.isnan(each).all()]
+    is_sure = says_spread and not _SEVERAL.search(words.folded(title))
+    if all(large) and not is_sure:
+        summary.warn(
+            f"the percent in the title {quoted(title)} is taken to be about something else, and"
+            " the values for basis points; --unit percent would apply it"
+        )
+        return ""
+    if 2 * sum(large) >= len(large) or (says_spread and not is_sure):
+        raise InputError(
+            f"the title {quoted(title)} has a percent that may not be the spreads' unit;"
+            " give --unit bp or --unit percent"
+        )
+    return "percent"
 
 
 def is_markit(layout: Layout, columns: dict[int, Numbers]) -> bool:
@@ -45,9 +81,21 @@ def is_markit(layout: Layout, columns: dict[int, Numbers]) -> bool:
 def scaled(run: Run, stated: NDArray[np.float32], summary: Summary) -> Iterator[Run]:
     """The quotes that are not missing, in basis points. A cell's `stated` unit comes first."""
     present = ~np.isnan(run.values)
+    if (marks := marks_in(run.values)).any():
+        present &= ~marks
+        for mark in np.unique(run.values[marks]).tolist():
+            summary.marks.setdefault(f"{mark:g}", []).append(run.label.name or run.column)
     if not present.any():
         return
     label, values, stated = run.label, run.values[present], stated[present]
+    if label.pricing:
+        # Prices and upfronts are in percent of the notional, with a sign or without.
+        points = np.where(stated > 0, stated, BASIS_POINTS[label.unit or "percent"]) / np.float64(
+            100
+        )
+        label = replace(label, unit=label.unit or ("percent" if stated.any() else ""))
+        yield replace(run, label=label, moments=run.moments[present], values=values * points)
+        return
     if stated.any():
         summary.read_as("units in the cells")
         if not stated.all() and not label.unit and (stated > 1).any() and values[stated == 0].any():
@@ -78,7 +126,7 @@ def rates_in_percent(runs: list[Run], options: ReadOptions, summary: Summary) ->
     if rates:
         names = listed(run.label.name for run in runs if run in rates)
         summary.warn(
-            f"the values of {names} are taken for interest rates, and stay in percent;"
+            f"the values of {names} are taken for interest rates or the like, and stay in percent;"
             " --unit percent would turn them into basis points"
         )
     return [
@@ -86,27 +134,38 @@ def rates_in_percent(runs: list[Run], options: ReadOptions, summary: Summary) ->
     ]
 
 
-def warn_of_decimals(runs: list[Run], summary: Summary) -> None:
-    """A spread is positive, and hardly ever below one basis point."""
-    small = []
+def warn_of_small_values(runs: list[Run], summary: Summary) -> None:
+    """A spread is hardly ever below one basis point, and few are in single digits for long."""
+    sizes: dict[str, float] = {}
     for run in runs:
-        if not run.label.unit and (run.values >= 0).all() and not _is_control(run.label):
-            positive = run.values[run.values > 0]
-            if 2 * (positive < 1).sum() > len(positive):
-                small.append(run.label.name)
-    if small:
+        label = run.label
+        is_unsure = not label.unit and not _is_control(label) and not is_other_measure(label.name)
+        if is_unsure and (run.values >= 0).all() and len(positive := run.values[run.values > 0]):
+            sizes[label.name] = max(sizes.get(label.name, 0), float(np.median(positive)))
+    if tiny := [name for name, size in sizes.items() if size < 1]:
         summary.warn(
-            f"the values of {listed(small)} are below 1, and look like decimals or percent rather"
+            f"the values of {listed(tiny)} are below 1, and look like decimals or percent rather"
             " than basis points. If they are spreads, give --unit decimal or --unit percent"
+        )
+    small = [name for name, size in sizes.items() if size < 10]
+    if 2 * len(small) < len(sizes):
+        # One safe name among wide ones may be that tight, but not at a twentieth of the next.
+        least = min(size for size in sizes.values() if size >= 10) / 20
+        small = [name for name in small if is_bond_spread(name) or sizes[name] < least]
+    if small := [name for name in small if name not in tiny]:
+        summary.warn(
+            f"the values of {listed(small)} are in single digits, as spreads in percent are, and"
+            " are read as basis points. Give --unit percent, or --unit bp if that is right"
         )
 
 
 def _is_control(label: Label) -> bool:
     is_contract = label.seniority or label.clause or "cds" in label.header.lower()
-    return is_rate(label.name) and not is_contract
+    return is_control(label.name) and not is_contract
 
 
 def _is_interest(label: Label) -> bool:
     said = re.sub(r"[\W_]+", " ", words.folded(f"{label.name} {label.title}"))
     is_spread = re.search("spread|high yield|cdx|itra?x", said)
-    return _is_control(label) and bool(words.INTEREST.search(said)) and not is_spread
+    is_interest = words.INTEREST.search(said) or is_macro(label.name)
+    return _is_control(label) and bool(is_interest) and not is_spread

@@ -23,18 +23,18 @@ def _words(text: str) -> tuple[str, ...]:
 
 
 _MONTH_NAMES = (
-    "january janvier januar jänner enero janeiro gennaio januari ocak",
-    "february février februar febrero fevereiro febbraio februari şubat",
-    "march mars märz maerz mrz marzo março maart mrt mart",
-    "april avril abril aprile nisan",
-    "may mai mayo maio maggio mei mayıs",
-    "june juin juni junio junho giugno haziran",
-    "july juillet juli julio julho luglio temmuz",
-    "august août agosto augustus ağustos",
-    "september septembre septiembre setembro settembre eylül",
-    "october octobre oktober octubre outubro ottobre ekim",
-    "november novembre noviembre novembro kasım",
-    "december décembre dezember diciembre dezembro dicembre aralık",
+    "january janvier januar jänner enero janeiro gennaio januari ocak stycznia января",
+    "february février februar febrero fevereiro febbraio februari şubat lutego февраля",
+    "march mars märz maerz mrz marzo março maart mrt mart marca maret марта",
+    "april avril abril aprile nisan kwietnia апреля",
+    "may mai mayo maio maggio mei mayıs maja мая май",
+    "june juin juni junio junho giugno haziran czerwca июня июнь",
+    "july juillet juli julio julho luglio temmuz lipca июля июль",
+    "august août agosto augustus ağustos augusti agustus sierpnia августа",
+    "september septembre septiembre setembro settembre eylül września сентября",
+    "october octobre oktober octubre outubro ottobre ekim października октября",
+    "november novembre noviembre novembro kasım listopada ноября",
+    "december décembre dezember diciembre dezembro dicembre aralık desember grudnia декабря",
 )
 MONTHS = {
     name[:length]: number
@@ -58,7 +58,8 @@ DATES = _words(
     "date dates datum fecha data tarih дата 日期 日付 day jour trade_date trading_date quote_date"
     " price_date business_date value_date as_of as_of_date close_date exchange_date"
     " observation_date data_date time_period timestamp date_time time zeit period période quarter"
-    " month tanggal ngày 날짜 ημερομηνία päivämäärä dato tarikh"
+    " month tanggal ngày 날짜 ημερομηνία päivämäärä dato tarikh clearing_date"
+    " 时间 交易日期 mes mois monat"
 )
 OTHER_DATES = re.compile("matur|expir|settle|updat|creat|modif|start|end|effective|imm|coupon")
 CLOCKS = _words("time heure zeit uhrzeit hora saat")
@@ -122,7 +123,7 @@ NOT_PRICES = _words(
 
 NAMES = _words(
     "series ticker symbol ric instrument security reference_entity entity entity_name short_name"
-    " name issuer series_name series_id"
+    " name issuer series_name series_id instrument_name 指标名称 名称"
 )
 WEAK_NAMES = _words(
     "company firm bank sovereign country nom nombre nome pays land país ülke variable key code"
@@ -130,19 +131,20 @@ WEAK_NAMES = _words(
 )
 """Columns that name the series only if nothing better does, and that a wide file may have too."""
 ATTRIBUTES = {
-    "tenor": _words("tenor term maturity laufzeit échéance plazo prazo vade"),
+    "tenor": _words("tenor term maturity laufzeit échéance plazo prazo vade horizon scadenza 期限"),
     "seniority": _words("seniority tier rank debt_rank"),
     "currency": _words("currency ccy curr crncy devise währung moneda moeda"),
     "clause": _words("clause doc_clause restructuring restructuring_type restructuring_clause"),
     "field": _words("field fields datatype side price_type quote_type"),
-    "unit": _words("unit units period\\unit einheit unité unidad"),
+    "unit": _words("unit units period\\unit einheit unité unidad 单位"),
     "sector": _words("sector industry"),
     "country": _words("country"),
-    "code": _words("code mnemonic dscd"),
+    "coupon": _words("coupon coupon_bp coupon_bps running_coupon fixed_coupon coupon_rate cpn"),
+    "code": _words("code mnemonic dscd 指标ID"),
 }
 MARKIT = _words("red_code doc_clause red")
 UNITS = {
-    **dict.fromkeys(_words("bp bps basis_point basis_points pb basispunkte"), "bp"),
+    **dict.fromkeys(_words("bp bps basis_point basis_points pb basispunkte 基点"), "bp"),
     **dict.fromkeys(_words("percent pct percentage prozent percent_per_annum"), "percent"),
     **dict.fromkeys(_words("decimal decimals"), "decimal"),
 }

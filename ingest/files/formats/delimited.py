@@ -1,11 +1,16 @@
 """Text files: their separator and their cells."""
 
+import codecs
 import csv
+import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
+from typing import BinaryIO
+
+import numpy as np
 
 from spillwatch.errors import InputError
 from spillwatch.ingest.files.cells import words
@@ -16,6 +21,7 @@ from spillwatch.ingest.files.formats.grid import Grid, grid_of, is_filled
 from spillwatch.ingest.files.summary import Summary
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
+_BLOCK_BYTES = 1_000_000
 
 
 def read_delimited(lines: Iterator[str], sample: list[str], summary: Summary) -> Grid:
@@ -34,6 +40,38 @@ def read_delimited(lines: Iterator[str], sample: list[str], summary: Summary) ->
     if len(grid.columns) > 1:
         summary.read_as(f"separated by {_SEPARATORS[separator]}")
     return replace(grid, separator=separator)
+
+
+def check_size(file: BinaryIO, encoding: str, sample: list[str]) -> None:
+    """Refuses too many cells by counting them, which takes a fraction of the time to read them."""
+    for line in sample:
+        # Splitting such a line would fill the memory. Not every comma need be a separator.
+        limits.check(max(map(line.count, ";\t|,")) // 3, limits.MAX_COLUMNS, "columns")
+    if file.closed:
+        return
+    position = file.tell()
+    if 10 * file.seek(0, io.SEEK_END) > limits.MAX_CELLS:
+        separator = _separator(sample)
+        with suppress(csv.Error):
+            rows = csv.reader(sample, delimiter=separator, skipinitialspace=True)
+            _count_cells(file, encoding, separator, max(map(len, rows)))
+    file.seek(position)
+
+
+def _count_cells(file: BinaryIO, encoding: str, separator: str, width: int) -> None:
+    file.seek(0)
+    decoder = codecs.getincrementaldecoder(encoding)("replace")
+    rows = gaps = 0
+    is_quoted = False
+    while block := file.read(_BLOCK_BYTES):
+        text = np.frombuffer(decoder.decode(block).encode(errors="replace"), np.uint8)
+        if (quotes := text == ord('"')).any() or (is_quoted and len(text)):
+            inside = np.logical_xor.accumulate(quotes) ^ is_quoted
+            text, is_quoted = np.where(inside, 0, text), bool(inside[-1])
+        rows += max(int(np.count_nonzero(text == end)) for end in b"\r\n")
+        # Several spaces in a row are one separator.
+        gaps += int(np.count_nonzero(text == ord(separator))) if separator != " " else 0
+        limits.check(max(rows * width, rows + gaps), limits.MAX_CELLS, "cells")
 
 
 def split_again(grid: Grid, summary: Summary) -> Grid:

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from spillwatch.errors import InputError
 from spillwatch.ingest.files.formats import limits
-from spillwatch.ingest.files.formats.delimited import read_delimited, split_again
+from spillwatch.ingest.files.formats.delimited import check_size, read_delimited, split_again
 from spillwatch.ingest.files.formats.encoding import encoding_of, lines_of
 from spillwatch.ingest.files.formats.grid import Grid
 from spillwatch.ingest.files.formats.records import is_remark, read_json, read_parquet
@@ -63,8 +63,8 @@ def _text_grid(
     encoding = encoding_of(file, options.encoding, summary)
     lines = lines_of(file, encoding, advance)
     sample = list(islice(lines, limits.MAX_HEADER_ROWS + 20))
-    start = next((line.strip() for line in sample if not is_remark(line)), "")
-    if not "".join(sample).strip():
+    start = next((line[:10_000].strip() for line in sample if not is_remark(line)), "")
+    if all(line.isspace() or not line for line in sample):
         raise InputError("the file is empty, so it holds no quotes")
     if re.match(r"<(!doctype|html|table|\?xml)", start, re.IGNORECASE):
         raise InputError("it is a web page or XML; save it from a spreadsheet as xlsx or CSV")
@@ -72,4 +72,5 @@ def _text_grid(
         summary.read_as("JSON")
         return read_json(chain(sample, lines), is_array=start[0] == "[")
     summary.read_as(f"{encoding.upper()} text")
+    check_size(file, encoding, sample)
     return split_again(read_delimited(chain(sample, lines), sample, summary), summary)

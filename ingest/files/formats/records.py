@@ -78,7 +78,7 @@ def _records(lines: Iterable[str]) -> Iterator[Any]:
 
 
 def is_remark(line: str) -> bool:
-    return not line.strip() or line.startswith(("#", "//", "```"))
+    return not line or line.isspace() or line.startswith(("#", "//", "```"))
 
 
 def _decode(text: str, place: str) -> Any:

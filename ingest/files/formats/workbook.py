@@ -20,7 +20,11 @@ from spillwatch.ingest.files.formats.grid import Grid, grid_of
 from spillwatch.ingest.files.summary import listed
 from spillwatch.ingest.tick import quoted
 
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"(?: s="(\d+)")?[^>]*(?<!/)>')
+_FILLED_CELL = re.compile(
+    rb"""<(?:\w+:)?c(?=[^>]*?\sr=["']([A-Z]{1,3})(\d{1,9}))(?=(?:[^>]*?\ss=["'](\d+))?)"""
+    rb"\s[^>]*(?<!/)>"
+)
+_UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?:\s(?![^>]*\br=)[^>]*)?>")
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _DAMAGE = (
     CalamineError,
@@ -84,6 +88,8 @@ class Workbook:
         with self._zip.open(self._parts[sheet]) as part:
             tail = b""
             while block := part.read(1_000_000):
+                if self._percent_styles and _UNPLACED_CELL.search(block, 0, 20_000):
+                    return self._percents_by_counting(self._zip, sheet)
                 cells = _FILLED_CELL.findall(tail + block)
                 tail = block[-200:]
                 columns = {name: _column_number(name) for name in {cell[0] for cell in cells}}
@@ -96,6 +102,25 @@ class Workbook:
                     if style in self._percent_styles
                 ]
         return list(dict.fromkeys(percents))
+
+    def _percents_by_counting(self, archive: zipfile.ZipFile, sheet: str) -> list[tuple[int, int]]:
+        """A cell need not state its place, and then follows the one before it."""
+        percents, row, width = [], 0, 0
+        with archive.open(self._parts[sheet]) as part:
+            for _, line in ElementTree.iterparse(part):
+                if line.tag.rpartition("}")[2] != "row":
+                    continue
+                row, column = int(line.get("r", row + 1)), 0
+                for cell in line:
+                    letters = cell.get("r", "").rstrip("0123456789").encode()
+                    column = _column_number(letters) or column + 1
+                    if len(cell):
+                        width = max(width, column)
+                        limits.check(row * width, limits.MAX_SHEET_CELLS, "cells in one sheet")
+                    if cell.get("s", "").encode() in self._percent_styles:
+                        percents.append((row - 1, column - 1))
+                line.clear()
+        return percents
 
     def _sheet_parts(self) -> dict[str, str]:
         links = self._elements("xl/_rels/workbook.xml.rels", "{*}Relationship")

@@ -1,6 +1,7 @@
 """Gives each column of a table its role: dates, keys, values or none."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,12 +10,15 @@ import pyarrow.compute as pc
 
 from spillwatch.errors import InputError
 from spillwatch.ingest.files.cells import words
+from spillwatch.ingest.files.cells.measures import pricing_of
 from spillwatch.ingest.files.cells.numbers import is_missing, is_number
 from spillwatch.ingest.files.cells.words import key
 from spillwatch.ingest.files.formats.grid import is_filled, select
 from spillwatch.ingest.files.layout.keys import find_keys
 from spillwatch.ingest.files.layout.labels import OTHER_FIELD, parse_header
+from spillwatch.ingest.files.layout.neighbours import is_ticker
 from spillwatch.ingest.files.layout.regions import Layout, NoQuotes
+from spillwatch.ingest.files.layout.titles import says_spread
 from spillwatch.ingest.files.summary import Summary
 from spillwatch.ingest.tick import quoted
 
@@ -32,8 +36,10 @@ class Columns:
     keys: dict[str, int]
     clock: int | None
     """The times of day, where they stand apart from the dates."""
-    has_spare: bool = False
-    """Whether a column of text or of dates is passed over."""
+    spare: tuple[str, ...] = ()
+    """The titles of the columns of text or of dates that are passed over."""
+    empty: tuple[str, ...] = ()
+    """The titles of the columns without a value."""
 
     def by_date(self) -> dict[int | None, list[int]]:
         values = set(self.values)
@@ -42,23 +48,29 @@ class Columns:
         return {date: [c for c in block if c in values] for date, block in self.blocks.items()}
 
 
-def find_columns(layout: Layout, summary: Summary) -> Columns:
+def find_columns(layout: Layout, names: Collection[str], summary: Summary) -> Columns:
+    """`names` are those that the user has given, which hold even if they read like "NA"."""
     grid = layout.grid
     others = [column for column in range(len(grid.columns)) if column not in layout.dates]
     samples = {column: _sample(layout, column) for column in others}
     dates = _quote_dates(layout)
     clock = next((c for c in others if _is_clock(layout, c, samples[c])), None) if dates else None
     samples = {column: cells for column, cells in samples.items() if column != clock}
+    for column, kind in _nameless(layout, samples, names).items():
+        summary.skip(kind, f"column {column + 1}")
+        del samples[column]
     dates_repeat = bool(dates) and _dates_repeat(layout, dates, clock)
     keys = find_keys(layout, samples, dates_repeat) if dates else {}
     values: list[int] = []
     unread: list[int] = []
+    empty: list[str] = []
     for column, cells in samples.items():
         title = layout.title(column)
         shown = title or f"column {column + 1}"
         if column in keys.values() or not (cells or title):
             continue
         if all(map(is_missing, cells)):
+            empty.append(title)
             summary.skip("columns without a value", _name_above(layout, column) or shown)
         elif not any(map(is_number, cells)):
             unread.append(column)
@@ -75,9 +87,40 @@ def find_columns(layout: Layout, summary: Summary) -> Columns:
         summary.skip("columns of other dates", layout.title(date) or f"column {date + 1}")
     if len(blocks) > 1:
         summary.read_as("a date column for each series")
-        return Columns(values, blocks, {}, None)
+        return Columns(values, blocks, {}, None, (), tuple(empty))
     summary.read_as("a long table" if "name" in keys else "a column for each series or field")
-    return Columns(values, blocks, keys, clock, bool(unread) or len(layout.dates) > 1)
+    spare = [*unread, *(date for date in layout.dates if date not in blocks)]
+    titles = (layout.title(column) or f"column {column + 1}" for column in spare)
+    return Columns(values, blocks, keys, clock, tuple(titles), tuple(empty))
+
+
+def _nameless(
+    layout: Layout, samples: dict[int, list[str]], names: Collection[str]
+) -> dict[int, str]:
+    """The columns of numbers that are stray cells, or are headed by a mark for a missing name."""
+    numbers = [column for column, cells in samples.items() if any(map(is_number, cells))]
+    above = {c: [row[c] for row in layout.header.values() if row[c]] for c in numbers}
+    titles = [layout.title(column) for column in numbers]
+    # Among tickers and countries' codes, one NA is National Bank of Canada or Namibia.
+    is_code = titles.count("NA") == 1 and sum(map(is_ticker, titles)) > 1
+    rows, found = np.count_nonzero(layout.body), {}
+    for column, cells in above.items():
+        if not cells:
+            count = np.count_nonzero(is_filled(layout.grid.columns[column]) & layout.body)
+            is_block = len(layout.dates) > 1 and column - 1 in layout.dates
+            if 2 * count <= rows and not is_block:
+                found[column] = "stray cells without a header in"
+        elif all(map(_is_no_name, cells)) and not (
+            cells[-1] in names or (is_code and "NA" in cells)
+        ):
+            found[column] = f"columns headed {cells[-1]}"
+    return found if layout.header and len(found) < len(numbers) else {}
+
+
+def _is_no_name(cell: str) -> bool:
+    """R and pandas number their repeated headers, as NA.1 or NA...3."""
+    is_error = cell.startswith(("#", "$$")) and is_missing(cell) and cell.isupper()
+    return is_error or bool(re.fullmatch(r"(?i)(n/?a|nan|null|none|<na>)(\.+\d+)?", cell))
 
 
 def _sample(layout: Layout, column: int) -> list[str]:
@@ -165,6 +208,7 @@ def _is_wide(layout: Layout, name: int, values: list[int], dates_repeat: bool) -
     """Whether the columns name the series, and a column such as "Country" is only a remark."""
     labels = [parse_header(layout.title(column)) for column in values]
     has_price = any(not label.name and label.field != OTHER_FIELD for label in labels)
+    has_price |= any(says_spread(each.header) or pricing_of(each.header) for each in labels)
     cells = pc.count_distinct(select(layout.grid.columns[name], layout.body)).as_py()
     is_remark = cells == 1 or not (dates_repeat or layout.has_title(name, words.NAMES))
     return len(values) > 1 and not has_price and is_remark and bool(layout.header)

@@ -1,149 +1,210 @@
-"""Chooses the column that is a series' quote: mid, last or close, else the mean of bid and ask."""
+"""Decides, from their titles, which columns may hold quotes, and which are series of their own."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 
-import numpy as np
-
 from spillwatch.errors import InputError
-from spillwatch.ingest.files.cells import words
+from spillwatch.ingest.files.cells.measures import (
+    Claim,
+    claim_of,
+    is_control,
+    is_other_measure,
+    names_nothing,
+    pricing_of,
+    subject_of,
+    without_pricing,
+)
 from spillwatch.ingest.files.cells.words import key
-from spillwatch.ingest.files.layout.labels import OTHER_FIELD, Label, field_of
+from spillwatch.ingest.files.layout.labels import (
+    OTHER_ASSET,
+    OTHER_FIELD,
+    Label,
+    is_vendor_header,
+    parse_header,
+)
+from spillwatch.ingest.files.layout.neighbours import settled
 from spillwatch.ingest.files.layout.regions import NoQuotes
+from spillwatch.ingest.files.layout.titles import as_field, is_named, says_spread
 from spillwatch.ingest.files.options import ReadOptions
-from spillwatch.ingest.files.series.runs import Run
 from spillwatch.ingest.files.summary import Summary, listed
 from spillwatch.ingest.tick import quoted
 
-_SIDES = ("bid", "ask")
-_RANKS = {field: rank for rank, field in enumerate(words.PRICES)}
-_RANKS[""] = _RANKS["price"]
+Labels = dict[int, Label]
+
+_OF_ANY_ASSET = re.compile(r"close|last|adjusted close")
 
 
 def choose_fields(
-    labels: dict[int, Label], is_long: bool, options: ReadOptions, summary: Summary
-) -> dict[int, Label]:
+    labels: Labels, is_long: bool, has_coupon: bool, options: ReadOptions, summary: Summary
+) -> Labels:
     """The columns that may hold quotes. In a long table, the rows name the series."""
-    if is_long:
-        labels = _as_fields(labels)
+    labels = _as_fields(labels) if is_long else _with_prices(_with_own_series(labels), options)
     titles = {column: label.title or label.header for column, label in labels.items()}
     if options.column:
-        wanted = key(options.column)
-        kept = {
-            column: replace(label, field="mid")
-            for column, label in labels.items()
-            if wanted in (key(titles[column]), label.field)
-        }
-        problem = f"it has no column {quoted(options.column)}, only {listed(titles.values())}"
+        kept = _wanted(labels, titles, options.column)
     else:
+        labels = _one_spread_each(labels if has_coupon else _without_spare_prices(labels))
         kept = {column: label for column, label in labels.items() if label.field != OTHER_FIELD}
-        problem = f"none of {listed(titles.values())} is known as a quote; name one with --column"
-    if not kept and options.changes and not options.column and not is_long:
+        kept = kept if options.changes else _without_doubt(labels, kept, is_long, options, summary)
+    if not kept and options.changes and not is_long:
         return {column: Label(title, title) for column, title in titles.items()}
     if not kept:
-        raise NoQuotes(problem)
+        raise NoQuotes(
+            f"none of {listed(titles.values())} is known as a quote; name one with --column"
+        )
     for column in labels:
         if column not in kept:
             summary.skip("columns that are not quotes", titles[column])
-    if not options.column:
-        _warn_of_rivals(labels, titles, is_long, summary)
     return kept
 
 
-def _warn_of_rivals(
-    labels: dict[int, Label], titles: dict[int, str], is_long: bool, summary: Summary
-) -> None:
-    """A table put together by hand may have a share's "Close" beside the spreads."""
-    best = min(labels, key=lambda column: _RANKS.get(labels[column].field, len(_RANKS)))
-    if any(label.name or label.tenor for label in labels.values()) or "cds" in key(titles[best]):
-        return
-    unknown = [title for title in titles.values() if not field_of(title)]
-    rivals = [title for title in titles.values() if re.match(r"cds(\d|spread|$)", key(title))]
-    if not rivals and not is_long and len(unknown) > max(2, len(labels) / 2):
-        rivals = unknown
-    if rivals:
-        summary.warn(
-            f"{listed([titles[best]])} is taken for the quote, and not {listed(rivals)};"
-            " --column chooses another"
-        )
+def may_be_of_any_asset(label: Label) -> bool:
+    """Whether its title is such as "Close" or "Price", which a share has too."""
+    is_price = label.field == "price" and not re.search("val|wert|quote|level", key(label.title))
+    is_silent = claim_of(label.title) is Claim.NONE and not label.pricing and not label.tenor
+    return is_silent and bool(is_price or _OF_ANY_ASSET.fullmatch(label.field))
 
 
-def _as_fields(labels: dict[int, Label]) -> dict[int, Label]:
-    """A header that is no known field is the quote only if nothing else could be."""
-    named = [label for label in labels.values() if label.name and label.field != OTHER_FIELD]
-    is_only = len(named) == sum(label.field != OTHER_FIELD for label in labels.values()) == 1
+def _wanted(labels: Labels, titles: dict[int, str], given: str) -> Labels:
+    """The columns that --column names: one title, or several with commas between them."""
+
+    def titled(text: str) -> list[int]:
+        return [c for c in labels if key(text) in (key(titles[c]), key(labels[c].header) or None)]
+
+    kept = {}
+    for text in [given] if titled(given) else given.split(","):
+        if not (found := titled(text) or [c for c in labels if labels[c].field == key(text)]):
+            raise NoQuotes(f"it has no column {quoted(text)}, only {listed(titles.values())}")
+        for column in found:
+            label = labels[column]
+            tenor = label.tenor or (parse_header(label.title).tenor if label.title else "")
+            kept[column] = replace(label, field="mid", tenor=tenor)
+    return dict(sorted(kept.items()))
+
+
+def _as_fields(labels: Labels) -> Labels:
+    """A title that is no known field is the quote only if nothing else could be."""
+    fields = {}
+    for column, label in labels.items():
+        title = label.header if label.name else label.title or label.header
+        own = as_field(title) if title else Label()
+        fields[column] = own.over(replace(label, name="", header="", field="", title=""))
+        if not label.name and label.field and not own.pricing:
+            fields[column] = replace(fields[column], field=label.field)
+    unknown = [c for c in labels if labels[c].name and labels[c].field != OTHER_FIELD]
+    if len(unknown) == 1 and all(fields[c].field == OTHER_FIELD for c in labels):
+        field = OTHER_ASSET if is_other_measure(fields[unknown[0]].title) else ""
+        fields[unknown[0]] = replace(fields[unknown[0]], field=field)
+    return fields
+
+
+def _with_own_series(labels: Labels) -> Labels:
+    """In a row of fields, a title such as "VIX" or "Italy CDS" is a series, unless it recurs."""
+    counts = Counter(label.title for label in labels.values())
+    own = {
+        column: parse_header(label.title)
+        for column, label in labels.items()
+        if counts[label.title] == 1
+        and is_named(label.title)
+        and label.title not in label.header
+        and not is_vendor_header(label.header)
+        and not label.code
+    }
+    controls = {
+        column: replace(label, field="price")
+        for column, label in labels.items()
+        if label.field == OTHER_FIELD
+        and is_control(label.name)
+        and re.search("share|stock|equity|yield|bond", key(label.title))
+        and label.title not in label.header
+    }
+    return labels | controls | settled(own, changes=False)
+
+
+def _with_prices(labels: Labels, options: ReadOptions) -> Labels:
+    """Marks the columns whose own headers say that they hold a CDS's price or points upfront."""
+    marked = {}
+    for column, label in labels.items():
+        if label.pricing or options.changes:
+            continue
+        pricing = pricing_of(label.header)
+        is_told = options.coupon is not None or options.quoted_as in ("price", "upfront")
+        if not pricing and is_told and label.name and re.search(r"(?i)price\W*$", label.header):
+            pricing = "" if is_other_measure(label.header) else "price"
+        if not pricing or is_control(label.name) or options.quoted_as == "spread":
+            continue
+        if names_nothing(label.header):
+            marked[column] = replace(as_field(label.header), pricing=pricing)
+        else:
+            (named,) = settled({0: parse_header(without_pricing(label.header))}, False).values()
+            marked[column] = replace(named, header=label.header, unit=label.unit, pricing=pricing)
+    return labels | marked
+
+
+def _without_spare_prices(labels: Labels) -> Labels:
+    """Without a coupon a price is of no use, and is not missed where the name has a spread."""
+    quoted_too = {
+        subject_of(label.name)
+        for label in labels.values()
+        if not label.pricing and label.field != OTHER_FIELD and not may_be_of_any_asset(label)
+    }
     return {
-        column: replace(
-            label,
-            name="",
-            header="",
-            title=label.title if not label.name else label.header,
-            field=label.field if not label.name or is_only else OTHER_FIELD,
-        )
+        column: replace(label, field=OTHER_FIELD)
+        if label.pricing and subject_of(label.name) in quoted_too
+        else label
         for column, label in labels.items()
     }
 
 
-def best_fields(runs: list[Run], summary: Summary) -> list[Run]:
-    """Of each series' fields the best, with the moments at which its bid was above its ask."""
-    groups = defaultdict(list)
-    for run in runs:
-        label = run.label
-        groups[run.sheet, label.name, label.tenor, label.contract].append(run)
-    return [run for group in groups.values() for run in _best(group, summary)]
+def _one_spread_each(labels: Labels) -> Labels:
+    """A series' plain "CDS" beats its "Sovereign CDS". Between two of the latter, nothing tells."""
+    claiming = defaultdict(list)
+    for column, label in labels.items():
+        if label.field != OTHER_FIELD and claim_of(label.title) is not Claim.NONE:
+            claiming[label.header].append(column)
+    others = {}
+    for columns in claiming.values():
+        titles = {column: labels[column].title for column in columns}
+        best = min(map(claim_of, titles.values()))
+        rivals = [title for title in titles.values() if claim_of(title) is best]
+        is_plain = any(map(says_spread, rivals))
+        if not is_plain and len({subject_of(title) for title in rivals}) > 1:
+            raise InputError(f"each of {listed(rivals)} may be the spread; choose with --column")
+        for column, title in titles.items():
+            if is_named(title) and (is_plain or title not in rivals):
+                others[column] = replace(labels[column], field=OTHER_FIELD)
+    return labels | others
 
 
-def _best(runs: list[Run], summary: Summary) -> list[Run]:
-    runs = _without_widths(runs, summary)
-    rank = min(_RANKS.get(run.label.field, len(_RANKS)) for run in runs)
-    chosen = [run for run in runs if _RANKS.get(run.label.field) == rank]
-    bids, asks = ([run for run in runs if run.label.field == side] for side in _SIDES)
-    if not chosen:
-        summary.skip("fields that are not quotes", runs[0].label.title)
-        return []
-    if bids and asks:
-        if len(bids) > 1 or len(asks) > 1:
-            twin = (bids if len(bids) > 1 else asks)[0].label
-            raise InputError(f"the column {quoted(twin.title)} appears twice for one series")
-        bid, ask = bids[0].without_repeats(summary), asks[0].without_repeats(summary)
-        both, at_bid, at_ask = np.intersect1d(bid.moments, ask.moments, return_indices=True)
-        low, high = bid.values[at_bid], ask.values[at_ask]
-        if chosen == bids:
-            summary.read_as("the mean of bid and ask")
-            if alone := len(bid.moments) + len(ask.moments) - 2 * len(both):
-                summary.skip("quotes with one side only", f"{alone:,} of {bid.shown}")
-            mean = replace(bid, moments=both, values=np.round(low / 2 + high / 2, 12))
-            return [replace(mean, crossed=both[low > high])] if len(both) else []
-        chosen = [replace(run, crossed=both[low > high]) for run in chosen]
-    elif chosen[0].label.field in _SIDES:
-        summary.warn(f"only the {chosen[0].label.field} is quoted, and it is read as the quote")
-    label = chosen[0].label
-    if label.field and label.title:
-        is_of_curve = label.tenor and label.tenor in label.title.upper()
-        summary.read_as(f"quotes from {listed([label.field if is_of_curve else label.title])}")
-    for run in runs:
-        if _RANKS.get(run.label.field) != rank:
-            summary.skip("columns that are not the quote", run.label.title or run.label.header)
-            if len(run.values) > 1.1 * len(chosen[0].values) and run.label.field in _RANKS:
-                summary.warn(
-                    f"{run.shown} has fewer quotes under {listed([label.title])}, which is read,"
-                    f" than under {listed([run.label.title])}; --column chooses another"
-                )
-    return chosen
-
-
-def _without_widths(runs: list[Run], summary: Summary) -> list[Run]:
-    """Beside bid and ask, "Spread" may be the quote or the distance between the two."""
-    by_field = {run.label.field: run for run in runs}
-    if not {"spread", *_SIDES} <= set(by_field):
-        return runs
-    bid, ask, spread = (by_field[field] for field in (*_SIDES, "spread"))
-    both, at_bid, at_ask = np.intersect1d(bid.moments, ask.moments, return_indices=True)
-    _, at_both, at_spread = np.intersect1d(both, spread.moments, return_indices=True)
-    widths = (ask.values[at_ask] - bid.values[at_bid])[at_both]
-    is_width = np.isclose(spread.values[at_spread], widths, rtol=0.05)
-    if 2 * is_width.sum() <= len(is_width):
-        return runs
-    summary.skip("columns of ask less bid", spread.label.title)
-    return [run for run in runs if run is not spread]
+def _without_doubt(
+    labels: Labels, kept: Labels, is_long: bool, options: ReadOptions, summary: Summary
+) -> Labels:
+    """A table put together by hand may have a share's "Close" beside the spreads."""
+    unnamed = {column: label for column, label in kept.items() if not label.name}
+    general = [label.title for label in unnamed.values() if may_be_of_any_asset(label)]
+    is_sure = any(
+        claim_of(label.title) is not Claim.NONE or label.pricing for label in unnamed.values()
+    )
+    if not general or is_sure or options.quoted_as:
+        return kept
+    rivals = [label.title for label in unnamed.values() if label.tenor]
+    if is_long:
+        titles = (label.title for column, label in labels.items() if column not in kept)
+        rivals += [t for t in titles if is_named(t) and not (is_other_measure(t) or is_control(t))]
+    elif not options.series:
+        names = [label.header for label in kept.values() if label.name]
+        names = [name for name in names if not is_control(name) and not is_other_measure(name)]
+        if any(claim_of(name) is not Claim.NONE for name in names):
+            summary.warn(
+                f"{listed(general)} is left out, as the spreads are under {listed(names)};"
+                " --series gives it a name, and keeps it"
+            )
+            return {column: label for column, label in kept.items() if label.name}
+        rivals += names
+    if rivals:
+        raise InputError(
+            f"the spreads may be under {listed(general)} or under {listed(rivals)};"
+            " name their columns with --column A,B,..."
+        )
+    return kept

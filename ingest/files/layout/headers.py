@@ -1,11 +1,11 @@
 """Reads the rows above a table's columns: titles, names, fields, tenors, units and the like."""
 
 import re
-from dataclasses import replace
 
 from spillwatch.errors import InputError
 from spillwatch.ingest.files.cells import words
 from spillwatch.ingest.files.cells.dates import is_date
+from spillwatch.ingest.files.cells.measures import names_nothing
 from spillwatch.ingest.files.cells.numbers import is_missing, is_number
 from spillwatch.ingest.files.cells.words import key
 from spillwatch.ingest.files.layout.labels import (
@@ -20,10 +20,12 @@ from spillwatch.ingest.files.layout.labels import (
 )
 from spillwatch.ingest.files.layout.neighbours import is_ticker, settled, with_codes
 from spillwatch.ingest.files.layout.regions import Layout
+from spillwatch.ingest.files.layout.titles import as_field, says_spread
 from spillwatch.ingest.tick import quoted
 
 _NAMING = (*words.NAMES, "tickers", "names", "title", "description")
 _DESCRIBING = {word: kind for kind, spellings in words.ATTRIBUTES.items() for word in spellings}
+_SERIAL = re.compile(r"[A-Za-z]{0,3}\d{4,}\w*")
 _YEARS = re.compile(r"0?[.,](25|5|75)0*|([1-9]|1[025]|20|25|30)([.,]0+)?")
 
 
@@ -35,12 +37,16 @@ def read_headers(
     candidates = []
     corner, lowest = min(blocks, default=None), max(layout.header, default=0)
     first = _after_statistics(layout)
+    rows = ([row[column] for column in used if row[column]] for row in layout.header.values())
+    has_repeats = any(1 < len(set(cells)) < len(cells) for cells in rows)
     for number, row in layout.header.items():
         if number < first:
             continue
         side = _side(row, corner, used)
         cells = [row[column] for column in used if not _is_blank(row[column])]
         kind = _kind(side, cells, number == lowest or _is_main_row(row))
+        if kind == "name" and has_repeats and len(layout.header) > 1 and _is_measures(cells):
+            kind = "fields"
         if kind == "numbers":
             _refuse_lost_row(layout, number, side)
         elif kind == "name":
@@ -110,6 +116,12 @@ def _kind(side: str, cells: list[str], is_main: bool) -> str:
     return "name"
 
 
+def _is_measures(cells: list[str]) -> bool:
+    """Whether the row tells a name's columns apart, as "CDS" and "Leverage" do."""
+    recurs = len(set(cells)) < len(cells)
+    return any(map(says_spread, cells)) and (recurs or all(map(names_nothing, cells)))
+
+
 def _refuse_lost_row(layout: Layout, number: int, side: str) -> None:
     """Numbers between the header and the first date are quotes whose date is damaged."""
     above = [row for n, row in layout.header.items() if n < number]
@@ -125,14 +137,12 @@ def _is_main_row(row: list[str]) -> bool:
 
 
 def _described(kind: str, cell: str) -> Label:
-    if kind != "fields":
+    if kind not in ("field", "fields"):
         return attribute(kind, tidy(cell))
     label = parse_header(cell)
     if label.name and label.tenor and label.field != OTHER_FIELD and is_vendor_header(cell):
         return label
-    if label.name:
-        return Label(field=OTHER_FIELD, title=label.header)
-    return replace(label, header="", title=label.header)
+    return as_field(cell)
 
 
 def _names(
@@ -149,7 +159,8 @@ def _names(
         cells = {row[column] for column in used if not _is_blank(row[column])}
         is_titled = key(side) in (*_NAMING, *words.DATES)
         is_vendors = any(map(is_vendor_header, cells))
-        return len(cells), is_vendors, key(side) == "name", is_titled, not side
+        is_words = not all(_SERIAL.fullmatch(cell) for cell in cells)
+        return len(cells), is_vendors, key(side) == "name", is_titled, is_words, not side
 
     if is_described:
         # Beside a title such as "Source" stands no name.

@@ -1,5 +1,6 @@
 """The columns of a long table that say which series each row belongs to."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,24 +10,30 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from spillwatch.ingest.files.cells import words
+from spillwatch.ingest.files.cells.measures import Claim, claim_of, names_nothing
 from spillwatch.ingest.files.cells.numbers import is_missing, is_number
+from spillwatch.ingest.files.cells.terms import tenor_of
 from spillwatch.ingest.files.cells.words import key
 from spillwatch.ingest.files.formats import limits
-from spillwatch.ingest.files.formats.grid import distinct
+from spillwatch.ingest.files.formats.grid import distinct, select
 from spillwatch.ingest.files.layout.labels import (
     Label,
     attribute,
     contract_part,
     field_of,
+    is_instrument,
     is_vendor_header,
     parse_header,
-    tenor_of,
     tidy,
 )
 from spillwatch.ingest.files.layout.regions import Layout
+from spillwatch.ingest.files.layout.titles import as_field, says_spread
 
 _CONTRACT = ("seniority", "currency", "clause")
 _HINTS = ("sector", "country", "long_name")
+_IDENTIFIER = re.compile(r".*(id|key|code|number)|(perm)?(no|co)|cik|cusip|sedol|lei")
+_USUAL_YEARS = {"1", "2", "3", "4", "5", "7", "10", "15", "20", "30"}
+_SAMPLE_ROWS = 200_000
 _LONG_NAMES = ("shortname", "name", "entityname", "referenceentity", "title")
 
 
@@ -42,13 +49,15 @@ def find_keys(layout: Layout, samples: dict[int, list[str]], dates_repeat: bool)
         return next((c for word in spellings for c in among if titles[c] == word), None)
 
     found = {kind: first(spellings, texts) for kind, spellings in words.ATTRIBUTES.items()}
-    found.pop("code")
+    del found["code"], found["coupon"]
     tenors = [c for c in texts if all(tenor_of(cell) for cell in samples[c])]
     # Numbers under "Term" or "Maturity" are tenors only if each date has several rows.
     numbered = first(words.ATTRIBUTES["tenor"][: None if dates_repeat else 1], list(titles))
     found["tenor"] = next((c for c in (numbered, found["tenor"], *tenors) if c is not None), None)
     # Beside an index's name, "Series" numbers its rolls.
-    name = first(words.NAMES, texts)
+    name = next((c for c in texts if any(map(is_instrument, samples[c]))), None)
+    if name is None:
+        name = first(words.NAMES, texts)
     if name is None:
         name = first(words.NAMES, list(titles))
     if name is None:
@@ -62,6 +71,11 @@ def find_keys(layout: Layout, samples: dict[int, list[str]], dates_repeat: bool)
             and not field_of(layout.title(column))
         ]
         name = max(free, key=lambda c: _merit_as_names(samples[c]), default=None)
+    numbers = [c for c in titles if c not in texts and c not in found.values() and c != name]
+    if len(numbers) > 1 and (name is None or not layout.has_title(name, words.NAMES)):
+        name = _numbered(layout, {c: samples[c] for c in numbers}, name, dates_repeat)
+    if len(numbers) == 1 and name is not None and found["field"] is None:
+        found["field"] = next((c for c in texts if c != name and _is_measures(layout, c)), None)
     for column in texts if name is not None else ():
         part = _contract_part(samples[column])
         if part and column != name and found[part] is None and column not in found.values():
@@ -69,6 +83,41 @@ def find_keys(layout: Layout, samples: dict[int, list[str]], dates_repeat: bool)
     found["name"] = name
     found["long_name"] = first(_LONG_NAMES, [column for column in texts if column != name])
     return {kind: column for kind, column in found.items() if column is not None}
+
+
+def _numbered(
+    layout: Layout, samples: dict[int, list[str]], text: int | None, dates_repeat: bool
+) -> int | None:
+    """A column of whole numbers that tells each day's rows apart better than that of `text`."""
+
+    def cells(column: int) -> pa.ChunkedArray:
+        return select(layout.grid.columns[column], layout.body)[:_SAMPLE_ROWS]
+
+    def pairs(column: int) -> int:
+        joined = pc.binary_join_element_wise(cells(layout.dates[0]), cells(column), "\t")
+        return int(pc.count_distinct(joined).as_py())
+
+    if text is not None and layout.has_title(text, words.WEAK_NAMES):
+        return text
+    for column, sample in samples.items() if dates_repeat else ():
+        title, rows = layout.title(column), len(cells(column))
+        if not all(re.fullmatch(r"[0-9]+(\.0)?", cell) for cell in sample):
+            continue
+        count = pc.count_distinct(cells(column)).as_py()
+        is_titled = bool(_IDENTIFIER.fullmatch(key(title))) and not field_of(title)
+        is_quote = field_of(title) or names_nothing(title) or claim_of(title) is not Claim.NONE
+        recurs = 3 * count <= rows and not is_quote and not set(sample) <= _USUAL_YEARS
+        has_field = any(says_spread(t) or field_of(t) for t in map(layout.title, samples))
+        is_apart = pairs(column) >= 0.9 * rows and (text is None or pairs(text) < 0.9 * rows)
+        if (is_titled or (recurs and has_field)) and is_apart:
+            return column
+    return text
+
+
+def _is_measures(layout: Layout, column: int) -> bool:
+    """Whether it says what each row's value is, such as "CDS" or "Share price"."""
+    kinds = pc.unique(select(layout.grid.columns[column], layout.body))
+    return 1 < len(kinds) <= 50 and any(map(says_spread, kinds.to_pylist()))
 
 
 def _merit_as_names(cells: list[str]) -> tuple[bool, bool, int]:
@@ -122,7 +171,9 @@ def _label(cells: dict[str, str]) -> Label:
     label = Label()
     for kind, text in cells.items():
         if not is_missing(text):
-            label = label.over(attribute(kind, text))
+            label = label.over(as_field(text) if kind == "field" else attribute(kind, text))
+    if is_instrument(name):
+        return parse_header(name).over(label)
     if not label.tenor and is_vendor_header(name):
         return label.over(parse_header(name))
     header = " ".join(filter(None, (name, *(cells.get(part) for part in _CONTRACT))))

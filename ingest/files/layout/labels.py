@@ -6,20 +6,18 @@ from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 
 from spillwatch.ingest.files.cells import words
+from spillwatch.ingest.files.cells.terms import seniority_of, stated_tenor, tenor_of, usual_tenor
 from spillwatch.ingest.files.cells.words import folded, key
-from spillwatch.ingest.tick import normalise_tenor
 
 OTHER_FIELD = "other"
+OTHER_ASSET = "other asset"
+"""The field of a long table's only column, if that holds such as share prices or yields."""
 
 _FIELDS = dict.fromkeys(words.NOT_PRICES, OTHER_FIELD) | {
     word: field for field, spellings in words.PRICES.items() for word in spellings
 }
-_TENOR = re.compile(
-    r"([0-9]{1,3}(?:\.[0-9]{1,2})?)[ -]?"
-    r"(y|yrs?|years?|ans?|jahre?|anos?|yil(?:lik)?|m|mo|mths?|months?)"
-)
 _TOKEN = re.compile(
-    r"(?<![0-9])[0-9.]+[ -](?i:years?|yrs?|months?)\b|(?:[^\s_,:;|/()\[\].-]|(?<=\d)\.(?=\d))+"
+    r"(?<![0-9])[0-9.]+(?: +|-)(?i:years?|yrs?|months?)\b|(?:[^\s_,:;|/()\[\].-]|(?<=\d)\.(?=\d))+"
 )
 _CLAUSE = re.compile(r"(CR|MM|MR|XR)(03|14)?|D03|D14")
 _SOURCES = {"bgn", "cbgl", "cbgn", "cbgt", "cbil", "cbin", "cbit", "cmal", "cman", "cmat", "msg1"}
@@ -29,6 +27,7 @@ _UNIT = re.compile(
 )
 _GLUED_TENOR = re.compile(r"(?i)^(spread|cds|recovery)(\d+[ym])$")
 _RIC = re.compile(r"([A-Z0-9]+?)(\d\d?[YM])(US|EU|JP|GB)([A-Z])([CMRX])=\w{0,3}(?: \(?(.+?)\)?)?")
+_INSTRUMENT = re.compile(r"(.+)\.(\w+)\.([A-Z]{3})\.(\w+)\.(\d{1,4})\.(\d{4}-\d\d-\d\d)", re.ASCII)
 _RIC_CURRENCIES = {"US": "USD", "EU": "EUR", "JP": "JPY", "GB": "GBP"}
 _RESPELLINGS = [
     (re.compile(pattern), plain)
@@ -79,6 +78,10 @@ class Label:
     country: str = ""
     code: str = ""
     long_name: str = ""
+    pricing: str = ""
+    """"price" or "upfront" for values that must be converted to spreads."""
+    coupon: str = ""
+    maturity: str = ""
 
     @property
     def contract(self) -> Contract:
@@ -108,11 +111,6 @@ def field_of(text: str) -> str:
     return field or ("" if inner in words.GENERAL_PRICES else inner)
 
 
-def tenor_of(text: str) -> str:
-    found = _TENOR.fullmatch(folded(text))
-    return normalise_tenor(found[1] + ("M" if found[2][0] == "m" else "Y")) if found else ""
-
-
 def unit_of(text: str) -> str:
     bare = text.strip("()[] ").lower().removeprefix("in ")
     return "percent" if bare in ("%", "% p.a.") else words.UNITS.get(key(bare), "")
@@ -122,24 +120,21 @@ def attribute(kind: str, text: str) -> Label:
     """What a cell says in a row or column that is known to hold that kind of thing."""
     match kind:
         case "tenor":
-            years = re.fullmatch(r"[0-9]{1,2}([.,][0-9]+)?", text)
-            text = tenor_of(text) or normalise_tenor(text.replace(",", ".") + "Y" * bool(years))
+            text = stated_tenor(text)
         case "seniority":
-            text = words.SENIORITIES.get(key(text), text.upper())
+            text = seniority_of(text) or text.upper()
         case "currency":
             text = words.CURRENCIES.get(text.lower(), text.upper())
         case "clause":
             text = text.upper()
         case "unit":
             text = unit_of(text)
-        case "field":
-            return Label(field=field_of(text) or OTHER_FIELD, title=text) if text else Label()
     return Label(**{kind: text})
 
 
 def contract_part(token: str) -> str:
     """Which part of a contract the word is, if any."""
-    if key(token) in words.SENIORITIES:
+    if seniority_of(token):
         return "seniority"
     if token.lower() in words.CURRENCIES:
         return "currency"
@@ -153,14 +148,15 @@ def without_unit(header: str) -> str:
     return header[: found.start()] if found and is_unit else header
 
 
-def is_rate(name: str) -> bool:
-    return words.RATES.search(re.sub(r"[\W_]+", " ", folded(name))) is not None
+def is_instrument(text: str) -> bool:
+    """Whether it is a cleared contract, such as ACME.SNRFOR.USD.XR14.100.2031-06-20."""
+    return len(text) <= 300 and _INSTRUMENT.fullmatch(text) is not None
 
 
 def is_vendor_header(text: str) -> bool:
     """Whether it is surely a contract's or a security's name, and no title or plain name."""
     label = parse_header(text)
-    is_contract = label.tenor and (str(label.contract) or "cds" in text.lower())
+    is_contract = label.maturity or (label.tenor and (str(label.contract) or "cds" in text.lower()))
     return bool(label.name and (is_contract or _YELLOW_KEY.search(text)))
 
 
@@ -179,6 +175,11 @@ def parse_header(text: str) -> Label:
         contract = tier, _RIC_CURRENCIES[found[3]], clause
         title = found[6] or ""
         return Label(header, found[1], tenor_of(found[2]), *contract, field_of(title), title)
+    if found := _INSTRUMENT.fullmatch(header):
+        name, tier, currency, clause, coupon, maturity = found.groups()
+        contract = seniority_of(tier) or tier, currency, clause
+        header = " ".join((name, tier, currency, clause))
+        return Label(header, name, "", *contract, coupon=coupon, maturity=maturity)
     rest, unit = header, ""
     for pattern, plain in _RESPELLINGS:
         rest = pattern.sub(plain, rest)
@@ -188,6 +189,8 @@ def parse_header(text: str) -> Label:
     rest = _GLUED_TENOR.sub(r"\1 \2", rest)
     if field := field_of(rest):
         return Label(header, field=field, title=header, unit=unit)
+    if tenor := tenor_of(rest):
+        return Label(header, tenor=tenor, unit=unit)
     return replace(_take_apart(rest), header=header, unit=unit)
 
 
@@ -199,14 +202,16 @@ def _take_apart(text: str) -> Label:
     named = replace(named, title=text[tokens[end].start() :] if field else "")
     start, label = 0, Label()
     # A tenor leads only if none follows: 3M is a company too.
-    may_lead = sum(bool(tenor_of(word)) for word in spelled) == 1
-    while start < end and ((may_lead and tenor_of(spelled[start])) or key(spelled[start]) == "cds"):
-        label = label.over(Label(tenor=tenor_of(spelled[start])))
+    may_lead = sum(bool(usual_tenor(word)) for word in spelled) == 1
+    while start < end and (
+        (may_lead and usual_tenor(spelled[start])) or key(spelled[start]) == "cds"
+    ):
+        label = label.over(Label(tenor=usual_tenor(spelled[start])))
         start += 1
     has_passed_tenor = has_passed_cds = False
     while end > start:
         word = spelled[end - 1]
-        part = "tenor" if tenor_of(word) else contract_part(word)
+        part = "tenor" if usual_tenor(word) else contract_part(word)
         # Left of the tenor, "Corp" and single letters belong to the name.
         if has_passed_tenor and (word.lower() == "corp" or (len(word) == 1 and word.isalpha())):
             break

@@ -5,12 +5,12 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from spillwatch.ingest.files.cells import words
+from spillwatch.ingest.files.cells.measures import is_rate
 from spillwatch.ingest.files.cells.words import key
 from spillwatch.ingest.files.layout.labels import (
     OTHER_FIELD,
     Label,
     field_of,
-    is_rate,
     is_vendor_header,
     parse_header,
     without_unit,
@@ -38,6 +38,8 @@ def settled(labels: dict[int, Label], changes: bool) -> dict[int, Label]:
 
     def settle(label: Label) -> Label:
         whole = Label(label.header, without_unit(label.header), unit=label.unit)
+        if label.maturity:
+            return label
         if not label.name:
             is_company = is_ticker(label.header) and len(labels) > 2 * len(bare) and not is_bar
             is_name = is_company or label.field in words.GENERAL_PRICES

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from spillwatch.errors import InputError
 from spillwatch.ingest.files.cells import words
-from spillwatch.ingest.files.cells.dates import is_date
+from spillwatch.ingest.files.cells.dates import is_date, is_month
 from spillwatch.ingest.files.cells.numbers import is_missing, is_number
 from spillwatch.ingest.files.cells.timestamps import numeric_date
 from spillwatch.ingest.files.cells.words import key
@@ -22,6 +22,7 @@ from spillwatch.ingest.tick import quoted
 
 _FORMULA_ERRORS = ("#NAME?", "#N/A", "#VALUE!", "#REF!", "#N/A Requesting Data...")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]*([.,][0-9]+)?")
+_NEAR_TOP = f"within the limit of {limits.MAX_HEADER_ROWS} rows above the quotes"
 
 
 class NoQuotes(InputError):
@@ -60,6 +61,10 @@ def find_layout(grid: Grid, *, needs_dates: bool) -> Layout:
     runs_down = any(sum(map(is_date, head[column])) > 2 for column in starts)
     if not runs_down and not grid.transposed and _runs_sideways(grid, head):
         return find_layout(grid.transpose(), needs_dates=needs_dates)
+    has_numbers = any(is_number(cell) for cells in head[:50] for cell in cells[-20:])
+    is_cut = not runs_down and np.count_nonzero(body) > len(numbers)
+    if is_cut and not has_numbers:
+        raise NoQuotes(f"it holds no quotes {_NEAR_TOP}; delete some of those rows")
     if not starts and (joined := _with_joined_dates(grid, head)):
         return find_layout(joined, needs_dates=needs_dates)
     if not starts:
@@ -68,7 +73,8 @@ def find_layout(grid: Grid, *, needs_dates: bool) -> Layout:
         if start is None:
             raise NoQuotes("it holds no quotes: no row has a date and a number")
         if needs_dates:
-            raise NoQuotes(_why_undated(grid, head, numbers, start))
+            below = f". Dates are looked for {_NEAR_TOP}" if is_cut else ""
+            raise NoQuotes(_why_undated(grid, head, numbers, start) + below)
     else:
         start = min(starts.values())
         # A formula that failed leaves an error in place of the first date.
@@ -122,6 +128,12 @@ def check_widths(layout: Layout, rows: NDArray[np.bool_]) -> None:
         wrong |= grid.widths > max(most, int(np.bincount(grid.widths[rows]).argmax()))
     for column in grid.columns[most:]:
         wrong |= is_filled(column)
+    if most < len(grid.columns):
+        # Cells that slipped would leave no gap; what stands further out is a note in the margin.
+        margin = np.zeros(grid.height, dtype=bool)
+        for column in grid.columns[most + 1 :]:
+            margin |= is_filled(column)
+        wrong &= ~(margin & ~is_filled(grid.columns[most]))
     if (wrong & rows).any():
         row = int((wrong & rows).argmax())
         other = "the header" if layout.header else "the first row"
@@ -187,7 +199,7 @@ def _titles_dates(cell: str) -> bool:
 def _is_date(cell: str, is_titled: bool) -> bool:
     """A plain number is a date only under such a title as "Date"."""
     if _PLAIN_NUMBER.fullmatch(cell):
-        return is_titled and (numeric_date(cell) is not None or is_date(cell))
+        return is_titled and (numeric_date(cell) is not None or is_date(cell) or is_month(cell))
     return is_date(cell)
 
 

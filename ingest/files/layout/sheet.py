@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from spillwatch.errors import InputError
 from spillwatch.ingest.files.cells import words
 from spillwatch.ingest.files.cells.dates import ORDERS, order_of
+from spillwatch.ingest.files.cells.measures import Claim, claim_of, is_control
 from spillwatch.ingest.files.cells.numbers import Numbers, common_mark, read_numbers
 from spillwatch.ingest.files.cells.timestamps import DateColumn, Moments
 from spillwatch.ingest.files.cells.units import is_markit, scaled, unit_in_title
 from spillwatch.ingest.files.formats import limits
 from spillwatch.ingest.files.formats.grid import Grid, select
 from spillwatch.ingest.files.layout.columns import Columns, find_columns
-from spillwatch.ingest.files.layout.fields import choose_fields
+from spillwatch.ingest.files.layout.fields import choose_fields, may_be_of_any_asset
 from spillwatch.ingest.files.layout.headers import read_headers
 from spillwatch.ingest.files.layout.keys import groups_of
 from spillwatch.ingest.files.layout.labels import Label, is_vendor_header
@@ -27,9 +28,13 @@ from spillwatch.ingest.files.layout.regions import (
     dated_rows,
     find_layout,
 )
+from spillwatch.ingest.files.layout.titles import says_spread
 from spillwatch.ingest.files.options import ReadOptions
+from spillwatch.ingest.files.prices.columns import has_coupon, with_pricing, with_terms
+from spillwatch.ingest.files.prices.conversion import as_spreads
+from spillwatch.ingest.files.series.rivals import without_rivals
 from spillwatch.ingest.files.series.runs import Run
-from spillwatch.ingest.files.summary import Summary
+from spillwatch.ingest.files.summary import Summary, listed
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,8 @@ def read_sheet(grid: Grid, options: ReadOptions, summary: Summary) -> Sheet:
     layout = find_layout(grid, needs_dates=not options.changes)
     if options.no_header:
         layout = replace(layout, header={})
-    columns = find_columns(layout, summary)
+    given = {*options.known_names, *options.aliases, *(options.column or "").split(",")}
+    columns = with_terms(layout, find_columns(layout, given, summary), options, summary)
     rows = {
         date: layout.body if date is None else dated_rows(layout, date, values, summary)
         for date, values in columns.by_date().items()
@@ -51,7 +57,10 @@ def read_sheet(grid: Grid, options: ReadOptions, summary: Summary) -> Sheet:
     if not options.no_header:
         _require_header(layout, columns.values)
     check_widths(layout, np.logical_or.reduce(list(rows.values())))
-    labels = _labels(layout, columns, options, summary)
+    wanted_field = _wanted_field(layout, columns, options)
+    labels = _labels(
+        layout, columns, replace(options, column=None) if wanted_field else options, summary
+    )
     grid = layout.grid
     needed = {*columns.blocks, *columns.keys.values(), *columns.values, columns.clock}
     grid.release(column for column in range(len(grid.columns)) if column not in needed)
@@ -66,10 +75,9 @@ def read_sheet(grid: Grid, options: ReadOptions, summary: Summary) -> Sheet:
     }
     grid.release(columns.values)
     shared_mark = options.decimal or common_mark(numbers.values())
-    usual_unit = options.unit or ("" if options.changes else unit_in_title(layout))
-    if not (usual_unit or options.changes) and is_markit(layout, {c: numbers[c] for c in labels}):
-        usual_unit = "decimal"
-    is_keyed = "name" in columns.keys and not columns.has_spare and len(labels) == len(numbers)
+    units = _units(layout, labels, numbers, options, summary)
+    unread = (layout.title(column) for column in numbers if column not in labels)
+    spare, is_long = (*columns.spare, *unread), "name" in columns.keys
     runs: list[Run] = []
     for date, values in columns.by_date().items():
         for column in (column for column in values if column in labels):
@@ -79,11 +87,18 @@ def read_sheet(grid: Grid, options: ReadOptions, summary: Summary) -> Sheet:
                 summary.read_as("decimal commas")
             place = _Place(layout, rows[date], column)
             found = cells.values(mark, grid.separator, place)
-            for label, members in groups[date]:
-                label = label.over(labels[column]).over(Label(unit=usual_unit))
-                run = Run(label, grid.sheet, moments[date][members], found[members], is_keyed)
+            shown = _column_name(labels[column]) or f"column {column + 1}"
+            for own, members in groups[date]:
+                if wanted_field:
+                    if words.key(own.title) != wanted_field:
+                        continue
+                    own = replace(own, field="mid")
+                label = own.over(labels[column]).over(Label(unit=units[column]))
+                run = Run(label, grid.sheet, moments[date][members], found[members])
+                where = f"{shown} of {own.title}" if own.title else shown
+                run = replace(run, is_keyed=is_long and not spare, spare=spare, column=where)
                 runs += scaled(run, cells.scale[members], summary)
-                if "name" in columns.keys and not label.name and not np.isnan(run.values).all():
+                if is_long and not label.name and not np.isnan(run.values).all():
                     row = int(np.arange(len(found))[members][(~np.isnan(run.values)).argmax()])
                     where = replace(place, column=columns.keys["name"])(row)
                     raise InputError(f"{where}: the series is empty")
@@ -94,7 +109,52 @@ def read_sheet(grid: Grid, options: ReadOptions, summary: Summary) -> Sheet:
             summary.skip("series without a value", name)
     if not runs:
         raise NoQuotes("it holds no quotes: every value is missing")
-    return Sheet(grid.sheet, runs, bool(layout.dates))
+    runs = without_rivals(runs, is_long, options, summary)
+    return Sheet(grid.sheet, as_spreads(runs, options, summary), bool(layout.dates))
+
+
+def _wanted_field(layout: Layout, columns: Columns, options: ReadOptions) -> str:
+    """Where a column says what each row's value is, --column may name one of its entries."""
+    if "field" not in columns.keys or not options.column:
+        return ""
+    entries = pc.unique(select(layout.grid.columns[columns.keys["field"]], layout.body))
+    wanted = words.key(options.column)
+    return wanted if wanted in map(words.key, entries.to_pylist()) else ""
+
+
+def _column_name(label: Label) -> str:
+    if label.title in label.header:
+        return label.header
+    return f"{label.header} {label.title}".strip()
+
+
+def _units(
+    layout: Layout,
+    labels: dict[int, Label],
+    numbers: dict[int, Numbers],
+    options: ReadOptions,
+    summary: Summary,
+) -> dict[int, str]:
+    """Each column's unit, for the values that state none themselves."""
+    if options.unit or options.changes:
+        return dict.fromkeys(labels, options.unit or "")
+    spreads = {
+        column: numbers[column]
+        for column, label in labels.items()
+        if not (label.unit or label.pricing or is_control(label.name))
+    }
+    # Beside a column that says CDS or spread, the title is not about the others.
+    said = {c: each for c, each in spreads.items() if claim_of(labels[c].title) is not Claim.NONE}
+    if unit := unit_in_title(layout, said or spreads, summary):
+        if others := [label.name for label in labels.values() if is_control(label.name)]:
+            summary.warn(
+                f"the title's percent is not applied to {listed(others)}, which seem to be no"
+                " spreads; --unit percent would apply it"
+            )
+        return {column: unit if column in spreads else "" for column in labels}
+    if not is_markit(layout, said or {column: numbers[column] for column in labels}):
+        return dict.fromkeys(labels, "")
+    return {c: "" if label.pricing == "price" else "decimal" for c, label in labels.items()}
 
 
 @dataclass(frozen=True)
@@ -133,13 +193,26 @@ def _labels(
                 f"it has {len(used)} columns of numbers; name them with --series A,B,..."
             )
         names = names if len(used) > 1 else [""]
-        return {column: Label(name, name) for column, name in zip(used, names, strict=True)}
+        labels = {column: Label(name, name) for column, name in zip(used, names, strict=True)}
+        return with_pricing(layout, labels, options.coupon is not None, options)
     labels = read_headers(layout, columns.blocks, used, options.changes)
     for column in used:
-        if labels[column] == Label() and len(used) > 1:
+        if labels[column] == Label() and len(used) > 1 and not options.column:
             place = layout.place(max(layout.header), column)
-            raise InputError(f"{place}: the series is empty; give the column a name")
-    return choose_fields(labels, "name" in columns.keys, options, summary)
+            raise InputError(
+                f"{place}: the series is empty; give the column a name, or list the others"
+                " with --column"
+            )
+    is_coupon_known = has_coupon(layout, columns, options)
+    labels = choose_fields(labels, "name" in columns.keys, is_coupon_known, options, summary)
+    labels = with_pricing(layout, labels, is_coupon_known, options)
+    if empty := list(filter(says_spread, columns.empty)):
+        taken = [_column_name(label) for label in labels.values()]
+        if not options.column and all(map(may_be_of_any_asset, labels.values())):
+            raise InputError(
+                f"{listed(empty)} has no value; if {listed(taken)} is the spread, give --column"
+            )
+    return labels
 
 
 def _moments(

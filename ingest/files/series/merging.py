@@ -2,24 +2,36 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+import numpy as np
 
 from spillwatch.errors import InputError
+from spillwatch.ingest.files.cells.terms import seniority_of
 from spillwatch.ingest.files.cells.timestamps import shown
+from spillwatch.ingest.files.cells.words import key
 from spillwatch.ingest.files.layout.labels import Contract, attribute
 from spillwatch.ingest.files.options import ReadOptions
-from spillwatch.ingest.files.series.runs import Run, first_clash, joined, overlap
+from spillwatch.ingest.files.prices.conversion import usual_contracts
+from spillwatch.ingest.files.series.runs import Run, by_key, first_clash, joined, overlap
+from spillwatch.ingest.files.series.sheets import spread_sheets
 from spillwatch.ingest.files.summary import Summary, listed
 from spillwatch.ingest.tick import quoted
 
 _PARTS = ("seniority", "currency", "clause")
+_MOST_CLASHES = 50
+_Item = TypeVar("_Item")
 
 
 def merge_runs(runs: list[Run], options: ReadOptions, summary: Summary) -> list[Run]:
     """One run for each series and tenor, in the file's order."""
-    runs = _selected([run.without_repeats(summary) for run in runs], options, summary)
+    runs = _selected(_each(runs, lambda run: run.without_repeats(summary)), options, summary)
+    runs = usual_contracts(runs, summary)
     _warn_of_corrections(summary)
-    runs = _of_one_measure(runs, summary)
-    merged = [_merged(group, summary) for group in _by_key(runs)]
+    runs = spread_sheets(runs, summary)
+    groups = _without_twins(by_key(runs), summary)
+    merged = _each(groups, lambda group: _merged(group, summary))
     contracts = defaultdict(list)
     for run in merged:
         contracts[run.label.name].append(run.label.contract)
@@ -31,9 +43,55 @@ def merge_runs(runs: list[Run], options: ReadOptions, summary: Summary) -> list[
     return merged
 
 
+def _each(items: Iterable[_Item], make: Callable[[_Item], Run]) -> list[Run]:
+    """Goes on past a clash, so that one run of the command reports them all."""
+    runs, problems = [], []
+    for item in items:
+        try:
+            runs.append(make(item))
+        except InputError as error:
+            problems.append(str(error))
+    if len(problems) > 1:
+        rest = f"\n  and {len(problems) - _MOST_CLASHES:,} more" * (len(problems) > _MOST_CLASHES)
+        lines = "".join(f"\n  {problem}" for problem in problems[:_MOST_CLASHES])
+        raise InputError(f"{len(problems):,} series clash:{lines}{rest}")
+    if problems:
+        raise InputError(problems[0])
+    return runs
+
+
+def _without_twins(groups: list[list[Run]], summary: Summary) -> list[list[Run]]:
+    """Of two columns with one header the first is read, unless they are of different sizes."""
+    kept, doubtful = [], []
+    for group in groups:
+        twins = defaultdict(list)
+        for run in group:
+            twins[run.sheet, key(run.column), run.label.contract].append(run)
+        for same in (each for each in twins.values() if len(each) > 1):
+            if not same[0].is_named or first_clash(same) is None:
+                continue
+            sizes = [float(np.median(np.abs(run.values))) for run in same]
+            is_alike = max(sizes) <= 1.25 * min(sizes)
+            group = [run for run in group if run not in same[is_alike:]]
+            fate = (
+                "only the first is read"
+                if is_alike
+                else "as nothing tells which is right, none is read"
+            )
+            doubtful.append(
+                f"the column {quoted(same[0].column)} appears twice, with different values, and"
+                f" {fate}; give each its own name in the file"
+            )
+        kept += [group] if group else []
+    for warning in doubtful:
+        summary.warn(warning)
+    return kept or groups
+
+
 def differing_parts(contracts: list[Contract]) -> list[str]:
     """The parts that are stated in two ways. The 2003 and 2014 forms of a clause count as one."""
     stated = {part: {getattr(each, part) for each in contracts} - {""} for part in _PARTS}
+    stated["seniority"] = {seniority_of(tier) or tier for tier in stated["seniority"]}
     stated["clause"] = {re.sub(r"\d", "", clause) for clause in stated["clause"]} - {"D"}
     return [part for part in _PARTS if len(stated[part]) > 1]
 
@@ -47,13 +105,6 @@ def _warn_of_corrections(summary: Summary) -> None:
             f"{first} has duplicate rows with different values on {times}; the later row is"
             f" read{also}"
         )
-
-
-def _by_key(runs: list[Run]) -> list[list[Run]]:
-    groups = defaultdict(list)
-    for run in runs:
-        groups[run.label.name, run.label.tenor].append(run)
-    return list(groups.values())
 
 
 def _selected(runs: list[Run], options: ReadOptions, summary: Summary) -> list[Run]:
@@ -79,32 +130,6 @@ def _selected(runs: list[Run], options: ReadOptions, summary: Summary) -> list[R
     return runs
 
 
-def _of_one_measure(runs: list[Run], summary: Summary) -> list[Run]:
-    """Where sheets give different things under the same names, only a sheet called CDS is read."""
-    for group in _by_key(runs):
-        sheets = list(dict.fromkeys(run.sheet for run in group))
-        if len(sheets) < 2 or len({run.label.contract for run in group}) > 1:
-            continue
-        if not overlap(group):
-            # Sheets named by year or by number are plainly parts of one history.
-            if not all(re.search(r"\d", sheet) for sheet in sheets):
-                summary.warn(
-                    f"the sheets {listed(sheets)} have the same names on different days, and are"
-                    " joined; if they hold different measures, choose one with --sheet"
-                )
-            continue
-        shares_days = len(joined(group).moments) < sum(len(run.moments) for run in group)
-        if shares_days and first_clash(group) is None:
-            continue
-        problem = f"the sheets {listed(sheets)} hold different values for {group[0].shown}"
-        spreads = [sheet for sheet in sheets if re.search(r"(?i)(?<![a-z])cds(?![a-z])", sheet)]
-        if len(spreads) != 1:
-            raise InputError(f"{problem}; choose one with --sheet")
-        summary.warn(f"{problem}, so only {listed(spreads)} is read; --sheet chooses another")
-        return [run for run in runs if run.sheet == spreads[0]]
-    return runs
-
-
 def _merged(runs: list[Run], summary: Summary) -> Run:
     if len(runs) == 1:
         return runs[0]
@@ -120,8 +145,14 @@ def _merged(runs: list[Run], summary: Summary) -> Run:
             f" both by giving {quoted(runs[-1].label.header)} its own name under [aliases]"
         )
     elif (clash := first_clash(runs)) is not None:
+        columns = list(dict.fromkeys(run.column for run in runs))
+        if len(columns) > 1 and len({run.label.header for run in runs}) == 1:
+            raise InputError(
+                f"each of {listed(columns)} may be the quote of {runs[0].shown}, and they differ"
+                f" on {shown(clash)}; choose with --column"
+            )
         headers = list(dict.fromkeys(run.label.header for run in runs))
-        source = f"the column {quoted(headers[0])} appears twice"
+        source = f"the column {quoted(columns[0])} appears twice"
         if len(headers) > 1:
             source = f"{listed(headers)} are all read as {runs[0].shown}"
         raise InputError(

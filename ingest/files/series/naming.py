@@ -1,6 +1,7 @@
 """Gives each run the name and tenor under which it is stored."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,7 +15,7 @@ from spillwatch.ingest.files.layout.labels import (
     tidy,
 )
 from spillwatch.ingest.files.options import ReadOptions
-from spillwatch.ingest.files.series.runs import Run
+from spillwatch.ingest.files.series.runs import Run, first_clash
 from spillwatch.ingest.files.summary import Summary, listed
 from spillwatch.ingest.tick import TickError, parse_key
 
@@ -38,10 +39,11 @@ def name_runs(runs: list[Run], stem: str, options: ReadOptions, summary: Summary
         )
     if "" in names and not given:
         summary.read_as("one series named after the file (--series renames it)")
-    aliases = {_alike(text): name for text, name in options.aliases.items()} | dict(options.aliases)
+    aliases = {alike(text): name for text, name in options.aliases.items()} | dict(options.aliases)
     named = []
     for run in runs:
         label = run.label
+        run = run if label.name else replace(run, is_named=False)
         if not label.name or (given and len(names) == 1):
             label = replace(label, name=tidy(given or stem), header=label.header or given or stem)
         name = next(_aliases_of(label, aliases, options), label.name)
@@ -49,7 +51,39 @@ def name_runs(runs: list[Run], stem: str, options: ReadOptions, summary: Summary
         if (name, tenor) != (label.name, label.tenor):
             label = replace(label, name=name, tenor=tenor)
         named.append(run if label is run.label else replace(run, label=label))
-    return _at_tenor(named, options.tenor, summary)
+    return _in_one_case(_at_tenor(named, options.tenor, summary), options, summary)
+
+
+def _in_one_case(runs: list[Run], options: ReadOptions, summary: Summary) -> list[Run]:
+    """Names that differ only in letter case or spacing are one, unless their quotes clash."""
+    spellings: dict[str, dict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
+    for run in runs:
+        spellings[alike(run.label.name)][run.label.name].append(run)
+    renamed: dict[str, str] = {}
+    for found in (each for each in spellings.values() if len(each) > 1):
+        known = [name for name in found if name in options.known_names]
+        curves = defaultdict(list)
+        for run in (run for each in found.values() for run in each):
+            curves[run.label.tenor, run.label.field].append(run.without_repeats(Summary()))
+        if len(known) > 1:
+            continue
+        if any(first_clash(each) is not None for each in curves.values()):
+            summary.warn(
+                f"{listed(found)} differ only in letter case, but have different values on one"
+                " day, and stay apart; if they are one series, mend the file"
+            )
+            continue
+        name = (known or list(found))[0]
+        summary.warn(
+            f"{listed(found)} differ only in letter case, and are read as {listed([name])}"
+        )
+        renamed |= dict.fromkeys(found, name)
+    return [
+        replace(run, label=replace(run.label, name=renamed[run.label.name]))
+        if run.label.name in renamed
+        else run
+        for run in runs
+    ]
 
 
 def _sheet_label(sheet: str, several: bool) -> Label:
@@ -73,13 +107,14 @@ def _under(run: Run, sheet: Label) -> Run:
     return replace(run, label=run.label.over(sheet), sheet="" if sheet.field else run.sheet)
 
 
-def _alike(text: str) -> str:
+def alike(text: str) -> str:
+    """The same for names that differ only in letter case or spacing."""
     return " ".join(tidy(text).casefold().split())
 
 
 def _aliases_of(label: Label, aliases: dict[str, str], options: ReadOptions) -> Iterator[str]:
     for text in (label.header, label.name, label.code, label.long_name) if aliases else ():
-        yield from (aliases[each] for each in (text, _alike(text)) if each and each in aliases)
+        yield from (aliases[each] for each in (text, alike(text)) if each and each in aliases)
     if label.header in options.known_names:
         yield label.header
 

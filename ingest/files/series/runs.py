@@ -1,5 +1,6 @@
 """A run: the quotes that one column, or one series of a long table, gives."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -22,6 +23,12 @@ class Run:
     """It is from a long table with no unread column that could tell its rows apart."""
     crossed: Moments = field(default_factory=lambda: np.zeros(0, np.int64))
     """When the bid was above the ask."""
+    column: str = ""
+    """Where it stands in the file, as the summary calls that."""
+    spare: tuple[str, ...] = ()
+    """The titles of the table's columns that are not read."""
+    is_named: bool = True
+    """Whether its table names it, as opposed to the file's name or a flag."""
 
     @property
     def shown(self) -> str:
@@ -37,10 +44,11 @@ class Run:
         clashes = np.unique(moments[1:][repeats & (values[1:] != values[:-1])])
         is_last = np.append(~repeats, True)
         if not self.is_keyed and len(clashes) > 2 and 4 * len(clashes) > is_last.sum():
+            which = f" (perhaps {listed(self.spare)})" if self.spare else ""
             raise InputError(
                 f"{self.shown} has several different values on {len(clashes):,} dates, first on"
                 f" {shown(clashes[0])}. If the rows are different series, title the column that"
-                " tells them apart series, tenor, seniority, currency or clause"
+                f" tells them apart{which} series, tenor, seniority, currency or clause"
             )
         if len(clashes):
             summary.corrected[self.shown] = listed(map(shown, clashes), 3)
@@ -75,3 +83,10 @@ def joined(runs: list[Run]) -> Run:
         values=np.concatenate([run.values for run in runs])[first],
         crossed=np.unique(np.concatenate([run.crossed for run in runs])),
     )
+
+
+def by_key(runs: list[Run]) -> list[list[Run]]:
+    groups = defaultdict(list)
+    for run in runs:
+        groups[run.label.name, run.label.tenor].append(run)
+    return list(groups.values())

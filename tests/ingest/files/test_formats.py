@@ -12,7 +12,7 @@ import pytest
 
 from spillwatch.errors import InputError
 from spillwatch.ingest.files import ReadOptions, read_file
-from spillwatch.ingest.files.formats import limits
+from spillwatch.ingest.files.formats import delimited, limits
 from tests.ingest.files.exports import quotes, read, written
 from tests.ingest.rows import rows
 
@@ -254,7 +254,7 @@ def test_a_wrong_flag_is_named(wrong):
     ],
 )
 def test_a_code_page_is_guessed_from_a_few_names_and_reported(tmp_path, names, encoding):
-    content = f"date,{names}\n2012-06-21{',1' * len(names.split(','))}\n".encode(encoding)
+    content = f"date,{names}\n2012-06-21{',50' * len(names.split(','))}\n".encode(encoding)
     guessed, told = read(tmp_path, content), read(tmp_path, content, encoding=encoding)
     assert guessed.ticks.keys == told.ticks.keys == [(name, "") for name in names.split(",")]
     assert "--encoding" in guessed.warnings[0]
@@ -328,3 +328,21 @@ def test_a_workbook_that_would_fill_the_memory_is_refused(tmp_path, monkeypatch)
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 100_000)
     with pytest.raises(InputError, match="when unpacked"):
         read_file(tmp_path / "far.xlsx")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_too_many_cells_are_refused_before_any_is_kept(tmp_path, monkeypatch, encoding):
+    content = ("date,name,value\n" + '2012-06-21,"A, B\nC",50\n' * 30_000).encode(encoding)
+    monkeypatch.setattr(limits, "MAX_CELLS", 90_003)
+    assert len(quotes(tmp_path, content)) == 1
+    monkeypatch.setattr(limits, "MAX_CELLS", 90_002)
+    monkeypatch.delattr(delimited, "grid_of")
+    with pytest.raises(InputError, match="limit of 90,002 cells"):
+        read(tmp_path, content)
+
+
+@pytest.mark.parametrize("title", ["Remark {}", "Remark,{}", "Remark {};a, b"])
+def test_too_many_title_rows_name_that_limit(tmp_path, title):
+    lines = [title.format(number) + "\n" for number in range(250)]
+    with pytest.raises(InputError, match="limit of 200 rows above the quotes"):
+        read(tmp_path, "".join(lines) + CLEAN)

@@ -72,8 +72,8 @@ def test_the_later_of_two_rows_wins_unless_they_are_different_series(tmp_path):
 
 
 def test_a_long_table_may_correct_all_its_quotes_and_gets_one_warning(tmp_path):
-    lines = (f"2012-06-2{day},{name},{n}\n" for n in (1, 2) for day in range(4) for name in "AB")
+    lines = (f"2012-06-2{day},{name},{n}\n" for n in (10, 20) for day in range(4) for name in "AB")
     found = read(tmp_path, "date,series,value\n" + "".join(lines))
-    assert found.ticks.value.tolist() == [2] * 8
+    assert found.ticks.value.tolist() == [20] * 8
     (warning,) = found.warnings
     assert warning.startswith("A has duplicate rows") and warning.endswith("goes for B")

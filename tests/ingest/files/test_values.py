@@ -21,8 +21,6 @@ def test_quotes_that_are_passed_over_get_a_warning(tmp_path):
     assert "row 2 is left out" in failed.warnings[0]
     sparse = read(tmp_path, f"Date,PX_LAST,PX_MID\n{ONE},10,\n{TWO},10,11\n")
     assert "--column" in sparse.warnings[0]
-    beside_a_share = read(tmp_path, f"Date,CDS,Close\n{ONE},100,11\n")
-    assert "not CDS; --column" in beside_a_share.warnings[0]
 
 
 def test_decimals_get_a_warning_but_rates_do_not(tmp_path):

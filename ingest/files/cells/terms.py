@@ -1,0 +1,64 @@
+"""A contract's tenor and seniority, as people spell them."""
+
+import re
+
+from spillwatch.ingest.files.cells import words
+from spillwatch.ingest.files.cells.words import folded, key
+from spillwatch.ingest.tick import normalise_tenor
+
+_COUNT = r"([0-9]{1,3}(?:\.[0-9]{1,2})?)\s*[_-]?\s*"
+_YEARS = r"y|yrs?|years?|ans?|jahre?|anos?|yil(?:lik)?"
+_MONTHS = r"m|mo|mths?|months?"
+_USUAL = re.compile(rf"{_COUNT}(?:({_YEARS})|{_MONTHS})")
+_RARER = re.compile(
+    rf"p?{_COUNT}(?:({_YEARS}|j|jahren|jaar|ann[oi]|annees?|lata?|rok|ar|лет|года?|年期?|년)"
+    rf"|{_MONTHS}|mos|mons?|mth|mois|monate?n?|mes(?:es|[ei])?|maand(?:en)?|ay(?:lik)?|мес\w*"
+    r"|[个ヶか]月|개월)\.?"
+)
+_NUMERALS = {"one": "1", "two": "2", "three": "3", "four": "4", "five": "5", "six": "6"}
+_NUMERALS |= {"seven": "7", "nine": "9", "ten": "10", "twenty": "20", "thirty": "30"}
+_TIERS = (
+    (r"(senior|snr|sr)?(nonpref\w*|nonprivilegiee?|bailin)", "SNRLAC"),
+    (
+        r"(senior|snr|sr)(unsec\w*|unsub\w*|pref\w*|debt|foreign)+|(un|non|not)sub(ord\w*)?"
+        r"|(vor|erst|nichtnach)rangig\w*|nonsubordonnee?|nosubordinad[ao]",
+        "senior",
+    ),
+    (
+        r"subord\w*|(sub)(debt|unsec\w*)|(sub)?(lowertier2|lowert2|lt2|tier2)|nachrang\w*",
+        "subordinated",
+    ),
+)
+
+
+def usual_tenor(text: str) -> str:
+    """The tenor, if it is in one of the spellings that are safe to take out of a name."""
+    return _tenor(_USUAL.fullmatch(folded(text)))
+
+
+def tenor_of(text: str) -> str:
+    """The tenor that a whole cell gives, if any."""
+    said = re.sub(r"^[a-z]+(?=[ -])", lambda word: _NUMERALS.get(word[0], word[0]), folded(text))
+    return _tenor(_RARER.fullmatch(said))
+
+
+def stated_tenor(text: str) -> str:
+    """What a cell under a title such as "Tenor" gives. Bare numbers are years."""
+    said = folded(text).replace(",", ".")
+    if found := re.fullmatch(r"([0-9]{1,2}(?:\.[0-9]+)?) ?a?", said):
+        return normalise_tenor(found[1] + "Y")
+    if found := re.fullmatch(r"([ym]) ?([0-9]{1,3})", said):
+        return normalise_tenor(found[2] + found[1])
+    if found := re.fullmatch(r"([0-9]{1,2}) ?y ?([0-9]{1,2}) ?m", said):
+        return normalise_tenor(f"{12 * int(found[1]) + int(found[2])}M")
+    return tenor_of(said) or normalise_tenor(said)
+
+
+def seniority_of(text: str) -> str:
+    bare = key(text)
+    spelled = (tier for pattern, tier in _TIERS if len(bare) < 40 and re.fullmatch(pattern, bare))
+    return words.SENIORITIES.get(bare) or next(spelled, "")
+
+
+def _tenor(found: re.Match[str] | None) -> str:
+    return normalise_tenor(found[1] + ("Y" if found[2] else "M")) if found else ""
