@@ -12,15 +12,21 @@ from spillwatch.errors import EstimationError
 from spillwatch.monitor.history import Columns, History
 from spillwatch.monitor.methods.definition import Gauge, Method, Span, Window, fit_usable
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.copula.defaults import at_least, intensities_of, systemic_intensity
+from spillwatch.monitor.models.copula.defaults import (
+    at_least,
+    intensities_of,
+    real_world,
+    systemic_intensity,
+)
 from spillwatch.monitor.models.copula.fit import (
+    MEASURES,
     MIN_DAYS,
     MIN_NAMES,
     CopulaFit,
     UnidentifiedError,
     fit_copula,
 )
-from spillwatch.monitor.models.copula.specification import LineCheck, check_line, verdict
+from spillwatch.monitor.models.copula.specification import LineCheck, check_line, doubts, verdict
 from spillwatch.monitor.models.recovery import RECOVERY
 from spillwatch.monitor.panel import MethodSettings, Name, Panel, Recovery
 
@@ -30,6 +36,8 @@ class CopulaSettings(MethodSettings):
     window: int = Field(default=250, ge=MIN_DAYS)
     recovery: Recovery = RECOVERY
     horizon_years: float = Field(default=1.0, gt=0)
+    sharpe_ratio: float = Field(default=0.0, ge=0, le=2)
+    """Takes the risk premium out of the intensities. At 0 they stay risk-neutral."""
     clusters: dict[Name, tuple[Name, ...]] = Field(default_factory=dict)
     """The names in each cluster. If any is given, they replace the default clusters."""
 
@@ -51,12 +59,20 @@ class ClusterFit:
     systemic_intensity: Floats
     """On each day."""
     at_least: Floats
+    moves: CopulaFit | None
+    """The same fit to the log changes, which are nearly independent. None if it is refused."""
     exclusions: tuple[Exclusion, ...]
 
     @property
     def measures(self) -> dict[str, float]:
+        moves = self.moves.measures if self.moves else {}
         return {
+            "all_default": self.at_least[-1],
             **self.model.measures,
+            **{f"moves_{name}": moves.get(name, np.nan) for name in MEASURES},
+            "independent_days": self.model.independent_rows,
+            "pooled_intensity": self.check.pooled,
+            "safest_intensity": self.check.safest,
             "systemic_intensity": self.systemic_intensity[-1],
             "two_or_more_defaults": self.at_least[1],
             "tau_error": self.model.tau_error,
@@ -110,12 +126,19 @@ def fit_cluster(spreads: Columns, settings: CopulaSettings, seed: int) -> Cluste
     model, exclusions = fit_usable(
         spreads.names, lambda names: fit_copula(spreads.of(names).values, names), MIN_NAMES
     )
-    intensities = intensities_of(spreads.of(model.names).values, settings.recovery)
+    levels = spreads.of(model.names).values
+    priced = intensities_of(levels, settings.recovery)
+    intensities = real_world(priced, settings.sharpe_ratio, settings.horizon_years)
+    try:
+        moves = fit_copula(np.diff(np.log(levels), axis=0), model.names)
+    except EstimationError:
+        moves = None
     return ClusterFit(
         model,
         check_line(model, intensities, seed),
         systemic_intensity(model.theta, model.alpha, intensities),
         at_least(model.theta, model.alpha, intensities[-1], settings.horizon_years),
+        moves,
         exclusions,
     )
 
@@ -153,7 +176,11 @@ def fit(clusters: Mapping[str, Columns], settings: CopulaSettings, seed: int) ->
         exclusions=tuple(
             {e.series: e for each in found.values() for e in each.exclusions}.values()
         ),
-        warnings=tuple(f"{key}: {text}" for key in found for text in found[key].model.warnings),
+        warnings=tuple(
+            f"{label}: {text}"
+            for label, each in found.items()
+            for text in doubts(each.model, each.check)
+        ),
     )
 
 
@@ -178,7 +205,14 @@ METHOD = Method(
     prepare=prepare,
     fit=fit,
     extra_series=members,
+    version=2,
     gauges=(
+        Gauge(
+            "copula_all_default_ratio",
+            "The chance that every name of a cluster defaults within the horizon.",
+            "all_default",
+            "cluster",
+        ),
         Gauge("copula_theta", "Contagion within a cluster; 1 is none.", "theta", "cluster"),
         Gauge(
             "copula_mean_alpha_ratio",
@@ -194,7 +228,7 @@ METHOD = Method(
         ),
         Gauge(
             "copula_joint_default_ratio",
-            "The risk-neutral chance that two or more names default within the horizon.",
+            "The chance that two or more names default within the horizon.",
             "two_or_more_defaults",
             "cluster",
         ),

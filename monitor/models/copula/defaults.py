@@ -1,7 +1,7 @@
 """From spreads to default intensities, the systemic shock's hazard, and joint defaults."""
 
 import numpy as np
-from scipy.special import expit, logsumexp
+from scipy.special import expit, log_ndtr, logsumexp, ndtri_exp
 
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.copula.shocks import log_stable
@@ -16,8 +16,25 @@ def intensities_of(spreads_bp: Floats, recovery: float) -> Floats:
     return spreads_bp / loss_bp(recovery)
 
 
+def real_world(intensities: Floats, sharpe_ratio: float, horizon: float) -> Floats:
+    """The flat intensities that give p = Φ(Φ⁻¹(q) − S √horizon), for the risk-neutral chance q."""
+    if not sharpe_ratio:
+        return intensities
+    distance = ndtri_exp(-intensities * horizon)
+    return -log_ndtr(distance + sharpe_ratio * np.sqrt(horizon)) / horizon
+
+
 def systemic_intensity(theta: float, alpha: Floats, intensities: Floats) -> Floats:
-    """The shock's hazard λ̂_0^(1/θ) on each day, with λ̂_0 = Σ μ_i^θ / Σ (1/α_i)."""
+    """The hazard on each day of a shock that takes every name: the least α_i^(1/θ) μ_i.
+
+    Where the model fits, every name gives the same value. Where it does not, the least is the
+    shock that `at_least` holds for all names, and no name's spread contradicts it.
+    """
+    return (alpha ** (1 / theta) * intensities).min(axis=1)
+
+
+def pooled_intensity(theta: float, alpha: Floats, intensities: Floats) -> Floats:
+    """The paper's estimate λ̂_0^(1/θ) of that hazard, with λ̂_0 = Σ μ_i^θ / Σ (1/α_i)."""
     if not alpha.all():
         return np.zeros(len(intensities))
     return np.exp((log_pooled(theta, intensities) - np.log(np.sum(1 / alpha))) / theta)

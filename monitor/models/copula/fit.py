@@ -9,13 +9,15 @@ from scipy.stats import rankdata
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.copula.calibration import calibrate, theta_given
-from spillwatch.monitor.models.copula.inference import alphas_differ, infer
+from spillwatch.monitor.models.copula.inference import FEWEST_INDEPENDENT_ROWS, alphas_differ, infer
 from spillwatch.monitor.models.copula.shocks import MAX_THETA
 from spillwatch.monitor.models.copula.taus import sample_taus
 from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
 
 MIN_NAMES = 4
 MIN_DAYS = 30
+NEGLIGIBLE_THETA = 1.25
+"""A range from 1 that stops short of this, a tau of 0.2, does rule out much contagion."""
 MEASURES = ("theta", "theta_low", "theta_high", "mean_alpha", "p_value")
 
 
@@ -34,7 +36,23 @@ class CopulaFit:
     tau_error: float
     """Root mean square over pairs of the sample's tau less the model's."""
     p_value: float
+    independent_rows: float
     warnings: tuple[str, ...]
+
+    @property
+    def undecided(self) -> str | None:
+        """Why the data cannot tell whether there is contagion, if they cannot."""
+        low, high = self.theta_range
+        start = "the data cannot tell contagion from none"
+        if self.independent_rows < FEWEST_INDEPENDENT_ROWS:
+            return (
+                f"{start}: the rows are so persistent that they count as"
+                f" {self.independent_rows:.0f} independent ones, and a range for theta takes"
+                f" {FEWEST_INDEPENDENT_ROWS}"
+            )
+        if low == 1 and high > NEGLIGIBLE_THETA:
+            return f"{start}: theta may be anything from 1 to {high:.2f}"
+        return None
 
     @property
     def mean_alpha(self) -> float:
@@ -82,6 +100,7 @@ def fit_copula(values: Floats, names: Sequence[str]) -> CopulaFit:
         taus=taus.matrix,
         tau_error=float(np.sqrt(found.squares / len(pairs))),
         p_value=inference.p_value,
+        independent_rows=taus.independent_rows,
         warnings=tuple(warnings),
     )
 

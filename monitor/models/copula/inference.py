@@ -8,11 +8,14 @@ from scipy.fft import dct
 
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.copula.calibration import MIN_ALPHA, Calibration, shares
+from spillwatch.monitor.models.copula.shocks import MAX_THETA
 from spillwatch.monitor.models.copula.taus import SampleTaus
 
 LEVEL = 0.05
 IDENTIFICATION_LEVEL = 0.005
 MAX_COSINES = 40
+FEWEST_INDEPENDENT_ROWS = 20
+"""With fewer, the noise cannot be measured: ranges covered the true θ in 80% of simulations."""
 ROWS_PER_COSINE = 10
 """Effective rows for each cosine, so that all of them lie where the spectrum is still flat."""
 
@@ -22,7 +25,7 @@ class Inference:
     p_value: float
     """Of the null that the population's pairwise taus are those of some θ and αs."""
     theta_range: tuple[float, float]
-    """A 95% profile interval."""
+    """A 95% profile interval, or every θ where the rows are too persistent to give one."""
 
 
 def alphas_differ(taus: SampleTaus) -> bool:
@@ -66,6 +69,8 @@ def infer(taus: SampleTaus, fit: Calibration) -> Inference:
     terms = np.trace(gram) ** 2 / np.sum(gram**2) if expected else 1
     p_value = special.fdtrc(terms, terms * cosines, fit.squares / expected) if expected else 1
 
+    if taus.independent_rows < FEWEST_INDEPENDENT_ROWS:
+        return Inference(float(p_value), (1.0, MAX_THETA))
     variance, cosines = _squared_error(along[:, None])
     limit = fit.squares + variance * special.fdtri(1, cosines, 1 - LEVEL)
     return Inference(float(p_value), _profile_range(fit, limit))

@@ -18,6 +18,8 @@ class SampleTaus:
     """Kendall's tau-b, names × names."""
     influence: Floats
     """Blocks of rows × pairs i < j, centred. A tau's error is the mean of such terms."""
+    independent_rows: float
+    """How many independent rows the sample is worth, from the autocorrelation of its ranks."""
 
 
 def sample_taus(values: Floats) -> SampleTaus:
@@ -44,7 +46,9 @@ def sample_taus(values: Floats) -> SampleTaus:
         taus = np.concatenate([taus_with(values[:, k], values[:, k + 1 :]) for k in range(count)])
     matrix = np.eye(count)
     matrix[i, j] = matrix[j, i] = taus
-    return SampleTaus(matrix, influence)
+    centred = ranks.astype(float) - (rows + 1) / 2
+    lag_one = max(float(np.sum(centred[:, 1:] * centred[:, :-1]) / np.sum(centred**2)), 0)
+    return SampleTaus(matrix, influence, rows * (1 - lag_one) / (1 + lag_one))
 
 
 def taus_with(series: Floats, values: Floats) -> Floats:

@@ -20,7 +20,7 @@ from spillwatch.monitor.models.copula.fit import (
     fit_theta,
 )
 from spillwatch.monitor.models.copula.shocks import flat_taus
-from spillwatch.monitor.models.copula.specification import verdict
+from spillwatch.monitor.models.copula.specification import doubts, verdict
 from spillwatch.monitor.threads import one_blas_thread
 
 
@@ -31,7 +31,7 @@ class CopulaResult:
     theta: float
     """Contagion: 1 is none, and the shocks' own Kendall's tau is 1 − 1/θ."""
     theta_range: tuple[float, float]
-    """A 95% interval."""
+    """A 95% interval. It is (1, 50), every θ, where the rows are too persistent to give one."""
     alpha: pd.Series
     """The systemic shock's share of each name's default risk, 0 to 1."""
     mean_alpha: float
@@ -53,11 +53,19 @@ class CopulaResult:
     line_gap: float | None = None
     model_line_gap: float | None = None
     systemic_intensity: pd.Series | None = None
-    """The systemic shock's hazard per year, by day."""
+    """The systemic shock's hazard per year, by day. It is never above the safest name's."""
     horizon: float | None = None
     """In years."""
     at_least: pd.Series | None = None
     """By k, the chance that k names or more default within the horizon, from the last day."""
+    all_default: float | None = None
+    """The last of those chances."""
+    pooled_intensity: float | None = None
+    """The paper's estimate of the systemic hazard on the last day, which may be impossible."""
+    sharpe_ratio: float | None = None
+    """That of the intensities and chances. At 0 they are risk-neutral."""
+    moves: pd.Series | None = None
+    """`theta`, `theta_low`, `theta_high`, `mean_alpha` and `p_value` of the daily log changes."""
 
 
 @warns_of_doubts
@@ -69,6 +77,7 @@ def copula(
     window: int | None = None,
     recovery: float | None = None,
     horizon: float | None = None,
+    sharpe_ratio: float | None = None,
     config: Config = None,
     panel: str | None = None,
     names: Sequence[str] | None = None,
@@ -78,14 +87,16 @@ def copula(
     """Split the dependence among the columns into contagion (θ) and a systemic shock (α).
 
     `frame` holds spreads in basis points or, with `changes`, any values: only ranks count. All
-    rows are used, or the last `window`. `horizon` is in years, 1 by default. Raises
-    `EstimationError` if θ is not identified.
+    rows are used, or the last `window`. `horizon` is in years, 1 by default. A `sharpe_ratio`
+    turns risk-neutral chances into real-world ones. Raises `EstimationError` if θ is
+    not identified.
     A matching `panel` of the file `config` gives the series, the rules and every setting left out.
     `cluster` picks one of its clusters.
     """
     if window is not None:
         _require_window(window)
     given = {"window": window, "recovery": recovery, "horizon_years": horizon, "rolls": rolls}
+    given["sharpe_ratio"] = sharpe_ratio
     study = study_of(METHOD, frame, config, panel, changes, given, names=names, quorum=True)
     study = study.whole_unless_set().one_of(clusters_of, "clusters", cluster)
     cut = study.window()
@@ -93,7 +104,8 @@ def copula(
     study.check(values, cut, MIN_NAMES)
     found = None if changes else fit_cluster(values, study.settings, study.seed())
     fit = found.model if found else fit_copula(values.values, values.names)
-    word, reason = verdict(fit, found.check if found else None)
+    check = found.check if found else None
+    word, reason = verdict(fit, check)
     index = pd.Index(fit.names, name="name")
     result = CopulaResult(
         theta=fit.theta,
@@ -108,7 +120,7 @@ def copula(
         reason=reason,
         rows=study.rows.last(len(values.values)),
         left_out=study.left_out(cut, found.exclusions if found else ()),
-        warnings=fit.warnings,
+        warnings=doubts(fit, check),
     )
     if found is None:
         return result
@@ -123,6 +135,10 @@ def copula(
         ),
         horizon=study.settings.horizon_years,
         at_least=pd.Series(found.at_least, counts, name="chance"),
+        all_default=float(found.at_least[-1]),
+        pooled_intensity=found.check.pooled,
+        sharpe_ratio=study.settings.sharpe_ratio,
+        moves=pd.Series(found.moves.measures) if found.moves else None,
     )
 
 
@@ -164,7 +180,7 @@ def _window_row(sample: Sample, rows: slice, alpha: Floats | None) -> dict[str, 
         fit = fit_copula(sample.values[rows], sample.names)
     except EstimationError as error:
         return {"note": str(error)}
-    return {**fit.measures, "note": "; ".join(fit.warnings)}
+    return {**fit.measures, "note": "; ".join(filter(None, (fit.undecided, *fit.warnings)))}
 
 
 def _held(alpha: Mapping[str, float] | pd.Series, names: Sequence[str]) -> Floats:

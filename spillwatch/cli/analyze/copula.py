@@ -36,6 +36,13 @@ def copula(
     horizon: Annotated[
         float | None, typer.Option(metavar="YEARS", help="For joint defaults. [default: 1]")
     ] = None,
+    sharpe_ratio: Annotated[
+        float | None,
+        typer.Option(
+            metavar="RATIO",
+            help="Make the chances real-world ones with this Sharpe ratio. [default: 0]",
+        ),
+    ] = None,
     recovery: RecoveryOption = None,
     json: JsonOption = False,
 ) -> None:
@@ -49,6 +56,7 @@ def copula(
             window=window,
             recovery=recovery,
             horizon=horizon,
+            sharpe_ratio=sharpe_ratio,
             cluster=cluster,
             **source.study(panel, named=True),
         )
@@ -93,7 +101,19 @@ def _print(result: "CopulaResult", path: "pd.DataFrame | None") -> None:
     print(
         f"Copula model of {len(result.alpha)} names on {len(result.rows)} rows, {first} to {last}"
     )
+    kind = "Real-world" if result.sharpe_ratio else "Risk-neutral"
+    if result.all_default is not None:
+        print(
+            f"{kind} chance that all default within {result.horizon:g} year(s):"
+            f" {100 * result.all_default:.3g}%"
+        )
     print(f"Contagion, theta: {result.theta:.2f} (95% range {low:.2f} to {high:.2f}; 1 is none)")
+    if result.moves is not None:
+        theta, low, high, p = result.moves[["theta", "theta_low", "theta_high", "p_value"]]
+        print(
+            f"Theta of the daily moves: {theta:.2f} (95% range {low:.2f} to {high:.2f};"
+            f" test of fit, p = {p:.3f})"
+        )
     print(f"Systemic share, harmonic mean of alpha: {result.mean_alpha:.3f}")
     if result.systemic_intensity is not None:
         print(
@@ -103,9 +123,9 @@ def _print(result: "CopulaResult", path: "pd.DataFrame | None") -> None:
     names = result.alpha.to_frame() if result.specification is None else result.specification
     print_table("Exposure to the systemic shock", names)
     if result.at_least is not None:
-        title = f"Risk-neutral chance of at least k defaults within {result.horizon:g} year(s)"
+        title = f"{kind} chance of at least k defaults within {result.horizon:g} year(s)"
         print_table(title, result.at_least.to_frame(), digits=5)
     if path is not None:
         # The reason for a refusal is a paragraph; its first words say enough in a table.
-        notes = path["note"].str.replace(r"(?<=not identified):.*", "", regex=True)
+        notes = path["note"].str.replace(r"(not identified|from none):[^;]*", r"\1", regex=True)
         print_table("Rolling theta", path.assign(note=notes))

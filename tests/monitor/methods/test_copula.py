@@ -77,3 +77,30 @@ def test_the_euro_panel_loses_frozen_greece():
     assert excluded(output) == {"GR": "frozen"}
     assert vector(output, "nodes")[["banks", "sovereigns", "country_ES"]].tolist() == [15, 8, 4]
     assert np.isnan(matrix(output, "alpha").loc["banks", "IT"])
+
+
+@pytest.mark.parametrize("day", ["2010-11-30", "2012-02-29", "2013-06-28"])
+def test_real_quotes_give_possible_answers_that_hold_on_the_next_day(day):
+    history = euro_history()
+    today, before = (run(METHOD, history.until(np.datetime64(day) - back)) for back in (0, 1))
+    safest, chance = vector(today, "safest_intensity"), vector(today, "all_default")
+    shock = -np.expm1(-vector(today, "systemic_intensity"))
+    assert ((0.998 * shock <= chance) & (chance <= safest)).all()
+    assert (matrix(today, "at_least").diff(axis=1).fillna(0) <= 0).all(axis=None)
+    doubted = {note.subject for note in today.doubts if "cannot tell" in note.text}
+    assert doubted == set(chance.index)
+    assert abs(vector(today, "moves_theta") - vector(before, "moves_theta"))["banks"] < 0.05
+    assert chance["banks"] == pytest.approx(vector(before, "all_default")["banks"], rel=0.15)
+
+
+def test_the_papers_impossible_estimate_is_named_and_not_reported():
+    output = run(METHOD, euro_history().until("2012-02-29"))
+    assert vector(output, "pooled_intensity")["sovereigns"] > 0.1
+    assert vector(output, "systemic_intensity")["sovereigns"] < 0.0063
+    verdict = next(note.text for note in output.notes if note.subject == "sovereigns")
+    assert verdict.startswith("doubtful") and "impossible beside the safest name's 0.62%" in verdict
+
+
+def test_a_sharpe_ratio_lowers_the_chances_and_leaves_theta(spreads):
+    priced, real = (spillwatch.copula(spreads[list(BANKS)], sharpe_ratio=s) for s in (0, 0.4))
+    assert real.theta == priced.theta and (real.at_least < 0.5 * priced.at_least).all()

@@ -5,12 +5,24 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import least_squares
-from scipy.stats import binom, kendalltau
+from scipy.stats import binom, kendalltau, norm
 
-from benchmarks.copula.accuracy import ALPHA, THETA, persistent_times, two_groups
+from benchmarks.copula.accuracy import (
+    ALPHA,
+    THETA,
+    factor_walks,
+    persistent_times,
+    two_groups,
+    wild_walks,
+)
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.copula.calibration import calibrate, theta_given
-from spillwatch.monitor.models.copula.defaults import at_least, systemic_intensity
+from spillwatch.monitor.models.copula.defaults import (
+    at_least,
+    pooled_intensity,
+    real_world,
+    systemic_intensity,
+)
 from spillwatch.monitor.models.copula.fit import UnidentifiedError, fit_copula
 from spillwatch.monitor.models.copula.shocks import (
     flat_taus,
@@ -121,12 +133,14 @@ def test_unusable_samples_are_refused():
 @pytest.mark.parametrize("rho", [0, 0.9])
 def test_the_check_holds_its_size(rho):
     rng = np.random.default_rng(1)
-    rejected = []
+    p_values = []
     for _ in range(60):
         with suppress(UnidentifiedError):
             fit = fit_copula(persistent_times(ALPHA, 250, rho, rng), NAMES)
-            rejected.append(fit.p_value < 0.05)
+            p_values.append(fit.p_value)
+    rejected = np.array(p_values) < 0.05
     assert len(rejected) > 55
+    assert 0.3 < np.mean(p_values) < 0.75
     assert sum(rejected) <= binom.ppf(0.99, len(rejected), 0.05)
 
 
@@ -150,7 +164,39 @@ def test_the_line_is_checked_against_the_systemic_intensity():
 def test_the_systemic_hazard_is_recovered_from_the_margins():
     systemic, own = np.array([[0.01], [0.03]]) ** 2.5, np.array([0.5, 1, 2, 7])
     intensities = (systemic * (1 + own)) ** (1 / 2.5)
-    assert systemic_intensity(2.5, 1 / (1 + own), intensities) == pytest.approx([0.01, 0.03])
+    for estimate in (systemic_intensity, pooled_intensity):
+        assert estimate(2.5, 1 / (1 + own), intensities) == pytest.approx([0.01, 0.03])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_systemic_shock_is_no_likelier_than_that_all_default(seed):
+    rng = np.random.default_rng(seed)
+    theta, alpha, rates = rng.uniform(1, 6), rng.random(5), rng.lognormal(-4, 1.5, 5)
+    shock = -np.expm1(-systemic_intensity(theta, alpha, rates[None])[0])
+    assert 0 < 0.998 * shock <= at_least(theta, alpha, rates, 1)[-1] <= rates.min()
+
+
+def test_a_sharpe_ratio_shifts_the_quantile_of_default():
+    rates = np.array([0.001, 0.02, 0.9])
+    expected = norm.cdf(norm.ppf(1 - np.exp(-4 * rates)) - 0.3 * 2)
+    assert 1 - np.exp(-4 * real_world(rates, 0.3, 4)) == pytest.approx(expected)
+
+
+def test_random_walks_are_never_called_consistent():
+    rng, words = np.random.default_rng(0), []
+    for _ in range(10):
+        with suppress(UnidentifiedError):
+            fit = fit_copula(factor_walks(250, rng), NAMES)
+            words.append(verdict(fit, None)[0])
+            assert fit.theta_range == (1, 50) and "cannot tell" in verdict(fit, None)[1]
+    assert len(words) > 5 and "consistent" not in words
+
+
+def test_the_moves_of_wild_walks_give_theta_back():
+    rng = np.random.default_rng(0)
+    fits = [fit_copula(np.diff(np.log(wild_walks(250, rng)), axis=0), NAMES) for _ in range(20)]
+    assert np.median([fit.theta for fit in fits]) == pytest.approx(THETA, abs=0.15)
+    assert sum(low <= THETA <= high < 4 for low, high in (fit.theta_range for fit in fits)) >= 17
 
 
 @pytest.mark.parametrize("theta", [1, 1.01, 2, 8, 50])
