@@ -1,4 +1,4 @@
-"""The size and power of the DCC and co-exceedance tests, and the coverage of the errors.
+"""The size and power of the constant-correlation test, and the coverage of the errors.
 
 python -m benchmarks.dcc.calibration [--quick]
 """
@@ -8,13 +8,11 @@ import argparse
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from spillwatch.monitor.models.coexceedance.nulls import NULLS
-from spillwatch.monitor.models.coexceedance.tails import Verdict, fit_coexceedance
 from spillwatch.monitor.models.dcc.constant_correlation import engle_sheppard
 from spillwatch.monitor.models.dcc.fit import fit_dcc
 from spillwatch.monitor.models.dcc.garch import fit_garch
 from spillwatch.monitor.models.dcc.standard_errors import dcc_errors
-from tests.monitor.models.dcc.twins import labels, simulate, with_joint_jumps
+from tests.monitor.models.dcc.twins import labels, simulate
 
 DAYS = 500
 
@@ -53,30 +51,6 @@ def coverage(samples: int) -> None:
         print(f"  nu {nu}, fitted as {'t' if student else 'normal'}: {shown}", flush=True)
 
 
-def coexceedances(samples: int) -> None:
-    print(f"Co-exceedances: 4 names, {DAYS} days, {samples} samples, both tails")
-    constant = {"a": 0, "alpha": 0, "rho": 0.6}
-    markets = {
-        "constant_normal": lambda seed: simulate(seed, DAYS, 4, **constant),
-        "constant_t": lambda seed: simulate(seed, DAYS, 4, **constant, nu=4),
-        "dcc_normal": lambda seed: simulate(seed, DAYS, 4, rho=0.6),
-        "dcc_t": lambda seed: simulate(seed, DAYS, 4, rho=0.6, nu=4),
-        "12 joint jumps each way": lambda seed: with_joint_jumps(simulate(seed, DAYS, 4), 12),
-    }
-    for market, draw in markets.items():
-        tables = []
-        for seed in range(samples):
-            fit = fit_coexceedance(draw(seed), labels(4), (seed, 1), replications=200)
-            tables += [fit.lower, fit.upper]
-        shown = (
-            f"fragility {np.mean([t.verdict == Verdict.INCREASED_FRAGILITY for t in tables]):.1%}"
-        )
-        if market in NULLS:
-            size = np.mean([table.p_values[NULLS.index(market)] < 0.05 for table in tables])
-            shown += f", own null rejected {size:.1%}"
-        print(f"  {market}: {shown}", flush=True)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a quarter of the samples")
@@ -84,7 +58,6 @@ def main() -> None:
     with threadpool_limits(1):
         constant_correlation(2 * samples)
         coverage(samples)
-        coexceedances(samples)
 
 
 if __name__ == "__main__":

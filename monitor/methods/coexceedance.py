@@ -15,11 +15,8 @@ from spillwatch.monitor.methods.dcc import returns_of
 from spillwatch.monitor.methods.definition import Gauge, Method, Span, Window, fit_usable
 from spillwatch.monitor.models.coexceedance import tails
 from spillwatch.monitor.models.coexceedance.nulls import NULLS
-from spillwatch.monitor.models.coexceedance.tails import (
-    STATISTICS,
-    CoexceedanceFit,
-    fit_coexceedance,
-)
+from spillwatch.monitor.models.coexceedance.tails import CoexceedanceFit, fit_coexceedance
+from spillwatch.monitor.models.coexceedance.verdict import STATISTICS, Verdict
 from spillwatch.monitor.models.dcc.constant_correlation import engle_sheppard
 from spillwatch.monitor.models.dcc.garch import MIN_RETURNS
 from spillwatch.monitor.panel import Name, Panel, WindowSettings
@@ -41,7 +38,7 @@ class CoexceedanceSettings(WindowSettings):
     level: float = Field(default=tails.LEVEL, gt=0, lt=1)
     replications: int = Field(default=500, ge=tails.FEWEST_REPLICATIONS, le=1_000_000)
     degrees_of_freedom: float | None = Field(default=None, ge=1)
-    """Of the t. By default, a group's number of names."""
+    """Of the t. By default, a group's number of names, or 4 for more than five."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -110,11 +107,11 @@ def fit(data: GroupedReturns, settings: CoexceedanceSettings, seed: int) -> Outp
     if not fits:
         raise EstimationError("; ".join(refusals))
     verdicts = [fit.upper.verdict for fit in fits.values()]
-    warnings = (f"{group}: {text}" for group, fit in fits.items() for text in fit.dcc.warnings)
+    warnings = (f"{group}: {text}" for group, fit in fits.items() for text in fit.warnings)
     return Output(
         scalars={
             "groups": len(fits),
-            "fragile_groups": verdicts.count(tails.Verdict.INCREASED_FRAGILITY),
+            "fragile_groups": verdicts.count(Verdict.INCREASED_FRAGILITY),
             "days": len(data.returns.values),
         },
         vectors=tuple(_vectors(fits)),
@@ -156,7 +153,10 @@ def _vectors(fits: Mapping[str, CoexceedanceFit]) -> Iterator[Vector]:
         tables = [fit.tails[tail] for fit in fits.values()]
         yield Vector(f"{tail}_verdict", groups, [float(table.verdict) for table in tables])
         yield Vector(f"{tail}_days", groups, [float(table.observed[-1]) for table in tables])
-        yield Vector(f"{tail}_p_value", groups, [table.p_values.max() for table in tables])
+        yield Vector(f"{tail}_p_value", groups, [t.simulated[:, -1, -1].max() for t in tables])
+        yield Vector(f"{tail}_judged_days", groups, [table.days for table in tables])
+        yield Vector(f"{tail}_fragility_p_value", groups, [table.p_values[-1] for table in tables])
+        yield Vector(f"{tail}_power", groups, [table.power for table in tables])
 
 
 def _constancy(fit: CoexceedanceFit) -> float:
@@ -190,16 +190,17 @@ def _notes(fits: Mapping[str, CoexceedanceFit]) -> Iterator[Note]:
 
 METHOD = Method(
     name="coexceedance",
-    summary="Days on which a whole group is in its tail, against four simulated markets.",
+    summary="Days on which much of a group is in its tail, against four simulated markets.",
     settings=CoexceedanceSettings,
     span=span,
     unsuited=unsuited,
     prepare=prepare,
     fit=fit,
+    version=2,
     gauges=(
         Gauge(
             "coexceedance_verdict",
-            "What explains joint widenings: 0 normal shocks, 1 only fat tails, 2 nothing.",
+            "Joint widenings: 0 normal, 1 only fat tails, 2 fragility, -1 no power to tell.",
             "upper_verdict",
             "group",
         ),

@@ -12,26 +12,27 @@ from spillwatch.api.study import WHOLE, Config, study_of
 from spillwatch.errors import SettingError
 from spillwatch.monitor.methods.coexceedance import METHOD, fit_group, group_seed, groups_of
 from spillwatch.monitor.models.coexceedance.nulls import NULLS, dcc_degrees
-from spillwatch.monitor.models.coexceedance.tails import (
-    REPLICATIONS,
-    STATISTICS,
-    TailTable,
-)
+from spillwatch.monitor.models.coexceedance.tails import REPLICATIONS
+from spillwatch.monitor.models.coexceedance.verdict import STATISTICS, TailTable
 from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
 class Tail:
     verdict: str
-    """Explained by normal shocks, explained only by fat tails, or increased fragility."""
+    """Explained by normal shocks, explained only by fat tails, increased fragility, or no power."""
     code: int
-    """0, 1 or 2, in that order."""
+    """0, 1, 2 or −1, in that order."""
     finding: str
     """The verdict with its evidence, as a sentence."""
     observed: pd.Series
     """The days on which exactly 0, 1, … n series were in their own tail."""
     simulated: pd.DataFrame
     """The same count's mean, deviation, minimum, maximum and p_value under each null."""
+    p_values: pd.Series
+    """By null, the p-value that the verdict rests on."""
+    power: float
+    """The chance that a market with fat tails would not pass for normal."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,8 @@ def coexceedance(
     """Test the columns' 100 × log changes, or their values if they are already `changes`.
 
     By default the `tail` and the `level` that rejects a null are 0.05, there are 5,000
-    `replications`, and the t has as many `degrees_of_freedom` as there are series. `window` keeps
-    only the last that many returns.
+    `replications`, and the t has as many `degrees_of_freedom` as there are series, or 4 beyond
+    five. `window` keeps only the last that many returns.
     A matching `panel` of the file `config` gives the series, the rules and every setting left out.
     `group` picks one of its groups.
     """
@@ -104,7 +105,7 @@ def coexceedance(
         degrees_of_freedom={"constant_t": degrees, "dcc_t": dcc_degrees(degrees)},
         dcc=dcc,
         left_out=sample.left_out,
-        warnings=dcc.warnings,
+        warnings=tuple(dict.fromkeys((*fit.warnings, *dcc.warnings))),
         settings={**used, "seed": seed},
     )
 
@@ -118,4 +119,6 @@ def _labelled(table: TailTable) -> Tail:
         finding=table.finding,
         observed=pd.Series(table.observed, counts, name="days"),
         simulated=pd.DataFrame(table.simulated.reshape(len(rows), -1), rows, counts),
+        p_values=pd.Series(table.p_values, pd.Index(NULLS, name="null"), name="p_value"),
+        power=table.power,
     )

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,14 @@ from numpy.typing import NDArray
 
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.coexceedance.nulls import NULLS, simulate_nulls
+from spillwatch.monitor.models.coexceedance.nulls import simulate_nulls
+from spillwatch.monitor.models.coexceedance.verdict import (
+    PAPERS_NAMES,
+    Counts,
+    TailTable,
+    tail_table,
+)
+from spillwatch.monitor.models.coexceedance.verdict import Verdict as Verdict
 from spillwatch.monitor.models.dcc.fit import (
     FULL_LIKELIHOOD_NAMES,
     DccFit,
@@ -26,57 +32,9 @@ REPLICATIONS = 5000
 FEWEST_REPLICATIONS = 100
 # The simulation's cost grows with the cube of a group's size, and its all-names cell empties.
 MAX_NAMES = FULL_LIKELIHOOD_NAMES
+LARGE_GROUP_DEGREES = 4
+"""A t with as many degrees as 15 names is all but normal, and takes fat tails for fragility."""
 FEWEST_TAIL_DAYS = 5
-STATISTICS = ("mean", "deviation", "minimum", "maximum", "p_value")
-
-Counts = NDArray[np.int64]
-
-
-class Verdict(IntEnum):
-    NORMAL_SHOCKS = 0
-    FAT_TAILS = 1
-    INCREASED_FRAGILITY = 2
-
-    @property
-    def words(self) -> str:
-        words = ("explained by normal shocks", "explained only by fat tails", "increased fragility")
-        return words[self]
-
-
-@dataclass(frozen=True)
-class TailTable:
-    """One half of a table of the paper's appendix 2.c. Column k is for exactly k names."""
-
-    observed: Counts
-    """(N + 1) days."""
-    simulated: Floats
-    """(4 × 5 × N + 1) by NULLS and STATISTICS."""
-    level: float
-
-    @property
-    def p_values(self) -> Floats:
-        """(4) by NULLS, the share of samples with at least as many all-names days as observed."""
-        return self.simulated[:, STATISTICS.index("p_value"), -1]
-
-    @property
-    def verdict(self) -> Verdict:
-        fitting = [null for null, p in zip(NULLS, self.p_values, strict=True) if p >= self.level]
-        if any(null.endswith("normal") for null in fitting):
-            return Verdict.NORMAL_SHOCKS
-        return Verdict.FAT_TAILS if fitting else Verdict.INCREASED_FRAGILITY
-
-    @property
-    def finding(self) -> str:
-        """The verdict and its evidence, in words."""
-        names, days = len(self.observed) - 1, self.observed[-1]
-        start = f"{self.verdict.words.capitalize()}: all {names} names were in the tail together on"
-        if not days:
-            return f"{start} no day, so there is nothing to explain."
-        means = self.simulated[:, STATISTICS.index("mean"), -1]
-        return (
-            f"{start} {days} of {self.observed.sum()} days, where the four nulls expect"
-            f" {means.min():.1f} to {means.max():.1f} (largest p {self.p_values.max():.3f})."
-        )
 
 
 @dataclass(frozen=True)
@@ -89,6 +47,11 @@ class CoexceedanceFit:
     @property
     def tails(self) -> dict[str, TailTable]:
         return {"upper": self.upper, "lower": self.lower}
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        weak = (f"in the {name} tail, {t.weakness}" for name, t in self.tails.items() if t.weakness)
+        return (*weak, *self.dcc.warnings)
 
 
 def fit_coexceedance(
@@ -104,10 +67,11 @@ def fit_coexceedance(
     """Count the joint tail days of `returns` (T × N), and of samples from each null (section 3.1).
 
     The constant nulls take the returns' correlation matrix, and the others their zero-mean
-    DCC-GARCH fit. The t has N degrees of freedom by default. Every null is symmetric, so a
-    sample's two tails are two draws from one distribution, which serves both observed tails.
+    DCC-GARCH fit. By default the t has N degrees of freedom, or 4 for more than five names. Every
+    null is symmetric, so a sample's two tails are two draws from one distribution.
     """
-    degrees = float(len(names) if degrees_of_freedom is None else degrees_of_freedom)
+    default = len(names) if len(names) <= PAPERS_NAMES else LARGE_GROUP_DEGREES
+    degrees = float(default if degrees_of_freedom is None else degrees_of_freedom)
     if len(names) > MAX_NAMES:
         raise EstimationError(
             f"a group takes at most {MAX_NAMES} series, and this has {len(names)}"
@@ -129,8 +93,7 @@ def fit_coexceedance(
             break
     simulated = np.hstack(list(np.concatenate(batches, axis=2)[:, :, :replications]))
     lower, upper = (
-        TailTable(observed, _summarise(observed, simulated), level)
-        for observed in count_days(returns.T, tail)
+        tail_table(observed, simulated, level) for observed in count_days(returns.T, tail)
     )
     return CoexceedanceFit(dcc, degrees, lower, upper)
 
@@ -154,12 +117,6 @@ def count_days(samples: NDArray[np.floating[Any]], tail: float) -> Counts:
     cells = together + (names + 1) * np.arange(len(together))[:, None]
     counts = np.bincount(cells.ravel(), minlength=len(together) * (names + 1))
     return counts.reshape(2, *batch, names + 1)
-
-
-def _summarise(observed: Counts, counts: Counts) -> Floats:
-    """STATISTICS over the draws of `counts` (4 × draws × N + 1)."""
-    spread, reached = counts.std(axis=1, ddof=1), (counts >= observed).mean(axis=1)
-    return np.stack([counts.mean(axis=1), spread, counts.min(1), counts.max(1), reached], axis=1)
 
 
 def fewest_returns(tail: float) -> int:

@@ -31,7 +31,7 @@ def coexceedance(
         int | None, typer.Option(help="Samples simulated from each null. [default: 5000]")
     ] = None,
     degrees_of_freedom: Annotated[
-        float | None, typer.Option(help="Of the t. [default: the number of series]")
+        float | None, typer.Option(help="Of the t. [default: as many as series; 4 beyond five]")
     ] = None,
     level: Annotated[
         float | None, typer.Option(help="A p-value below this rejects a null. [default: 0.05]")
@@ -110,7 +110,7 @@ def _tail_document(tail: "Tail") -> dict[str, object]:
     nulls: dict[str, dict[str, object]] = {}
     for (null, statistic), row in tail.simulated.iterrows():
         nulls.setdefault(null, {})[statistic] = row.to_numpy()
-    return fields_of(tail, "verdict", "code", "finding") | {
+    return fields_of(tail, "verdict", "code", "finding", "p_values", "power") | {
         "observed": tail.observed.to_numpy(),
         "nulls": nulls,
     }

@@ -112,3 +112,9 @@ def test_the_euro_groups():
     sizes = {"sovereigns": 8, "banks": 15, "FR_bks": 3, "NL_bks": 3, "ES_bks": 3}
     assert vector(output, "names").to_dict() == sizes
     assert excluded(output) == {"GR": "frozen"}
+    assert vector(output, "upper_days")["banks"] == 0 < vector(output, "upper_judged_days")["banks"]
+    assert "at least 10 of 15 names" in notes(output)["banks", "upper_verdict"]
+    assert (matrix(output, "upper_observed").sum(axis=1) == 500).all()
+    before = run(METHOD, euro_history().until("2012-06-28"), replications=100)
+    for name, most in (("upper_days", 1), ("upper_fragility_p_value", 0.25)):
+        assert abs(vector(output, name) - vector(before, name)).max() <= most

@@ -9,15 +9,12 @@ from scipy import stats
 
 import spillwatch
 from spillwatch.errors import EstimationError
-from spillwatch.monitor.models.coexceedance.tails import (
-    TailTable,
-    Verdict,
-    count_days,
-    fit_coexceedance,
-)
+from spillwatch.monitor.models.coexceedance.tails import count_days, fit_coexceedance
+from spillwatch.monitor.models.coexceedance.verdict import Verdict, decisive, judged, verdicts
 from spillwatch.monitor.models.dcc import kernel as dcc_kernel
 from spillwatch.monitor.models.dcc import lanes
 from tests.monitor.models.dcc.twins import labels, simulate, with_joint_jumps
+from tests.shared import shared
 
 
 def fitted(returns, replications=200, seed=0, **options):
@@ -73,8 +70,9 @@ def test_the_dcc_nulls_match_a_plain_simulation():
 
 def test_the_size_holds_under_normal_shocks():
     fits = [fitted(simulate(s, 200, 3, a=0, alpha=0, rho=0.6), 100, (s, 1)) for s in range(60)]
-    rejected = [table.p_values[0] < 0.05 for fit in fits for table in fit.tails.values()]
-    assert np.mean(rejected) < 0.07
+    p_values = np.array([table.p_values[0] for fit in fits for table in fit.tails.values()])
+    assert np.mean(p_values < 0.05) < 0.07
+    assert 0.2 < np.mean(p_values < 0.5) < 0.55
 
 
 def test_fat_tails_are_told_from_fragility():
@@ -85,19 +83,60 @@ def test_fat_tails_are_told_from_fragility():
     assert jumps.lower.verdict == Verdict.NORMAL_SHOCKS
 
 
+def papers_tables():
+    """By sector, the p-values of appendix 2.c as tails × nulls × counts, the lower tail first."""
+    found, rows = {}, []
+    for line in shared("papers/rahman-dcc-coexceedances.txt").read_text("utf-8").splitlines():
+        if line.startswith("p-value\t"):
+            rows.append([float(cell) for cell in line.split()[1:]])
+        elif "Monte Carlo simulation results for " in line:
+            found[line.partition(" for ")[2].strip()] = np.hsplit(np.array(rows[-4:]), 2)
+    return found
+
+
+def test_the_papers_p_values_give_the_papers_conclusions():
+    codes = {
+        sector: tuple(int(verdicts(decisive(judged(tail)), 0.05)) for tail in tails)
+        for sector, tails in papers_tables().items()
+    }
+    assert codes == {
+        "US Banks": (2, 2),
+        "US Insurance companies": (1, 1),
+        "UK Banks": (1, 1),
+        "UK Insurance companies": (0, 2),
+        "German Banks": (2, 2),
+        "German Insurance companies": (1, 1),
+        "French Banks": (1, 2),
+        "French Insurance companies": (0, 1),
+        "Spanish Banks": (0, 0),
+    }
+
+
 @pytest.mark.parametrize(
     ("p_values", "verdict"),
     [
-        ([0.01, 0.01, 0.34, 0.01], 0),
-        ([0.05, 0.0, 0.0, 0.0], 0),
-        ([0.0, 0.0, 0.0, 0.59], 1),
-        ([0.0, 0.004, 0.002, 0.022], 2),
+        ([0.01, 0.01, 0.3, 0.2], 0),
+        ([0.02, 0.5, 0.07, 0.6], 1),
+        ([0.0, 0.2, 0.0, 0.04], 2),
+        ([0.3, 0.3, 0.3, 0.04], 2),
     ],
 )
-def test_the_verdict_takes_the_simplest_null_that_fits(p_values, verdict):
-    simulated = np.zeros((4, 5, 3))
-    simulated[:, -1, -1] = p_values
-    assert TailTable(np.array([90, 6, 4]), simulated, 0.05).verdict == verdict
+def test_dcc_with_fat_tails_has_the_last_word(p_values, verdict):
+    assert verdicts(np.array(p_values), 0.05) == verdict
+
+
+def test_a_large_group_is_fragile_though_never_all_in_its_tail():
+    returns = simulate(0, 500, 12, alpha=0, rho=0.2)
+    returns[:, :9] = with_joint_jumps(returns[:, :9], 15, signs=(1,))
+    returns[returns[:, :9].min(axis=1) > 0, 9:] = 0
+    upper = fitted(returns, 100).upper
+    assert upper.observed[-1] == 0 and upper.days == upper.observed[8:].sum() >= 12
+    assert upper.finding.startswith("Increased fragility: at least 8 of 12 names")
+
+
+def test_a_test_without_power_gives_no_verdict():
+    fit = fitted(simulate(0, 100, 12, a=0, alpha=0, rho=0))
+    assert fit.upper.verdict == Verdict.NO_POWER and "no power" in fit.warnings[0]
 
 
 def test_a_seed_fixes_the_result_and_two_names_work():
