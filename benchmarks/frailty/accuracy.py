@@ -54,29 +54,41 @@ def factor_test(factors: int, rows: int, wild: bool, samples: int) -> None:
     )
 
 
-def defaults(factors: int, correlation: float, samples: int) -> None:
-    truth = known_system(NAMES, (0.7,) * factors, correlation=correlation, links=False)
-    fits = [fit_frailty(simulate(truth, ROWS, seed), labels(NAMES)) for seed in range(samples)]
+def spreaders(
+    factors: int, correlation: float, wild: bool, links: bool, fixed: bool, samples: int
+) -> None:
+    truth = known_system(NAMES, (0.7,) * factors, correlation=correlation, links=links)
+    form = {"factors": 1, "shocks": "independent"} if fixed else {}
+    draws = (simulate(truth, ROWS, seed, wild=wild) for seed in range(samples))
+    fits = [fit_frailty(changes, labels(NAMES), **form) for changes in draws]
     print(
-        f"Defaults, {factors} factors, correlation {correlation}, no links: right number "
-        f"{np.mean([fit.system.factors == factors for fit in fits]):.0%}, any confirmed link "
-        f"{np.mean([fit.links.confirmed.any() for fit in fits]):.0%}, any superspreader "
-        f"{np.mean([fit.links.superspreaders.any() for fit in fits]):.0%}",
+        f"{'Scheduled form' if fixed else 'Defaults'}, {factors} factors, correlation"
+        f" {correlation}, {'wild' if wild else 'normal'}, {'true' if links else 'no'} links; of"
+        f" {samples}: right number {sum(fit.system.factors == factors for fit in fits)},"
+        f" any confirmed link {sum(fit.links.confirmed.any() for fit in fits)},"
+        f" any superspreader {sum(fit.links.superspreaders.any() for fit in fits)}",
         flush=True,
     )
 
 
 def main() -> None:
+    """With `intervals`, `factors` or `spreaders` among the arguments, only that part runs."""
     samples = 8 if "--quick" in sys.argv else 40
+    parts = {"intervals", "factors", "spreaders"}
+    parts = parts & set(sys.argv) or parts
     with threadpool_limits(1):
-        for estimator in ("likelihood", "als"):
-            estimates(estimator, "independent", False, samples)
-            estimates(estimator, "independent", True, samples)
-            estimates(estimator, "correlated", False, samples)
-        for case in ((0, ROWS, False), (0, ROWS, True), (0, 72, False), (1, 3 * ROWS, False)):
-            factor_test(*case, 10 * samples)
-        for factors, correlation in ((0, 0.4), (1, 0.0), (1, 0.4)):
-            defaults(factors, correlation, samples)
+        if "intervals" in parts:
+            for estimator in ("likelihood", "als"):
+                for wild in (False, True):
+                    estimates(estimator, "independent", wild, samples)
+        if "factors" in parts:
+            for case in ((0, ROWS, False), (0, ROWS, True), (0, 72, False), (1, 3 * ROWS, False)):
+                factor_test(*case, 10 * samples)
+        if "spreaders" in parts:
+            spreaders(1, 0.4, False, False, False, samples)
+            spreaders(1, 0.4, True, False, False, samples)
+            spreaders(1, 0.4, True, False, True, samples)
+            spreaders(1, 0.4, False, True, True, samples)
 
 
 if __name__ == "__main__":

@@ -205,6 +205,7 @@ METHOD = Method(
     prepare=prepare,
     fit=fit,
     describe=describe,
+    version=2,
     gauges=(
         Gauge("frailty", "The hidden common factor, in standard deviations; up is bad.", "frailty"),
         Gauge("frailty_persistence", "The frailty's autocorrelation, -1 to 1.", "persistence"),

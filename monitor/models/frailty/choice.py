@@ -16,6 +16,10 @@ from spillwatch.monitor.models.frailty.search import TIE, Optimum, distinct, pre
 from spillwatch.monitor.models.frailty.system import System
 
 Estimator = Literal["likelihood", "als"]
+_COMOVEMENT = 0.3
+"""Names whose changes have a higher mean correlation share a move that a factor must follow."""
+_FOLLOWING = 0.7
+"""The least correlation with the names' mean change of a factor that does."""
 _TRIAL_STEPS, _FINAL_STEPS = 80, 2000
 """A form with a needless factor converges slowly, so only the chosen form is run to the end."""
 
@@ -67,7 +71,10 @@ class Forms:
             for end in fit.optima
         ]
         fit = self._candidate(coordinates, ends)
-        return fit, self._method.errors(regression, coordinates, fit.optima[0])
+        return fit, self.errors(fit)
+
+    def errors(self, fit: Candidate) -> Errors:
+        return self._method.errors(self.regression, fit.coordinates, fit.optima[0])
 
     def bic(self, fit: Candidate) -> float:
         return fit.coordinates.parameters * float(np.log(self.rows)) - 2 * fit.log_likelihood
@@ -94,7 +101,11 @@ class Forms:
 
 
 def choose(forms: Forms, found: int, factors: int | None, shocks: Shocks | None) -> Choice:
-    """The form with the lowest BIC, given that the lag-2 test has `found` so many factors."""
+    """The form with the lowest BIC, given that the lag-2 test has `found` so many factors.
+
+    On real quotes that form often books the names' common move as correlated shocks, and has no
+    factor, or one that is a single name's stale quotes. Independent shocks then take its place.
+    """
     if not found and factors != 0 and shocks != "independent" and _one_factor_helps(forms):
         found = 1
     count = found if factors is None else factors
@@ -114,7 +125,35 @@ def choose(forms: Forms, found: int, factors: int | None, shocks: Shocks | None)
                 break
             if best.coordinates.shocks == "independent":
                 break
+    free = shocks is None and factors != 0
+    if free and not _holds_the_common_move(forms.regression, best):
+        best = forms.trial(factors or 1, "independent")
     return Choice(*forms.finished(best), found)
+
+
+def rival(forms: Forms, chosen: Candidate) -> Candidate | None:
+    """The fit with the other form of shocks, unless the chosen ones are independent and suffice.
+
+    An error in the factor shows as links between all names, and the two forms err differently.
+    """
+    factors, shocks = chosen.coordinates.factors, chosen.coordinates.shocks
+    if shocks == "correlated" or not factors:
+        return forms.trial(factors or 1, "independent")
+    other = forms.trial(factors, "correlated")
+    extra = other.coordinates.parameters - chosen.coordinates.parameters
+    gain = max(other.log_likelihood - chosen.log_likelihood, 0)
+    return other if chdtrc(extra, 2 * gain) < LEVEL else None
+
+
+def _holds_the_common_move(regression: Regression, fit: Candidate) -> bool:
+    changes, system = regression.changes, fit.optima[0].system
+    mean, names = changes.mean(axis=1), changes.shape[1]
+    if (names * mean.var() - 1) / (names - 1) < _COMOVEMENT:
+        return True
+    if not system.factors:
+        return False
+    path = Smoother(system, regression).filtered(system.contagion)
+    return bool(np.corrcoef(path @ np.linalg.lstsq(path, mean[1:])[0], mean[1:])[0, 1] > _FOLLOWING)
 
 
 def _one_factor_helps(forms: Forms) -> bool:

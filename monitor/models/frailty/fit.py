@@ -1,17 +1,17 @@
 """The frailty model from a sample of changes to its labelled results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.frailty.choice import Estimator, Forms, choose
+from spillwatch.monitor.models.frailty.choice import Estimator, Forms, choose, rival
 from spillwatch.monitor.models.frailty.coordinates import Shocks
 from spillwatch.monitor.models.frailty.fit_warnings import fit_warnings
 from spillwatch.monitor.models.frailty.kalman import Smoother
-from spillwatch.monitor.models.frailty.links import LEVEL, Links, find_links
+from spillwatch.monitor.models.frailty.links import LEVEL, Links, confirmed_by, find_links
 from spillwatch.monitor.models.frailty.rank import Rank, find_rank, most_factors
 from spillwatch.monitor.models.frailty.regression import regress
 from spillwatch.monitor.models.frailty.sandwich import Errors
@@ -39,7 +39,12 @@ class FrailtyFit:
 
 
 def rows_needed(names: int) -> int:
-    """The regressions on three lags take 3 n degrees of freedom."""
+    """The regression on two lags takes 2 n degrees of freedom."""
+    return 2 * names + 6
+
+
+def rows_for_a_choice(names: int) -> int:
+    """Fewer carry neither correlated shocks nor the three lags of asymptotic least squares."""
     return 3 * names + 12
 
 
@@ -59,13 +64,28 @@ def fit_frailty(
     Each factor is signed so that its loadings, in standard deviations, sum to `sign`.
     """
     _require_size(changes, factors)
+    short = len(changes) < (enough := rows_for_a_choice(len(names)))
+    if short and (estimator == "als" or shocks == "correlated"):
+        raise EstimationError(
+            f"too few days: {len(names)} series need {enough} changes for correlated shocks or"
+            f" asymptotic least squares, and there are {len(changes)}"
+        )
+    if short:
+        factors, shocks = 1 if factors is None else factors, "independent"
     regression = regress(changes, names)
     rank = find_rank(changes, seed)
-    choice = choose(Forms(regression, estimator), rank.factors, factors, shocks)
+    forms = Forms(regression, estimator)
+    choice = choose(forms, rank.factors, factors, shocks)
     chosen, errors = choice.fit, choice.errors
     best, scale = chosen.optima[0], regression.scale
     system = best.system.oriented(sign)
-    links = find_links(system.contagion, errors.contagion, level)
+    degrees = len(changes) - len(names) - 2
+    links = find_links(system.contagion, errors.contagion, level, degrees)
+    if short:
+        links = replace(links, confirmed=np.zeros_like(links.confirmed))
+    if links.confirmed.any() and factors != 0 and (other := rival(forms, chosen)):
+        contagion, spread = other.optima[0].system.contagion, forms.errors(other).contagion
+        links = confirmed_by(links, find_links(contagion, spread, level, degrees), level)
     path = np.empty((len(changes) - 1, 0))
     if system.factors:
         path = Smoother(system, regression).filtered(system.contagion)
@@ -83,7 +103,7 @@ def fit_frailty(
         path=path,
         log_likelihood=chosen.log_likelihood - len(path) * float(np.log(scale).sum()),
         converged=best.converged,
-        warnings=fit_warnings(choice, links, names, len(changes)),
+        warnings=fit_warnings(choice, links, names, len(changes), short),
     )
 
 
@@ -101,7 +121,7 @@ def _require_size(changes: Floats, factors: int | None) -> None:
             f"ask for 0 to {most_factors(names)}"
         )
     if rows < rows_needed(names):
-        fitting = (rows - rows_needed(0)) // 3
+        fitting = (rows - rows_needed(0)) // 2
         remedy = f" or choose at most {fitting} series" if fitting >= MIN_NAMES else ""
         raise EstimationError(
             f"too few days: {names} series need {rows_needed(names)} changes, and there are "

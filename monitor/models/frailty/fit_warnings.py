@@ -14,12 +14,19 @@ _ROWS_PER_NAME = 10
 _NO_VARIANCE = 1e-4
 
 
-def fit_warnings(choice: Choice, links: Links, names: Sequence[str], rows: int) -> tuple[str, ...]:
+def fit_warnings(
+    choice: Choice, links: Links, names: Sequence[str], rows: int, short: bool
+) -> tuple[str, ...]:
     optima, coordinates = choice.fit.optima, choice.fit.coordinates
     found = []
     if not optima[0].converged:
         found.append("the fit did not converge")
-    if rows < _ROWS_PER_NAME * len(names):
+    if short:
+        found.append(
+            f"{rows} changes are very few for {len(names)} series: the estimates are rough, their "
+            "errors and p-values cannot be trusted, and no link is confirmed"
+        )
+    elif rows < _ROWS_PER_NAME * len(names):
         found.append(
             f"{rows} changes are few for {len(names)} series, so the estimates and their errors "
             f"are rough; use at most {max(rows // _ROWS_PER_NAME, 3)} series, or a longer period"

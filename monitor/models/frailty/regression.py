@@ -55,6 +55,8 @@ def regress(changes: Floats, names: Sequence[str]) -> Regression:
 
 def _require_independent(standard: Floats, names: Sequence[str]) -> None:
     stacked = np.hstack([standard[2:], standard[1:-1], standard[:-2]])
+    # A short sample has room for fewer lags.
+    stacked = stacked[:, : (len(stacked) - 2) // len(names) * len(names)]
     triangle = np.linalg.qr(stacked - stacked.mean(axis=0), mode="r")
     unexplained = np.abs(np.diag(triangle)) / np.sqrt(len(stacked))
     for column in np.flatnonzero(unexplained < _COLLINEAR).tolist():

@@ -4,10 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.fft import dct
+from scipy.special import ndtri, stdtrit
 
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.frailty.coordinates import Coordinates
 from spillwatch.monitor.models.frailty.system import System
+
+_COSINES = 8
 
 
 @dataclass(frozen=True)
@@ -55,10 +59,22 @@ def errors_of(
 
     moving = (n + k) * k
     slopes = jacobian(lambda head: reported(np.append(head, point[moving:])), point[:moving])
-    spread = deviation(on_point[:, :moving] @ slopes.T, int(np.sqrt(len(on_point))))
+    influence = on_point[:, :moving] @ slopes.T
+    spread = deviation(influence, int(np.sqrt(len(on_point))))
+    spread[: n * k] = np.maximum(spread, _slow_deviation(influence))[: n * k]
     return Errors(
         deviation(on_contagion, lags), spread[: n * k].reshape(n, k), spread[n * k :].reshape(k, k)
     )
+
+
+def _slow_deviation(influence: Floats) -> Floats:
+    """The same from the slowest cosine waves, which hold volatility that lasts for months.
+
+    So few waves measure it roughly, so it is widened until ±1.96 of it is Student's interval.
+    """
+    waves = dct(influence, axis=0, norm="ortho")[1 : _COSINES + 1]
+    widening = stdtrit(_COSINES, 0.975) / ndtri(0.975)
+    return widening * np.sqrt(len(influence) * (waves**2).mean(axis=0))
 
 
 def deviation(influence: Floats, lags: int = 0) -> Floats:

@@ -65,8 +65,8 @@ def test_a_wide_panel_is_unsuited_until_names_are_chosen():
 
 def test_settings(closes):
     assert DEFAULTS.schedule == "month_end"
-    with pytest.raises(SettingError, match="at least 27"):
-        run(closes, FrailtySettings(window=25))
+    with pytest.raises(SettingError, match="at least 16"):
+        run(closes, FrailtySettings(window=15))
     for wrong in ({"factors": 4}, {"names": ["A", "A", "B"]}, {"window": 99, "min_window": 100}):
         with pytest.raises(ValidationError):
             FrailtySettings(**wrong)

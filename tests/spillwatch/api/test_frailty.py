@@ -4,6 +4,7 @@ import pytest
 
 import spillwatch
 from benchmarks.frailty.systems import known_system, labels, simulate
+from tests.shared import shared
 
 QUICK = {"factors": 1, "shocks": "independent"}
 
@@ -61,3 +62,15 @@ def test_measures_are_compared_on_the_sparsest_dates(moves):
 def test_a_wrong_argument_is_named(moves, wrong):
     with pytest.raises(spillwatch.EstimationError, match=next(iter(wrong))):
         spillwatch.frailty(moves, changes=True, **wrong)
+
+
+@pytest.mark.parametrize(
+    ("names", "rows"), [("BNP,SOCG,CRAG,DB,COMZ,UNIC,INTE,SANT", 1218), ("BE,FR,IT,ES", 500)]
+)
+def test_the_defaults_find_the_common_factor_of_real_quotes(names, rows):
+    quotes = spillwatch.read_quotes(shared("data/euro/quotes.csv"))[names.split(",")][-rows:]
+    found, before = spillwatch.frailty(quotes), spillwatch.frailty(quotes[:-1], **QUICK)
+    assert found.path["F1"].corr(np.log(quotes).diff().mean(axis=1)) > 0.85
+    assert (found.stress().loc["F1", "total"] > 0).all()
+    assert found.path["F1"].corr(before.path["F1"]) > 0.99
+    assert abs(found.contagion - before.contagion).max(axis=None) < 0.03

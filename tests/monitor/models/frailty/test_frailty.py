@@ -185,6 +185,25 @@ def test_spreads_become_quantiles_of_default():
     assert measured_changes(np.array([[100.0], [90.0]]), "book")[0] == pytest.approx(-0.1)
 
 
+@pytest.mark.parametrize(
+    ("seed", "form"), [(6, {}), (22, {}), (19, {"factors": 1, "shocks": "independent"})]
+)
+def test_correlated_shocks_make_no_superspreader(seed, form):
+    """In these samples a missed or misplaced factor shows as links that pass their own tests."""
+    found = fit(simulate(known_system(6, correlation=0.4, links=False), 1000, seed), **form)
+    assert found.system.factors == 1 and not found.links.superspreaders.any()
+
+
+@pytest.mark.parametrize("rows", [23, 24])
+def test_the_papers_eight_banks_over_24_quarters_run_with_a_warning(rows):
+    changes = simulate(known_system(8, loading=1.5), rows, seed=0)
+    found = fit(changes)
+    assert (found.system.factors, found.shocks) == (1, "independent")
+    assert np.isfinite(found.errors.contagion).all() and not found.links.confirmed.any()
+    assert (found.system.loadings > 0).all()
+    assert any("very few for 8 series" in line for line in found.warnings)
+
+
 def test_a_factor_that_is_not_there_is_called_unidentified():
     noise = np.random.default_rng(0).normal(size=(300, 3))
     assert any(
@@ -196,7 +215,8 @@ def test_a_factor_that_is_not_there_is_called_unidentified():
     ("spoil", "options", "message"),
     [
         (lambda y: y[:, :2], {}, "at least 3 series"),
-        (lambda y: y[:22], {}, "too few days: 4 series need 24 changes.*at most 3 series"),
+        (lambda y: y[:13], {}, "too few days: 4 series need 14 changes.*at most 3 series"),
+        (lambda y: y[:22], {"estimator": "als"}, "need 24 changes for correlated shocks or"),
         (lambda y: y, {"factors": 2}, "2 factors cannot be identified from 4 series"),
         (lambda y: np.column_stack([y, np.full(100, 0.1)]), {}, "E: its changes are constant"),
         (lambda y: np.column_stack([y, y[:, 0] - y[:, 1]]), {}, "E: its changes duplicate"),
