@@ -124,7 +124,13 @@ def affine_notes(fit: AffineFit, paths: AffinePaths) -> list[Note]:
 
 def affine_warnings(paths: AffinePaths) -> tuple[str, ...]:
     named = (("the global factor", paths.common), *paths.names.items())
+    why = "fits that price about as well, or to half of the days, split it differently"
+    if len(paths.structure.anchors) > 1:
+        why = "without a sovereign's or an index's curve, the global factor holds own risks too"
     problems = {
+        f"the loadings and the split of the intensity are no finding ({why}) for": [
+            name for name in paths.names if not paths.is_determined(name)
+        ],
         "the affine fit did not converge for": [n for n, p in named if not p.fit.converged],
         f"the own factor is at 0 or 100% on over {_OFTEN_BOUNDED:.0%} of the days for": [
             name for name, path in named if path.bounded_share > _OFTEN_BOUNDED
@@ -145,6 +151,8 @@ def affine_measures(paths: AffinePaths) -> Mapping[str, Mapping[str, float]]:
             "intensity_own": split[2],
             "loading_global": path.loadings[0],
             "loading_sovereign": path.loadings[1],
+            "split_determined": float(paths.is_determined(name)),
+            "split_leeway": path.fit.leeway,
             "drift": process.drift,
             "reversion": process.reversion,
             "volatility": process.volatility,

@@ -18,6 +18,8 @@ from spillwatch.monitor.models.recovery import RECOVERY, loss_bp
 
 FEWEST_TENORS = 3
 FEWEST_DAYS = 20
+MOST_LEEWAY = 0.15
+"""A split is a finding only if its rivals move no share of the spread by more than this."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,17 @@ class NamePath:
 class AffinePaths:
     common: NamePath
     names: Mapping[str, NamePath]
+    structure: Structure
+
+    def is_determined(self, name: str) -> bool:
+        """Whether the quotes fix the name's split. A bank's rests on its sovereign's.
+
+        The mean of the banks' curves holds their own risks too, so it fixes none.
+        """
+        if len(self.structure.anchors) > 1 or self.names[name].fit.leeway > MOST_LEEWAY:
+            return False
+        home = self.structure.banks.get(name)
+        return home is None or self.is_determined(home)
 
 
 def structure_of(
@@ -169,7 +182,7 @@ def _trace(
         home = structure.banks.get(name)
         parents = [common, paths[home]] if home else [common]
         paths[name] = path((name,), parents, given.names[name] if given else None)
-    return AffinePaths(common, paths)
+    return AffinePaths(common, paths, structure)
 
 
 def _five_year_spread(curves: Curves, name: str) -> float:

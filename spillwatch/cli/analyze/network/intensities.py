@@ -91,9 +91,16 @@ def affine(
         f"Pricing error {result.rms_pricing_error_bp:.1f} bp (root mean square over"
         f" {len(measures)} names and {len(result.intensity)} days)\n"
     )
-    fitted = "^(loading|drift|reversion|volatility|window|bounded)"
-    print_table("The fit", measures.filter(regex=fitted), 4)
-    print_table("The last day, per year", measures.filter(regex="^intensity|_5y$"), 4)
+    determined = measures["split_determined"] == 1
+    split = measures.filter(regex="^(loading|intensity_|drift|reversion|volatility)")[determined]
+    print_table("The last day, per year", measures.filter(regex="^intensity$|_5y$"), 4)
+    print_table("The fit", measures.filter(regex="^(window|bounded|split_leeway)"), 4)
+    if determined.any():
+        print_table("The split of the last day's intensity, and its parameters", split, 4)
+    if not determined.all():
+        print(
+            f"The quotes do not determine the split of {', '.join(measures.index[~determined])}.\n"
+        )
     print_table("Pricing error by tenor", by_tenor.to_frame("bp").T, 1)
     if daily:
         print_table("Intensity per year", result.intensity, 4)

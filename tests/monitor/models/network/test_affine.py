@@ -5,7 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import spillwatch
 from spillwatch.errors import EstimationError
+from spillwatch.monitor.methods.network.intensities import affine_warnings
 from spillwatch.monitor.models.network.affine.pricing import (
     Exposure,
     Process,
@@ -18,6 +20,7 @@ from spillwatch.monitor.models.network.affine.system import affine_paths, fit_af
 from spillwatch.monitor.models.network.curves import Rates
 from spillwatch.monitor.models.network.hazard import bootstrap
 from tests.monitor.curve_markets import HOMES, NAMES, affine_market, curves_of, integrated_spreads
+from tests.shared import shared
 
 DAYS = 250
 RATES = Rates.constant(0.02, DAYS)
@@ -112,3 +115,20 @@ def test_the_structure_follows_the_curves_that_exist(market):
         structure_of(curves, HOMES, anchor="IT")
     with pytest.raises(EstimationError, match="one bank"):
         structure_of(curves.of(["A"]), HOMES)
+
+
+def test_a_split_is_a_finding_only_where_the_quotes_fix_it(market):
+    _, paths = fitted(curves_of(market.quotes).of(["DE", "C"]))
+    assert paths.is_determined("C") and not affine_warnings(paths)
+    _, noisy = fitted(curves_of(affine_market(DAYS, noise_bp=10).quotes.abs()).of(["DE", "C"]))
+    assert not noisy.is_determined("C") and "no finding" in affine_warnings(noisy)[0]
+
+
+def test_real_curves_reach_the_lower_minimum_and_give_no_split_as_a_finding():
+    quotes = spillwatch.read_quotes(shared("data/vendor/datastream-bank-curves.xlsx"), curves=True)
+    with pytest.warns(spillwatch.FitWarning, match="split of the intensity are no finding"):
+        found = spillwatch.affine_intensities(quotes[::5])
+    (morgan,) = (row for name, row in found.measures.iterrows() if "JPM" in name)
+    assert morgan["loading_global"] > 0.3 and morgan["window_pricing_error_bp"] < 16.4
+    assert not found.measures["split_determined"].any()
+    assert (found.split >= 0).all(axis=None) and (found.intensity <= 1).all(axis=None)
