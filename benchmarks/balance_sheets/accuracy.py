@@ -57,7 +57,12 @@ def outcome(fit, term=0, truth=np.nan):
 def overlap_trial(seed, strength=0, comovement=0.0):
     portfolio = held(seed=seed, issuers=2000, strength=strength, comovement=comovement)
     study, truth = fire_sales(portfolio), strength * CONNECTED
-    found = {"connected": outcome(study.baseline(), truth=truth)}
+    baseline = study.baseline()
+    found = {
+        "connected": outcome(baseline, truth=truth),
+        "connected = unconnected": {"rejected": float(baseline.p_equal(baseline.compared) < 0.05)},
+        "against_all": outcome(study.against_all(), truth=truth),
+    }
     if not strength:
         found["connected, clustered by bank, no own lag"] = outcome(
             fire_sales(portfolio, own_lag=False, errors="bank").baseline(), truth=truth

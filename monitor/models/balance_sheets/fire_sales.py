@@ -27,6 +27,16 @@ class FireSales:
         fit = panel_regression(self.held.exclusive_return, regressors, self.errors)
         return fit.comparing(["connected", "unconnected"])
 
+    def against_all(self) -> Fit:
+        """Whether a connected bank counts for more than any other bank.
+
+        If all count alike, their mean return is the quarter's effect less a share of the bank's
+        own, and `connected` is zero. Without `unconnected` to estimate, this test has power.
+        """
+        own = {"own_lag": lagged(self.held.exclusive_return)}
+        regressors = {"connected": self.regressors["connected"], **own}
+        return panel_regression(self.held.exclusive_return, regressors, self.errors)
+
     def split(self, groups: Floats, labels: tuple[str, ...]) -> Fit:
         """Equation 1.2: a slope on connected banks for each group, numbered from 0 or NaN."""
         others = dict(self.regressors)

@@ -49,6 +49,16 @@ class Fit:
         """Half the width of each 95% interval."""
         return stats.t.ppf(0.975, self.degrees_of_freedom) * self.standard_errors
 
+    @property
+    def detectable_gap(self) -> float:
+        """The least gap between the first and last `compared` terms found 4 times in 5."""
+        if not self.compared:
+            return np.nan
+        ends = [self.terms.index(self.compared[end]) for end in (0, -1)]
+        contrast = np.subtract(*np.eye(len(self.terms))[ends])
+        error = np.sqrt(max(contrast @ each @ contrast for each in self.covariances))
+        return float(stats.t.ppf([0.975, 0.8], self.degrees_of_freedom).sum() * error)
+
     def comparing(self, terms: Sequence[str]) -> Self:
         return replace(self, compared=tuple(terms))
 

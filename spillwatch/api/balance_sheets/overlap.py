@@ -90,6 +90,13 @@ def overlap(
     fits, skipped = attempted(_further(study, data, first, last, shock))
     if data.unpriced:
         gaps.append(f"{100 * data.unpriced:.3g}% of the holdings' value has no return")
+    if baseline.p_equal(baseline.compared) >= 0.05 and baseline.detectable_gap > abs(
+        baseline.estimates[0]
+    ):
+        gaps.append(
+            "the test of connected = unconnected has no power here: it needs a gap of"
+            f" {baseline.detectable_gap:.2f}; read the regression against_all instead"
+        )
     return OverlapResult(
         regressions={name: Regression.of(f) for name, f in ({"baseline": baseline} | fits).items()},
         skipped=skipped,
@@ -140,6 +147,7 @@ def _further(
 
     linked = np.where(held.degree > 0, held.degree, np.nan)
     return {
+        "against_all": study.against_all,
         "controls": with_controls,
         "by_size": lambda: study.split(terciles(item("total_assets")), _THIRDS),
         "by_leverage": by_leverage,

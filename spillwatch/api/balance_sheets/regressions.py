@@ -18,6 +18,8 @@ class Regression:
     compared: tuple[str, ...]
     p_equal: float
     """The p-value of one coefficient for all the `compared` terms; NaN where there are none."""
+    detectable_gap: float
+    """How far the first and last of them must differ for that test to find it 4 times in 5."""
 
     @classmethod
     def of(cls, fit: Fit) -> Self:
@@ -30,4 +32,6 @@ class Regression:
         }
         coefficients = pd.DataFrame(columns, index=pd.Index(fit.terms, name="term"))
         p_equal = fit.p_equal(fit.compared)
-        return cls(coefficients, fit.observations, fit.r_squared, fit.compared, p_equal)
+        return cls(
+            coefficients, fit.observations, fit.r_squared, fit.compared, p_equal, fit.detectable_gap
+        )

@@ -32,6 +32,9 @@ def test_planted_effects_are_recovered():
     first = {name: each.coefficients.iloc[0] for name, each in result.regressions.items()}
     assert not result.skipped
     assert 0 < first["baseline"].lower < 0.4 < first["baseline"].upper
+    assert 0.2 < first["against_all"].lower < 0.4 < first["against_all"].upper
+    assert result.regressions["baseline"].detectable_gap > 0.4
+    assert any("connected = unconnected has no power" in line for line in result.warnings)
     assert first["path_sales"].lower < -500 < first["path_sales"].upper < 0
     assert first["path_returns"].upper < 0
     assert first["difference_in_differences"].upper < 0
@@ -43,9 +46,12 @@ def test_planted_effects_are_recovered():
 
 def test_nothing_is_found_where_nothing_is_planted():
     designs = ({"banks": 50, "quarters": 20, "issuers": 500, "seed": seed} for seed in range(30))
-    p = [fire_sales(held(strength=0, **each)).baseline().p_values[0] for each in designs]
-    assert sum(each < 0.05 for each in p) <= 4
-    assert 0.35 < np.mean(p) < 0.7
+    studies = [fire_sales(held(strength=0, **each)) for each in designs]
+    p = np.array(
+        [(each.baseline().p_values[0], each.against_all().p_values[0]) for each in studies]
+    )
+    assert (p < 0.05).sum(axis=0).max() <= 4
+    assert p.mean(axis=0) == pytest.approx([0.525, 0.525], abs=0.175)
 
 
 def test_csv_and_parquet_give_the_apis_answer(tmp_path, small):

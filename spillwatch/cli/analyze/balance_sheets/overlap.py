@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _TITLES = {
     "baseline": "Exclusive return on other banks' exclusive returns a quarter before",
+    "against_all": "What a connected bank adds to any other bank",
     "controls": "With balance-sheet controls",
     "by_size": "By total assets",
     "by_leverage": "By leverage",

@@ -46,6 +46,7 @@ def print_regression(name: str, title: str, regression: "Regression") -> None:
     if math.isfinite(regression.p_equal):
         line += (
             f"; equal {'slopes' if split else ' and '.join(terms)}: p = {regression.p_equal:.4f}"
+            f" (it can detect a gap of {regression.detectable_gap:.2g})"
         )
     print(f"{line}\n")
 
