@@ -8,6 +8,7 @@ from scipy import stats
 
 import spillwatch
 from benchmarks.spillover.checks import market, rejections
+from benchmarks.spillover.window_choice import choice
 from spillwatch.monitor.models.spillover.residual_shift import compare_residuals
 from spillwatch.monitor.models.spillover.varx import fit_varx
 from spillwatch.monitor.models.spillover.window_choice import lag_p_values
@@ -123,8 +124,16 @@ def test_a_jump_in_volatility_is_found():
     assert spillwatch.residual_diagnostics(frame, changes=True).table.shifted.iloc[-1]
 
 
-def test_a_window_is_chosen_only_where_lags_matter():
+def test_a_window_is_chosen_only_where_the_links_change():
     assert spillwatch.window_choice(SPREADS).window is None
+    assert [choice(seed, None) for seed in range(3)] == [None] * 3
+    assert 20 < choice(0, 200) < 200
+
+
+def test_a_stationary_market_speaks_for_the_longest_window():
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(900, 4)))
     frame += 0.3 * np.roll(frame.shift(fill_value=0), 1, axis=1)
-    assert 60 < spillwatch.window_choice(frame, changes=True, step=20).window < 120
+    found = spillwatch.window_choice(frame, changes=True, step=10)
+    assert found.window is None and "nothing speaks against the longest" in found.verdict
+    # A forecast from k coefficients and n rows has its variance raised by about k / (n − k).
+    assert found.table.excess_loss[60] == pytest.approx(9 / 51 - 9 / 241, abs=0.07)

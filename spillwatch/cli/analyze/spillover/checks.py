@@ -51,7 +51,9 @@ def window(
     model: SpilloverModel,
     windows: Annotated[
         str | None,
-        typer.Option(metavar="N,...", help="Windows to compare. [default: 60,65,...,120]"),
+        typer.Option(
+            metavar="N,...", help="Windows to compare. [default: 60,65,...,120,160,200,250]"
+        ),
     ] = None,
     step: StepOption = 5,
     json: JsonOption = False,
@@ -67,10 +69,11 @@ def window(
         print_json(vars(result))
         return
     table = result.table.assign(significant=100 * result.table["significant"])
+    table["excess_loss"] *= 100
     table[["mrss", "marginal_mrss"]] *= 100 / table["mrss"].iloc[-1]
     title = (
         f"Means over {result.days} days, in percent: pairs with significant lags,"
-        " and MRSS relative to the longest window's"
+        " MRSS relative to the longest window's, and forecast loss above the best one's"
     )
     print_table(title, table, 2)
     print(result.verdict)
