@@ -6,10 +6,10 @@ import pandas as pd
 import spillwatch
 from benchmarks.frailty.systems import known_system, simulate
 
-WINDOWS = (20, 30, 45, 70, 110, 170, 250)
+WINDOWS = (20, 40, 80, 160, 400)
 
 
-def market(seed: int, regime: int | None, days: int = 1200) -> pd.DataFrame:
+def market(seed: int, regime: int | None, days: int = 1600) -> pd.DataFrame:
     """Four names with fat tails and lasting volatility. Their loadings change each `regime`."""
     shocks = simulate(known_system(5, (), links=False), days, seed, wild=True)
     loadings = np.random.default_rng(seed).uniform(-1, 3, (days, 4))
@@ -24,7 +24,7 @@ def choice(seed: int, regime: int | None) -> int | None:
 
 
 def main() -> None:
-    for regime, samples in ((None, 60), (100, 20), (300, 20)):
+    for regime, samples in ((None, 40), (200, 20)):
         chosen = pd.Series([choice(seed, regime) for seed in range(samples)], dtype=float).dropna()
         print(f"Links change every {regime} days: {len(chosen)} of {samples}: {sorted(chosen)}")
 

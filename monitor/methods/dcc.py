@@ -1,6 +1,8 @@
 """The `dcc` model: volatilities and correlations of every sovereign and bank."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -16,9 +18,12 @@ from spillwatch.monitor.methods.definition import (
     fit_usable,
     growing_span,
 )
+from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.dcc.fit import FULL_LIKELIHOOD_NAMES, DccFit, fit_dcc
 from spillwatch.monitor.models.dcc.garch import MIN_RETURNS
+from spillwatch.monitor.models.dcc.incomplete import fit_incomplete
 from spillwatch.monitor.panel import Panel, WindowSettings
+from spillwatch.monitor.stale import live_notes, live_window
 
 
 class DccSettings(WindowSettings):
@@ -38,13 +43,22 @@ def unsuited(panel: Panel, settings: DccSettings) -> str | None:
 
 
 def prepare(history: History, settings: DccSettings) -> Window[Columns]:
-    returns = returns_of(history, history.panel.names, settings.window)
+    names, fewest = history.panel.names, min(settings.min_window, settings.window)
+    if history.are_changes:
+        returns = returns_of(history, names, settings.window)
+    else:
+        closes = live_window(history, names, settings.window + 1, fewest)
+        returns = replace(closes, values=_percent_changes(closes.values))
     return Window(returns.of(returns.names), returns.exclusions)
 
 
 def returns_of(history: History, names: Sequence[str], length: int) -> Columns:
-    """100 × log changes."""
-    return history.changes(names, length, lambda closes: 100 * np.diff(np.log(closes), axis=0))
+    """100 × log changes of the names that are valid throughout."""
+    return history.changes(names, length, _percent_changes)
+
+
+def _percent_changes(closes: Floats) -> Floats:
+    return 100 * np.diff(np.log(closes), axis=0)
 
 
 def fit(returns: Columns, settings: DccSettings, seed: int) -> tuple[DccFit, tuple[Exclusion, ...]]:
@@ -53,15 +67,16 @@ def fit(returns: Columns, settings: DccSettings, seed: int) -> tuple[DccFit, tup
         raise SettingError(
             f"{count} series need a dcc window of at least {count + 1}, not {settings.window}"
         )
+    fit_mean = settings.mean == "constant"
+    complete = partial(
+        fit_dcc,
+        fit_mean=fit_mean,
+        student=settings.distribution == "t",
+        full_likelihood_names=settings.full_likelihood_names,
+    )
     return fit_usable(
         returns.names,
-        lambda names: fit_dcc(
-            returns.of(names).values,
-            names,
-            fit_mean=settings.mean == "constant",
-            student=settings.distribution == "t",
-            full_likelihood_names=settings.full_likelihood_names,
-        ),
+        lambda names: fit_incomplete(returns.of(names).values, names, complete, fit_mean),
         fewest=2,
     )
 
@@ -86,6 +101,7 @@ def describe(found: tuple[DccFit, tuple[Exclusion, ...]], settings: DccSettings)
             Vector("mean_correlation", names, fit.mean_correlations),
         ),
         matrices=(Matrix("correlation", names, names, fit.correlation),),
+        notes=tuple(live_notes(names, fit.shocks)),
         exclusions=exclusions,
         warnings=fit.warnings,
     )
@@ -100,5 +116,6 @@ METHOD = Method(
     prepare=prepare,
     fit=fit,
     describe=describe,
+    version=2,
     gauges=(Gauge("mean_correlation", "The mean correlation of all pairs.", "mean_correlation"),),
 )

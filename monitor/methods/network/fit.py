@@ -24,9 +24,10 @@ from spillwatch.monitor.models.network.analysis import CountryLinks, country_lin
 from spillwatch.monitor.models.network.estimation import (
     Network,
     estimate_network,
-    remove_sovereign_factor,
+    live_residuals,
 )
 from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.stale import live_notes
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Shocks:
     """The changes of the banks' own intensities, which the network is fitted to."""
 
     banks: tuple[str, ...]
-    values: Floats  # changes × banks
+    values: Floats  # changes × banks, with NaN where a bank's quotes were stale
     exclusions: tuple[Exclusion, ...]
 
 
@@ -74,7 +75,11 @@ def fit(data: NetworkData, settings: NetworkSettings, seed: int) -> NetworkFit:
     }
     about = replace(
         about,
-        notes=(*window_notes(data, settings, banks, about.exclusions), *about.notes),
+        notes=(
+            *window_notes(data, settings, banks, about.exclusions),
+            *live_notes(banks, shocks.values),
+            *about.notes,
+        ),
         exclusions=(*about.exclusions, *shocks.exclusions),
         warnings=(*data.warnings, *about.warnings, *network_warnings(network, settings)),
     )
@@ -111,7 +116,7 @@ def shocks_of(data: NetworkData, settings: NetworkSettings) -> tuple[Shocks, Out
 
     def residuals(names: list[str]) -> tuple[tuple[str, ...], Floats]:
         banks, homes = (columns_of(each, found.banks, names) for each in changes)
-        return tuple(names), remove_sovereign_factor(banks, homes, names).values
+        return tuple(names), live_residuals(banks, homes, names)
 
     (banks, values), exclusions = fit_usable(found.banks, residuals, fewest=2)
     return Shocks(banks, values, exclusions), found.output
@@ -177,4 +182,5 @@ METHOD = Method(
     describe,
     extra_series,
     GAUGES,
+    version=2,
 )

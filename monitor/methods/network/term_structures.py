@@ -28,11 +28,16 @@ class CurveWindow:
 
 
 def cut_curves(
-    history: History, names: Sequence[str], length: int, allowed: Collection[str] | None = None
+    history: History,
+    names: Sequence[str],
+    length: int,
+    allowed: Collection[str] | None = None,
+    returning: Mapping[str, Floats] | None = None,
 ) -> CurveWindow:
     """The last `length` closes of the names that have a steady tenor.
 
-    A name with fewer than two of the `allowed` tenors is read at the panel's tenor alone.
+    A name with fewer than two of the `allowed` tenors is read at the panel's tenor alone. So is
+    one without a steady tenor that is among the `returning`, whose closes have NaN where stale.
     """
     history = history.until(history.days[-1], length)
     plain = history.window(names, length)
@@ -53,6 +58,10 @@ def cut_curves(
         if not throughout.all():
             dropped[name] = tuple(tenors[k] for k in np.flatnonzero(~throughout))
     present = {name for name, _ in steady}
+    for name, closes in (returning or {}).items():
+        if name not in present:
+            steady[name, own], latest[name, own] = closes, closes[-1:]
+            present.add(name)
     kept = tuple(name for name in names if name in present)
     reasons = dict.fromkeys(dropped, "gap: no tenor is quoted throughout the window")
     reasons |= {exclusion.series: exclusion.reason for exclusion in plain.exclusions}

@@ -14,6 +14,7 @@ from spillwatch.monitor.methods.network.term_structures import cut_curves, cut_r
 from spillwatch.monitor.models.network.curves import Curves, Rates, tenor_years
 from spillwatch.monitor.models.recovery import RECOVERY
 from spillwatch.monitor.panel import Name, Panel, Recovery, WindowSettings
+from spillwatch.monitor.stale import live_window
 
 _LONGEST_MONTH = 23  # weekdays
 
@@ -88,11 +89,13 @@ def prepare(history: History, settings: NetworkSettings) -> Window[NetworkData]:
     names = list(dict.fromkeys(names))
     if history.are_changes:
         cut = summed_changes(history, names, settings.window)
-    else:
+    elif affine:
         # The affine model prices the curves as quoted, and its changes skip the rolls instead.
-        cut = cut_curves(
-            history.with_steps() if affine else history, names, length, settings.allowed_tenors
-        )
+        cut = cut_curves(history.with_steps(), names, length, settings.allowed_tenors)
+    else:
+        live = live_window(history, [*homes], length, min(settings.min_window, settings.window))
+        returning = dict(zip(live.names, live.values.T, strict=True))
+        cut = cut_curves(history, names, length, settings.allowed_tenors, returning)
     rates, exclusions, warnings = None, list(cut.exclusions), []
     if settings.zero_curve and len(cut.latest.years) > 1:
         rates = cut_rates(history, settings.zero_curve, length)

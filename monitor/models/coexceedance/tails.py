@@ -23,8 +23,8 @@ from spillwatch.monitor.models.dcc.fit import (
     DccFit,
     check_distinct,
     fit_dcc,
-    rescale,
 )
+from spillwatch.monitor.models.incomplete import rescale
 
 TAIL = 0.05
 LEVEL = 0.05

@@ -8,9 +8,10 @@ from itertools import compress
 import numpy as np
 
 from spillwatch.errors import EstimationError
-from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.arrays import Flags, Floats
 from spillwatch.monitor.models.dcc.garch import GarchFit, fit_garch, fit_warnings
 from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.incomplete import expected_products, rescale
 
 FULL_LIKELIHOOD_NAMES = 30
 ITERATIONS = 100
@@ -37,6 +38,10 @@ class DccFit:
     """Of (a, b, ν). Each margin has its own flag and bounds."""
     bounds: tuple[str, ...]
     """The constraints on (a, b, ν) that bind; empty at an interior maximum."""
+    live: Flags | None = None
+    """(T × N) the days that each margin was fitted to, if some lack any."""
+    core: "DccFit | None" = None
+    """Then, the fit to the complete part, which gave a, b, ν and the likelihood."""
 
     @property
     def correlation(self) -> Floats:
@@ -50,8 +55,8 @@ class DccFit:
 
     @property
     def shocks(self) -> Floats:
-        """(T × N) z, the standardised residuals."""
-        return np.column_stack([margin.residuals for margin in self.margins])
+        """(T × N) z, the standardised residuals, with NaN where a name was not live."""
+        return by_day([margin.residuals for margin in self.margins], self.live)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -70,10 +75,15 @@ class DccFit:
 
     def mean_correlation_path(self, columns: Sequence[int]) -> Floats:
         """(T) the mean over these names' pairs of R_2 … R_{T+1}: each day with its own shock."""
-        q = target = self.target[np.ix_(columns, columns)]
+        block = np.ix_(columns, columns)
+        q = target = self.target[block]
         sums = []
-        for shock in self.shocks[:, columns]:
-            q = (1 - self.a - self.b) * target + self.a * np.outer(shock, shock) + self.b * q
+        for shock in self.shocks:
+            if np.isnan(shock[list(columns)]).any():
+                news = expected_products(shock[None], self.target, np.ones(1))[block]
+            else:
+                news = np.outer(shock[list(columns)], shock[list(columns)])
+            q = (1 - self.a - self.b) * target + self.a * news + self.b * q
             sums.append(rescale(q).sum())
         return (np.array(sums) / len(columns) - 1) / (len(columns) - 1)
 
@@ -126,8 +136,6 @@ def fit_dcc(
         f"nu = {dcc_search.MOST_DEGREES:g}": tail == [dcc_search.BOX[0, 2]],
         f"nu = {dcc_search.FEWEST_DEGREES:g}": tail == [dcc_search.BOX[1, 2]],
     }
-    weights = a * b ** np.arange(days - 1, -1, -1)
-    next_q = (1 - weights.sum()) * target + (shocks.T * weights) @ shocks
     scaling = float(np.log([margin.variance for margin in margins]).sum()) / 2
     return DccFit(
         names=tuple(names),
@@ -136,7 +144,7 @@ def fit_dcc(
         b=b,
         degrees_of_freedom=1 / tail[0] if student else None,
         target=target,
-        next_q=(next_q + next_q.T) / 2,
+        next_q=next_q_of(shocks, target, a, b),
         log_likelihood=-optimum.value - scaling,
         composite=composite,
         converged=optimum.converged,
@@ -144,12 +152,18 @@ def fit_dcc(
     )
 
 
-def rescale(q: Floats) -> Floats:
-    """diag(Q)^−½ Q diag(Q)^−½."""
-    deviation = np.sqrt(np.diag(q))
-    correlation = q / np.outer(deviation, deviation)
-    np.fill_diagonal(correlation, 1.0)
-    return correlation
+def next_q_of(shocks: Floats, target: Floats, a: float, b: float) -> Floats:
+    weights = a * b ** np.arange(len(shocks) - 1, -1, -1)
+    return (1 - weights.sum()) * target + expected_products(shocks, target, weights)
+
+
+def by_day(columns: Sequence[Floats], live: Flags | None) -> Floats:
+    """(T × N) from each name's values on its `live` days."""
+    if live is None:
+        return np.column_stack(columns)
+    values = np.full(live.T.shape, np.nan)
+    values[live.T] = np.concatenate(columns)
+    return values.T
 
 
 def check_distinct(correlation: Floats, names: Sequence[str], *, pairs_only: bool = False) -> None:

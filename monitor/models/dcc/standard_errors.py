@@ -33,6 +33,8 @@ def dcc_errors(fit: DccFit, *, fit_mean: bool) -> DccErrors:
     """
     margins = [garch_errors(margin, fit_mean=fit_mean) for margin in fit.margins]
     margin_errors = np.array([margin.standard_errors for margin in margins])
+    if fit.core:
+        return DccErrors(margin_errors, dcc_errors(fit.core, fit_mean=fit_mean).correlation)
     room = CEILING - fit.a
     nu, share = fit.degrees_of_freedom, fit.b / room if room else 0.0
     point = np.array([fit.a, share] if nu is None else [fit.a, share, 1 / nu])

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spillwatch.monitor.models.arrays import Flags, Floats
+from spillwatch.monitor.models.incomplete import correlation_of, covariance_of
 
 # Keeps a regression solvable when two series are the same or one is constant.
 _RIDGE = 1e-10
@@ -57,8 +58,7 @@ def r_squared(banks: Floats, sovereigns: Floats, linked: Flags) -> Explained:
     p = len(linked)
     known = np.isfinite(sovereigns).all(axis=0)
     series = np.hstack([banks, np.where(known, sovereigns, 0.0)])
-    series -= series.mean(axis=0)
-    products = series.T @ series
+    products = covariance_of(series)
     length = np.sqrt(products.diagonal()) + np.finfo(float).tiny ** 0.5
     correlation = products / np.outer(length, length) + _RIDGE * np.eye(2 * p)
     # All regressions are solved at once. Shorter ones are padded with rows of the identity.
@@ -84,8 +84,8 @@ def predictive_losses(precision: Floats, past: Floats, future: Floats) -> Losses
     `precision` was fitted to the standardised (T, p) residuals `past`. Σ_out is the covariance of
     the residuals `future` on the same scale, which shifts all three losses alike.
     """
-    realised = np.cov(future / past.std(axis=0), rowvar=False, bias=True)
-    correlation = np.corrcoef(past, rowvar=False)
+    realised = covariance_of(future / np.nanstd(past, axis=0))
+    correlation = correlation_of(past)
 
     def loss(estimate: Floats) -> float:
         return float((realised * estimate).sum() - np.linalg.slogdet(estimate)[1])

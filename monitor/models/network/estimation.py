@@ -8,6 +8,7 @@ import numpy as np
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Flags, Floats
 from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.incomplete import correlation_of
 from spillwatch.monitor.models.network.centrality import eigenvector_centrality, pagerank
 from spillwatch.monitor.models.network.glasso import (
     GlassoPath,
@@ -76,6 +77,19 @@ def remove_sovereign_factor(banks: Floats, sovereigns: Floats, names: Sequence[s
     return Residuals(values, ~usable)
 
 
+def live_residuals(banks: Floats, sovereigns: Floats, names: Sequence[str]) -> Floats:
+    """The same residuals for banks that may have NaN, each regressed on the days that it has."""
+    live, values = np.isfinite(banks), np.full_like(banks, np.nan)
+    whole = live.all(axis=0)
+    for columns in (np.flatnonzero(whole).tolist(), *np.flatnonzero(~whole)[:, None].tolist()):
+        cells, own = (
+            np.ix_(np.flatnonzero(live[:, columns].all(axis=1)), np.array(columns, dtype=int)),
+            [names[i] for i in columns],
+        )
+        values[cells] = remove_sovereign_factor(banks[cells], sovereigns[cells], own).values
+    return values
+
+
 def estimate_network(
     residuals: Floats,
     names: Sequence[str],
@@ -86,17 +100,22 @@ def estimate_network(
     """The graphical lasso on the correlations of (T, p) residuals (equation 2.3).
 
     The penalty has the lowest BIC, or links the share of pairs nearest to `target_density`.
+    NaN is an unknown day. BIC then takes the mean number of days that a pair has in common.
     """
     days, p = residuals.shape
     pairs = p * (p - 1) // 2
     if p < 2 or days < 3:
         raise EstimationError(f"a network needs 2 banks and 3 changes, and has {p} and {days}")
-    unusable = ~np.isfinite(residuals).all(axis=0) | (residuals == residuals[0]).all(axis=0)
+    live = np.isfinite(residuals)
+    unusable = np.isinf(residuals).any(axis=0) | ~(
+        np.fmax.reduce(residuals) > np.fmin.reduce(residuals)
+    )
     if unusable.any():
         raise DegenerateSeriesError(
             names[int(np.argmax(unusable))], "its changes are constant or missing"
         )
-    correlation = np.asarray(np.corrcoef(residuals, rowvar=False))
+    correlation, present = correlation_of(residuals), live.sum(axis=1)
+    days = round(present @ (present - 1) / (2 * pairs))
     path = glasso_path(correlation, penalty_grid(correlation, penalties, smallest_penalty))
     if target_density is not None:
         path, best = path_to_edges(path, correlation, round(target_density * pairs))

@@ -87,7 +87,7 @@ def dcc(
 def labelled_dcc(sample: Sample, fit: DccFit, *, fit_mean: bool = False, lags: int = LAGS) -> Dcc:
     warnings, test = fit.warnings, None
     try:
-        test = engle_sheppard(fit.shocks, lags)
+        test = engle_sheppard((fit.core or fit).shocks, lags)
     except SettingError:
         raise
     except EstimationError as error:

@@ -12,6 +12,7 @@ from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import Sample, changes_of
 from spillwatch.errors import SettingError
 from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.dcc.fit import by_day
 from spillwatch.monitor.models.dcc.garch import GarchFit, fit_garch, fit_warnings
 from spillwatch.monitor.models.dcc.garch_errors import garch_errors
 from spillwatch.monitor.threads import one_blas_thread
@@ -30,6 +31,7 @@ class Garch:
     """Bollerslev and Wooldridge's. NaN for a parameter that is fixed or on a bound."""
     log_likelihood: pd.Series
     returns: pd.DataFrame
+    """In a DCC fit, NaN on the days when a name's quotes were stale."""
     volatility: pd.DataFrame
     """Each day's standard deviation, given the days before."""
     next_volatility: pd.Series
@@ -42,7 +44,7 @@ class Garch:
         """By name: the returns' moments, and tests of normality, unit root and autocorrelation."""
         from spillwatch.monitor.models.dcc.descriptive import describe
 
-        rows = [describe(column.to_numpy()) for _, column in self.returns.items()]
+        rows = [describe(column.dropna().to_numpy()) for _, column in self.returns.items()]
         return pd.DataFrame(rows, self.parameters.index)
 
 
@@ -78,12 +80,13 @@ def garch(
 def labelled_garch(sample: Sample, fits: Sequence[GarchFit], errors: Floats) -> Garch:
     names = pd.Index(sample.names, name="name")
     parameters = [(fit.mean, fit.omega, fit.alpha, fit.beta) for fit in fits]
+    variances = by_day([fit.variance for fit in fits], np.isfinite(sample.values))
     return Garch(
         parameters=pd.DataFrame(parameters, names, PARAMETERS),
         standard_errors=pd.DataFrame(errors, names, PARAMETERS),
         log_likelihood=pd.Series([fit.log_likelihood for fit in fits], names),
         returns=pd.DataFrame(sample.values, sample.index, names),
-        volatility=pd.DataFrame(np.sqrt([fit.variance for fit in fits]).T, sample.index, names),
+        volatility=pd.DataFrame(np.sqrt(variances), sample.index, names),
         next_volatility=pd.Series(np.sqrt([fit.next_variance for fit in fits]), names),
         left_out=sample.left_out,
         warnings=tuple(
