@@ -3,24 +3,35 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from pydantic import Field
 
 from spillwatch.db.results.output import Note
 from spillwatch.monitor.history import Columns, History
 from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.panel import WindowSettings
+
+_ROUNDING = 1e-12
+
+
+class LiveWindowSettings(WindowSettings):
+    min_live_moves: int = Field(default=60, ge=20)
+    """The moves that bring a name back whose window holds stale quotes."""
 
 
 def live_window(history: History, names: Sequence[str], length: int, fewest: int) -> Columns:
-    """`History.window`, and also each name that is live today and has `fewest` live changes.
+    """`History.window`, and also each name that is live today and has moved `fewest` times.
 
     Such a name has NaN for its stale closes, so that neither they nor the jump that ends them
-    give a change.
+    give a change. It also needs two moves for each name, since it is regressed on them all.
     """
     whole = history.window(names, length)
     closes, exclusions = dict(zip(whole.names, whole.values.T, strict=True)), []
     for exclusion in whole.exclusions:
         own = _live_closes(history.until(history.days[-1], length), exclusion.series)
-        live = np.isfinite(np.diff(own))
-        if live.sum() >= fewest and live[-1]:
+        sizes = np.abs(np.diff(own))
+        if (sizes > _ROUNDING * own[1:]).sum() >= max(fewest, 2 * len(names)) and np.isfinite(
+            sizes[-1]
+        ):
             closes[exclusion.series] = own
         else:
             exclusions.append(exclusion)
@@ -36,6 +47,13 @@ def live_notes(names: Sequence[str], changes: Floats) -> Iterator[Note]:
         if live < len(changes):
             text = f"its quotes were live on {live} of {len(changes)} days; the rest are skipped"
             yield Note(name, "live_days", text)
+
+
+def live_warnings(names: Sequence[str], changes: Floats, settings: WindowSettings) -> Iterator[str]:
+    """For each name that is back with fewer days than a whole window would need."""
+    for name, live in zip(names, np.isfinite(changes).sum(axis=0), strict=True):
+        if live < min(len(changes), settings.min_window):
+            yield f"{name}: its results rest on only {live} days of live quotes"
 
 
 def _live_closes(history: History, name: str) -> Floats:

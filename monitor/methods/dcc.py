@@ -22,11 +22,11 @@ from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.dcc.fit import FULL_LIKELIHOOD_NAMES, DccFit, fit_dcc
 from spillwatch.monitor.models.dcc.garch import MIN_RETURNS
 from spillwatch.monitor.models.dcc.incomplete import fit_incomplete
-from spillwatch.monitor.panel import Panel, WindowSettings
-from spillwatch.monitor.stale import live_notes, live_window
+from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.stale import LiveWindowSettings, live_notes, live_warnings, live_window
 
 
-class DccSettings(WindowSettings):
+class DccSettings(LiveWindowSettings):
     window: int = Field(default=500, ge=MIN_RETURNS)
     """The most returns that a day uses."""
     min_window: int = Field(default=250, ge=MIN_RETURNS)
@@ -43,7 +43,7 @@ def unsuited(panel: Panel, settings: DccSettings) -> str | None:
 
 
 def prepare(history: History, settings: DccSettings) -> Window[Columns]:
-    names, fewest = history.panel.names, min(settings.min_window, settings.window)
+    names, fewest = history.panel.names, settings.min_live_moves
     if history.are_changes:
         returns = returns_of(history, names, settings.window)
     else:
@@ -103,7 +103,7 @@ def describe(found: tuple[DccFit, tuple[Exclusion, ...]], settings: DccSettings)
         matrices=(Matrix("correlation", names, names, fit.correlation),),
         notes=tuple(live_notes(names, fit.shocks)),
         exclusions=exclusions,
-        warnings=fit.warnings,
+        warnings=(*live_warnings(names, fit.shocks, settings), *fit.warnings),
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from spillwatch.monitor.models.arrays import Floats
 
 _STEPS = 200
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-4
 _RIDGE = 1e-8
 """Keeps the precision finite where one series copies another."""
 

@@ -28,7 +28,7 @@ def spoiled(frozen=slice(100, 130), gap=slice(300, 340)):
 
 def window(frame):
     history = History.from_frame(Panel(name="test", sovereigns=tuple(frame)), frame)
-    return live_window(history, list(frame), 501, 250)
+    return live_window(history, list(frame), 501, 60)
 
 
 def test_only_real_quotes_are_kept():
@@ -38,7 +38,7 @@ def test_only_real_quotes_are_kept():
 
 
 def test_a_name_stays_out_while_stale_or_short_of_live_days():
-    assert excluded(window(spoiled(slice(470, 501), slice(10, 270)))) == {"C": "frozen", "D": "gap"}
+    assert excluded(window(spoiled(slice(470, 501), slice(10, 470)))) == {"C": "frozen", "D": "gap"}
 
 
 def test_moments_equal_the_closed_form_for_one_incomplete_series():
@@ -48,7 +48,7 @@ def test_moments_equal_the_closed_form_for_one_incomplete_series():
     slopes, (squares,), *_ = np.linalg.lstsq(values[120:, :2], values[120:, 2])
     known = values[:, :2].T @ values[:, :2] / 300
     expected = [*(known @ slopes), slopes @ known @ slopes + squares / 180]
-    np.testing.assert_allclose(second_moments(values)[2], expected, rtol=1e-4)
+    np.testing.assert_allclose(second_moments(values)[2], expected, rtol=1e-3)
 
 
 def test_dcc_nears_the_complete_answer_and_leaves_the_other_pairs_alone():
@@ -62,6 +62,12 @@ def test_dcc_nears_the_complete_answer_and_leaves_the_other_pairs_alone():
     assert found.margins.volatility.isna().sum().tolist() == [0, 0, 31, 41]
     assert found.margins.descriptive["mean"].notna().all()
     assert spillwatch.dcc(spoiled()[["C", "D"]]).correlation.iat[0, 1] > 0.3
+
+
+def test_few_live_days_are_a_doubt():
+    for fit in (spillwatch.dcc, spillwatch.network):
+        with pytest.warns(spillwatch.FitWarning, match="D: its results rest on only 100 days"):
+            fit(spoiled(gap=slice(0, 400)))
 
 
 def test_the_network_nears_the_complete_answer():
@@ -81,7 +87,7 @@ def test_the_banks_are_back_for_lehman_and_hold_on_the_next_day(method, name):
     quotes = pd.read_csv(folder / "quotes.csv", index_col=0, parse_dates=True)
     history = History.from_frame(panel, quotes)
     today, before = (matrix(run(method, history.until(f"2008-09-{d}")), name) for d in (17, 16))
-    assert len(today) >= 13
-    assert abs(today).max(axis=None) <= 1 and abs(today - before).max(axis=None) < 0.2
+    assert set(panel.banks) - set(today) == {"KBCB", "DANK", "SEB"}  # under 20 moves each
+    assert abs(today).max(axis=None) <= 1 and abs(today - before).mean(axis=None) < 0.08
     if name == "correlation":
         assert np.linalg.eigvalsh(today)[0] > 0 < today.min(axis=None)

@@ -27,7 +27,7 @@ from spillwatch.monitor.models.network.estimation import (
     live_residuals,
 )
 from spillwatch.monitor.panel import Panel
-from spillwatch.monitor.stale import live_notes
+from spillwatch.monitor.stale import live_notes, live_warnings
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,12 @@ def fit(data: NetworkData, settings: NetworkSettings, seed: int) -> NetworkFit:
             *about.notes,
         ),
         exclusions=(*about.exclusions, *shocks.exclusions),
-        warnings=(*data.warnings, *about.warnings, *network_warnings(network, settings)),
+        warnings=(
+            *data.warnings,
+            *live_warnings(banks, shocks.values, settings),
+            *about.warnings,
+            *network_warnings(network, settings),
+        ),
     )
     links = country_links(linked, [data.countries[bank] for bank in banks])
     return NetworkFit(shocks, network, links, measures, about)

@@ -13,13 +13,13 @@ from spillwatch.monitor.methods.definition import Span, Window
 from spillwatch.monitor.methods.network.term_structures import cut_curves, cut_rates, summed_changes
 from spillwatch.monitor.models.network.curves import Curves, Rates, tenor_years
 from spillwatch.monitor.models.recovery import RECOVERY
-from spillwatch.monitor.panel import Name, Panel, Recovery, WindowSettings
-from spillwatch.monitor.stale import live_window
+from spillwatch.monitor.panel import Name, Panel, Recovery
+from spillwatch.monitor.stale import LiveWindowSettings, live_window
 
 _LONGEST_MONTH = 23  # weekdays
 
 
-class NetworkSettings(WindowSettings):
+class NetworkSettings(LiveWindowSettings):
     window: int = Field(default=500, ge=10)
     min_window: int = Field(default=250, ge=10)
     recovery: Recovery = RECOVERY
@@ -93,7 +93,7 @@ def prepare(history: History, settings: NetworkSettings) -> Window[NetworkData]:
         # The affine model prices the curves as quoted, and its changes skip the rolls instead.
         cut = cut_curves(history.with_steps(), names, length, settings.allowed_tenors)
     else:
-        live = live_window(history, [*homes], length, min(settings.min_window, settings.window))
+        live = live_window(history, [*homes], length, settings.min_live_moves)
         returning = dict(zip(live.names, live.values.T, strict=True))
         cut = cut_curves(history, names, length, settings.allowed_tenors, returning)
     rates, exclusions, warnings = None, list(cut.exclusions), []

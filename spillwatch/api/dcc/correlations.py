@@ -1,7 +1,7 @@
 """Dynamic conditional correlations of the columns of a frame."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import pandas as pd
@@ -19,6 +19,7 @@ from spillwatch.monitor.models.dcc.constant_correlation import (
 )
 from spillwatch.monitor.models.dcc.fit import DccFit
 from spillwatch.monitor.models.dcc.standard_errors import dcc_errors
+from spillwatch.monitor.stale import live_warnings
 from spillwatch.monitor.threads import one_blas_thread
 
 
@@ -81,7 +82,9 @@ def dcc(
     returns = cut.data.of(fit.names).values
     left_out = study.left_out(cut, degenerate)
     sample = Sample(fit.names, study.rows.last(len(returns)), returns, left_out)
-    return labelled_dcc(sample, fit, fit_mean=study.settings.mean == "constant", lags=lags)
+    found = labelled_dcc(sample, fit, fit_mean=study.settings.mean == "constant", lags=lags)
+    thin = live_warnings(fit.names, returns, study.settings)
+    return replace(found, warnings=(*thin, *found.warnings))
 
 
 def labelled_dcc(sample: Sample, fit: DccFit, *, fit_mean: bool = False, lags: int = LAGS) -> Dcc:
