@@ -36,17 +36,18 @@ def constant_correlation(most: int) -> None:
         print(f"  {names} names, a {a}, nu {nu}: {rejected / samples:.1%} of {samples}", flush=True)
 
 
-def coverage(samples: int) -> None:
-    print(f"95% intervals that cover the truth: 4 names, 2,000 days, {samples} samples")
+def coverage(samples: int, days: int) -> None:
+    print(f"95% intervals that cover the truth: 4 names, {days} days, {samples} samples")
     for nu, student in ((None, False), (6, False), (6, True)):
         covered = []
         for seed in range(samples):
-            fit = fit_dcc(simulate(seed, 2000, 4, nu=nu), labels(4), student=student)
+            fit = fit_dcc(simulate(seed, days, 4, nu=nu), labels(4), student=student)
             errors, first = dcc_errors(fit, fit_mean=False), fit.margins[0]
             misses = [first.alpha - 0.1, first.beta - 0.8, fit.a - 0.04, fit.b - 0.9]
             misses += [fit.degrees_of_freedom - nu] if student else []
-            covered.append(np.abs(misses) < 1.96 * np.r_[errors.margins[0, 2:], errors.correlation])
-        shares = zip(("alpha", "beta", "a", "b", "nu"), np.mean(covered, axis=0), strict=False)
+            margins = 1.96 * np.r_[errors.margins[0, 2:], errors.correlation]
+            covered.append(np.where(np.isnan(margins), np.nan, np.abs(misses) < margins))
+        shares = zip(("alpha", "beta", "a", "b", "nu"), np.nanmean(covered, axis=0), strict=False)
         shown = ", ".join(f"{name} {share:.1%}" for name, share in shares)
         print(f"  nu {nu}, fitted as {'t' if student else 'normal'}: {shown}", flush=True)
 
@@ -57,7 +58,8 @@ def main() -> None:
     samples = 50 if parser.parse_args().quick else 200
     with threadpool_limits(1):
         constant_correlation(2 * samples)
-        coverage(samples)
+        coverage(samples, DAYS)
+        coverage(samples, 2000)
 
 
 if __name__ == "__main__":

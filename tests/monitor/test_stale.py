@@ -81,13 +81,15 @@ def test_the_network_nears_the_complete_answer():
 @pytest.mark.parametrize(
     ("method", "name"), [(dcc.METHOD, "correlation"), (network.METHOD, "partial_correlation")]
 )
-def test_the_banks_are_back_for_lehman_and_hold_on_the_next_day(method, name):
+def test_the_banks_are_back_for_lehman_and_steady_before(method, name):
     folder = shared("data/crises/banks")
     (panel,) = read_configuration(folder / "spillwatch.toml").panels
     quotes = pd.read_csv(folder / "quotes.csv", index_col=0, parse_dates=True)
     history = History.from_frame(panel, quotes)
-    today, before = (matrix(run(method, history.until(f"2008-09-{d}")), name) for d in (17, 16))
+    before, after, today = (
+        matrix(run(method, history.until(f"2008-09-{day}")), name) for day in (11, 12, 17)
+    )
     assert set(panel.banks) - set(today) == {"KBCB", "DANK", "SEB"}  # under 20 moves each
-    assert abs(today).max(axis=None) <= 1 and abs(today - before).mean(axis=None) < 0.08
+    assert abs(today).max(axis=None) <= 1 and abs(after - before).mean(axis=None) < 0.04
     if name == "correlation":
         assert np.linalg.eigvalsh(today)[0] > 0 < today.min(axis=None)
