@@ -11,11 +11,6 @@ x-lasting: &lasting
       max-size: 10m
       max-file: "5"
 
-x-database: &database
-  # The password travels apart from the URL, so it needs no percent-encoding.
-  SPILLWATCH_DATABASE_URL: postgresql://spillwatch@timescaledb:5432/spillwatch
-  PGPASSWORD: ${POSTGRES_PASSWORD:?run make secrets first}
-
 # The page, the API and the metrics ask for the user spillwatch and this password.
 x-login: &login
   SPILLWATCH_WEB_PASSWORD_FILE: /run/secrets/web_password
@@ -104,22 +99,57 @@ services:
       retries: 12
       start_period: 30s
 
-  migrations:
+  # The only service that signs in as the superuser. It makes the logins of all the others.
+  logins:
     <<: *spillwatch
-    command: [db, upgrade]
+    command:
+      - db
+      - grant-logins
+      - --owner
+      - /run/secrets/owner_password
+      - --ingest
+      - /run/secrets/ingest_password
+      - --monitor
+      - /run/secrets/monitor_password
+      - --all
+      - /run/secrets/all_password
+      - --reader
+      - /run/secrets/reader_password
     restart: "no"
-    environment: *database
+    environment:
+      # The password travels apart from the URL, so it needs no percent-encoding.
+      SPILLWATCH_DATABASE_URL: postgresql://spillwatch@timescaledb:5432/spillwatch
+      PGPASSWORD: ${POSTGRES_PASSWORD:?run make secrets first}
+    secrets: [owner_password, ingest_password, monitor_password, all_password, reader_password]
     depends_on:
       timescaledb:
         condition: service_healthy
 
-  # At every start, so that the role can read the views that an upgrade adds.
-  reader:
+  migrations:
     <<: *spillwatch
-    command: [db, grant-reader, --password-file, /run/secrets/reader_password]
+    command: [db, upgrade]
     restart: "no"
-    environment: *database
-    secrets: [reader_password]
+    environment:
+      SPILLWATCH_DATABASE_URL: postgresql://spillwatch_owner@timescaledb:5432/spillwatch
+      SPILLWATCH_DATABASE_PASSWORD_FILE: /run/secrets/owner_password
+    secrets: [owner_password]
+    depends_on:
+      logins:
+        condition: service_completed_successfully
+
+  # For an operator's commands, as in: docker compose run --rm cli load quotes.csv
+  cli:
+    <<: *spillwatch
+    profiles: [cli]
+    command: [status]
+    restart: "no"
+    working_dir: /etc/spillwatch
+    environment:
+      SPILLWATCH_DATABASE_URL: postgresql://spillwatch_all@timescaledb:5432/spillwatch
+      SPILLWATCH_DATABASE_PASSWORD_FILE: /run/secrets/all_password
+    volumes:
+      - ./deploy/local:/etc/spillwatch:ro
+    secrets: [all_password]
     depends_on:
       migrations:
         condition: service_completed_successfully
@@ -128,10 +158,12 @@ services:
     <<: [*lasting, *spillwatch]
     command: [serve, --role, ingest, --host, 0.0.0.0, --port, "8400"]
     environment:
-      <<: [*database, *login]
+      <<: *login
+      SPILLWATCH_DATABASE_URL: postgresql://spillwatch_ingest@timescaledb:5432/spillwatch
+      SPILLWATCH_DATABASE_PASSWORD_FILE: /run/secrets/ingest_password
       SPILLWATCH_KAFKA_BROKERS: kafka:19092
       SPILLWATCH_KAFKA_TOPIC: ${SPILLWATCH_KAFKA_TOPIC:-cds.ticks}
-    secrets: [web_password]
+    secrets: [ingest_password, web_password]
     depends_on:
       kafka:
         condition: service_healthy
@@ -146,13 +178,15 @@ services:
     command: [serve, --host, 0.0.0.0, --port, "8400"]
     working_dir: /etc/spillwatch
     environment:
-      <<: [*database, *login]
+      <<: *login
+      SPILLWATCH_DATABASE_URL: postgresql://spillwatch_monitor@timescaledb:5432/spillwatch
+      SPILLWATCH_DATABASE_PASSWORD_FILE: /run/secrets/monitor_password
       SPILLWATCH_PUBLIC_URL: ${SPILLWATCH_PUBLIC_URL:-http://127.0.0.1:8400}
     ports:
       - 127.0.0.1:8400:8400
     volumes:
       - ./deploy/local:/etc/spillwatch:ro
-    secrets: [web_password]
+    secrets: [monitor_password, web_password]
     depends_on:
       migrations:
         condition: service_completed_successfully
@@ -163,7 +197,9 @@ services:
     profiles: [demo]
     command: [demo, --live, --host, 0.0.0.0, --port, "8400"]
     environment:
-      <<: [*database, *login]
+      <<: *login
+      SPILLWATCH_DATABASE_URL: postgresql://spillwatch_all@timescaledb:5432/spillwatch
+      SPILLWATCH_DATABASE_PASSWORD_FILE: /run/secrets/all_password
       SPILLWATCH_KAFKA_BROKERS: kafka:19092
       # It runs a consumer of its own, and simulated ticks stay out of the real topic.
       SPILLWATCH_KAFKA_TOPIC: demo.ticks
@@ -171,7 +207,7 @@ services:
       SPILLWATCH_PUBLIC_URL: http://127.0.0.1:8401
     ports:
       - 127.0.0.1:8401:8400
-    secrets: [web_password]
+    secrets: [all_password, web_password]
     networks:
       default:
         # For Prometheus to find it by. No other DNS server answers for a name under .test.
@@ -257,7 +293,7 @@ services:
       - grafana:/var/lib/grafana
     secrets: [grafana_password, grafana_secret_key, reader_password]
     depends_on:
-      reader:
+      migrations:
         condition: service_completed_successfully
     healthcheck:
       test: [CMD, curl, --noproxy, "*", --fail, --silent, "http://127.0.0.1:3000/api/health"]
@@ -283,10 +319,18 @@ services:
       start_period: 30s
 
 secrets:
+  all_password:
+    file: ./secrets/all_password
   grafana_password:
     file: ./secrets/grafana_password
   grafana_secret_key:
     file: ./secrets/grafana_secret_key
+  ingest_password:
+    file: ./secrets/ingest_password
+  monitor_password:
+    file: ./secrets/monitor_password
+  owner_password:
+    file: ./secrets/owner_password
   reader_password:
     file: ./secrets/reader_password
   slack_url:

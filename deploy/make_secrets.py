@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-GENERATED = ("reader_password", "grafana_password", "grafana_secret_key", "web_password")
+LOGINS = tuple(f"{job}_password" for job in ("owner", "ingest", "monitor", "all", "reader"))
+GENERATED = (*LOGINS, "grafana_password", "grafana_secret_key", "web_password")
 # Compose refuses to start without these files, so they are made empty for the user to fill.
 OPTIONAL = ("slack_url", "smtp_password")
 

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import sys
+from urllib.parse import urlsplit
 
 from tests.deploy.compose import SERVICES, flag, on_host, read_yaml, run
 from tests.servers.kafka import Kafka
@@ -32,7 +33,11 @@ class StackService(Service):
 
     def __init__(self, home, name, clone, product, kafka, *options):
         self.service = SERVICES[name]
-        env = self.service["environment"] | {"SPILLWATCH_DATABASE_URL": product.database_url}
+        env = dict(self.service["environment"])
+        user = urlsplit(env["SPILLWATCH_DATABASE_URL"]).username
+        is_superuser = user == SERVICES["timescaledb"]["environment"]["POSTGRES_USER"]
+        login = "" if is_superuser else f"&user={user}"
+        env["SPILLWATCH_DATABASE_URL"] = product.database_url + login
         if brokers := env.get("SPILLWATCH_KAFKA_BROKERS"):
             env["SPILLWATCH_KAFKA_BROKERS"] = kafka.local(brokers)
         env = {key: on_host(clone, name, value) or value for key, value in env.items()}

@@ -96,7 +96,12 @@ def test_every_address_within_the_stack_has_a_listener():
     files += [*ROOT.glob("deploy/prometheus/*.yml"), *ROOT.glob("deploy/grafana/provisioning/*/*")]
     text = "\n".join(path.read_text() for path in files)
     addresses = set(re.findall(r"[\s/@\[]([a-z]+):(\d{4,5})\b", text))
-    assert {name for name, _ in addresses} == set(SERVICES) - {"migrations", "reader", "grafana"}
+    assert {name for name, _ in addresses} == set(SERVICES) - {
+        "logins",
+        "migrations",
+        "cli",
+        "grafana",
+    }
     assert [(name, port) for name, port in addresses if int(port) not in listening(name)] == []
 
 
@@ -133,21 +138,35 @@ def test_the_code_reads_every_variable_that_it_is_given():
     assert given <= read | {f"SPILLWATCH_KAFKA_{name}" for name in kafka}
 
 
-def test_the_services_sign_in_as_the_databases_owner():
-    server = SERVICES["timescaledb"]["environment"]
-    for service in OURS.values():
-        url = urlsplit(service["environment"]["SPILLWATCH_DATABASE_URL"])
-        assert (url.username, url.path[1:]) == (server["POSTGRES_USER"], server["POSTGRES_DB"])
-        assert service["environment"]["PGPASSWORD"] == server["POSTGRES_PASSWORD"]
+def test_each_service_signs_in_for_its_job_and_holds_no_other_password():
+    server, made = SERVICES["timescaledb"]["environment"], OURS["logins"]["environment"]
+    url = urlsplit(made["SPILLWATCH_DATABASE_URL"])
+    assert (url.username, url.path[1:]) == (server["POSTGRES_USER"], server["POSTGRES_DB"])
+    assert made["PGPASSWORD"] == server["POSTGRES_PASSWORD"]
+    jobs = {
+        "migrations": "owner",
+        "ingest": "ingest",
+        "monitor": "monitor",
+        "demo": "all",
+        "cli": "all",
+    }
+    assert set(jobs) == set(OURS) - {"logins"}
+    for name, job in jobs.items():
+        given = OURS[name]["environment"]
+        assert given["SPILLWATCH_DATABASE_URL"] == url.geturl().replace("@", f"_{job}@")
+        assert given["SPILLWATCH_DATABASE_PASSWORD_FILE"] == flag("logins", f"--{job}")
+        assert "PGPASSWORD" not in given
+        assert set(OURS[name]["secrets"]) - {"web_password"} == {f"{job}_password"}
 
 
 def test_services_wait_for_what_they_need():
     def waits(name):
         return {other: wait["condition"] for other, wait in SERVICES[name]["depends_on"].items()}
 
-    assert waits("migrations") == {"timescaledb": "service_healthy"}
-    assert waits("grafana") == {"reader": "service_completed_successfully"}
-    for name in set(OURS) - {"migrations"}:
+    assert waits("logins") == {"timescaledb": "service_healthy"}
+    assert waits("migrations") == {"logins": "service_completed_successfully"}
+    assert waits("grafana") == {"migrations": "service_completed_successfully"}
+    for name in set(OURS) - {"logins", "migrations"}:
         assert waits(name)["migrations"] == "service_completed_successfully"
         if "SPILLWATCH_KAFKA_BROKERS" in OURS[name]["environment"]:
             assert waits(name)["kafka"] == "service_healthy"

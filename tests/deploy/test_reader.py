@@ -151,6 +151,8 @@ def test_an_analyst_queries_with_the_role_and_no_log_shows_its_password(
     analyst = {"SPILLWATCH_DATABASE_URL": f"{database_url}&user={role}", "PGPASSWORD": PASSWORD}
     with passwords_required(postgres, database, role):
         assert "512.3" in spillwatch("sql", "SELECT value FROM closes", env=analyst).stdout
+        analyst |= {"PGPASSWORD": None, "SPILLWATCH_DATABASE_PASSWORD_FILE": "password"}
+        assert "512.3" in spillwatch("sql", "SELECT value FROM closes", env=analyst).stdout
 
 
 def test_the_password_comes_from_a_file_or_the_environment(spillwatch, role):

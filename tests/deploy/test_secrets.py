@@ -34,7 +34,7 @@ def test_one_command_makes_every_secret_and_shows_none(bare, clone):
     files = {secret["file"].removeprefix("./") for secret in COMPOSE["secrets"].values()}
     assert set(made) == {".env", *files}
     ours, others = (re.findall("[0-9a-f]{48}", str(each)) for each in (made, contents(clone)))
-    assert len({*ours, *others}) == 10
+    assert len({*ours, *others}) == 18
     assert not any(password in shown for password in ours)
     assert not (bare / ".venv").exists()
 

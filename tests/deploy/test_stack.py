@@ -74,8 +74,8 @@ def stack(tmp_path_factory, clone, postgres):
         def service(name, *options):
             return StackService(home, name, clone, product, kafka, *options)
 
+        service("logins").complete()
         service("migrations").complete()
-        service("reader").complete()
         user = source["datasources"][0]["user"]
         reader = start(psycopg.connect(product.database_url, user=user, autocommit=True))
         while_empty = [frames_of(reader, *pair) for pair in SQL_PANELS.values()]
