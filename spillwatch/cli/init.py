@@ -3,13 +3,12 @@
 import shlex
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import fields
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from spillwatch.cli.file_options import Reading, say_summary
+from spillwatch.cli.file_options import Loading
 from spillwatch.cli.options import configuration_path, with_option_groups
 from spillwatch.cli.terminal import say
 from spillwatch.errors import InputError
@@ -18,7 +17,7 @@ from spillwatch.errors import InputError
 @with_option_groups
 def init(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of quotes.")],
-    reading: Reading,
+    reading: Loading,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Where to write. [default: as --config]")
     ] = None,
@@ -26,6 +25,8 @@ def init(
 ) -> None:
     """Write a commented configuration for the series in files. Needs no database."""
     from spillwatch.config import Configuration
+    from spillwatch.ingest.files.summary import listed
+    from spillwatch.quality.wording import describe
     from spillwatch.starter.draft import draft
     from spillwatch.starter.text import as_toml
 
@@ -34,12 +35,10 @@ def init(
         raise InputError(f"{path} is a file of quotes; write the configuration elsewhere.")
     if path.exists() and not force:
         raise InputError(f"{path} exists already. Give --force to replace it, or --output FILE.")
-    read = []
-    for file in files:
-        # The new file has no aliases, so those of a file that it replaces must not apply.
-        read.append(reading.read(file, configured=Configuration()))
-        say_summary(read[-1])
-    drafted = draft(read, reading.timezone)
+    # The new file has no aliases, so those of a file that it replaces must not apply.
+    drafted = draft(list(reading.read_all(files, Configuration())), reading.timezone)
+    for heading, *lines in describe(drafted.findings):
+        say("\n".join((f"Warning: {heading}", *lines)))
     text = as_toml(drafted, [file.name for file in files])
     try:
         with path.open("w" if force else "x", encoding="utf-8") as written:
@@ -49,7 +48,7 @@ def init(
 
     kinds = Counter(guess.kind if guess.is_member else "control" for guess in drafted.chosen)
     counted = ", ".join(f"{count} {kind}{'s' * (count > 1)}" for kind, count in kinds.items())
-    left_out = f"; {len(drafted.left_out):,} more are commented out" if drafted.left_out else ""
+    left_out = f"; commented out: {listed(drafted.left_out, 5)}" if drafted.left_out else ""
     say(f'Wrote {path}: {counted}{left_out}. Check the lines marked "guess".')
     if drafted.obstacle:
         say(f"Warning: there will be no index yet: {drafted.obstacle}.")
@@ -59,10 +58,10 @@ def init(
     say("  " + shlex.join(["spillwatch", "estimate", *config]))
 
 
-def _flags(reading: Reading) -> Iterator[str]:
+def _flags(reading: Loading) -> Iterator[str]:
     """The flags that `load` needs to read the files in the same way."""
-    for flag in fields(reading):
-        if flag.name != "config" and (value := getattr(reading, flag.name)):
-            yield "--" + flag.name.replace("_", "-")
+    for name, value in reading.flags().items():
+        if value is not None and value is not False:
+            yield "--" + name.replace("_", "-")
             if value is not True:
-                yield value
+                yield str(value)

@@ -8,12 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from spillwatch.db.quotes.quality import Finding
 from spillwatch.ingest.files import QuoteFile, Series
-from spillwatch.ingest.files.cells.measures import is_spread_index
+from spillwatch.ingest.files.cells.measures import is_macro, is_spread_index
+from spillwatch.ingest.quality.closes import Closes, shown
+from spillwatch.ingest.quality.detection import detect
 from spillwatch.monitor.history import History
 from spillwatch.monitor.methods.spillover import SpilloverSettings
 from spillwatch.monitor.panel import Panel
-from spillwatch.starter.guesses import Guess, guess_all
+from spillwatch.starter.guesses import Guess, Size, guess_all
 
 MOST_MEMBERS = 60
 MOST_CONTROLS = 10
@@ -40,6 +43,8 @@ class Draft:
     spillover: tuple[Setting, ...]
     obstacle: str | None
     """Why these quotes give no index."""
+    findings: tuple[Finding, ...] = ()
+    """The faults of the chosen series, and of those that are left out for one."""
 
     @property
     def chosen(self) -> list[Guess]:
@@ -48,18 +53,23 @@ class Draft:
 
 def draft(files: Sequence[QuoteFile], timezone: str | None = None) -> Draft:
     described: dict[str, Series] = {}
-    lowest: dict[str, float] = defaultdict(lambda: math.inf)
+    values = defaultdict(list)
     tenors = defaultdict(set)
     for file in files:
         for series in file.series:
             described.setdefault(series.name, series)
-            lowest[series.name] = min(lowest[series.name], file.ticks.value[series.rows].min())
+            values[series.name].append(file.ticks.value[series.rows])
             tenors[series.name].add(series.tenor)
-    guesses = guess_all(list(described.values()), [lowest[name] for name in described])
+    sizes = [Size.of(np.concatenate(values[name])) for name in described]
+    guesses = guess_all(list(described.values()), sizes)
     tenor = _tenor([tenors[g.name] for g in guesses if g.is_member] or list(tenors.values()))
     closes = _closes(files, tenor, timezone)
     guesses = _with_two_members(guesses, closes)
-    left_out = _left_out(guesses, closes, tenor)
+    findings = {g.name: _findings(g, closes, tenor) for g in guesses if g.name in closes}
+    faulty = _faulty(guesses, closes, findings)
+    # A panel needs a member, so with none of the right scale the faulty ones stay in.
+    is_hopeless = all(g.name in faulty for g in guesses if g.is_member and g.name in closes)
+    left_out = _left_out(guesses, closes, tenor, {} if is_hopeless else faulty)
     chosen = [guess for guess in guesses if guess.name not in left_out]
 
     settings = [Setting("tenor", tenor, "A quote without a tenor is used where this is missing.")]
@@ -71,7 +81,12 @@ def draft(files: Sequence[QuoteFile], timezone: str | None = None) -> Draft:
         why = "The share of names that makes a day count. Half would leave too few days."
         settings.append(Setting("quorum", quorum, why))
     window, spillover = _spillover(chosen, len(history))
-    return Draft(tuple(guesses), left_out, tuple(settings), spillover, _obstacle(history, window))
+    obstacle = _obstacle(history, window)
+    if is_hopeless and faulty:
+        obstacle = "no name is of the right scale, so give --unit or mend the files"
+    of_note = (name for name in findings if name in faulty or name not in left_out)
+    found = tuple(finding for name in of_note for finding in findings[name])
+    return Draft(tuple(guesses), left_out, tuple(settings), spillover, obstacle, found)
 
 
 def _tenor(tenors: Sequence[set[str]]) -> str:
@@ -110,9 +125,35 @@ def _with_two_members(guesses: list[Guess], closes: pd.DataFrame) -> list[Guess]
     ]
 
 
-def _left_out(guesses: Sequence[Guess], closes: pd.DataFrame, tenor: str) -> dict[str, str]:
+def _findings(guess: Guess, closes: pd.DataFrame, tenor: str) -> list[Finding]:
+    own = closes[guess.name].dropna()
+    days = own.index.to_numpy().astype("M8[D]")
+    return detect(Closes(guess.name, tenor, guess.role, days, own.to_numpy()))
+
+
+def _faulty(
+    guesses: Sequence[Guess], closes: pd.DataFrame, findings: Mapping[str, list[Finding]]
+) -> dict[str, str]:
+    """Why each series is unfit: it ends in the wrong scale or is mostly so, or it is not daily."""
+    faulty = {}
+    for guess in (guess for guess in guesses if guess.name in closes):
+        own = closes[guess.name].dropna()
+        is_wrong = pd.Series(False, own.index)
+        for finding in (each for each in findings[guess.name] if each.kind == "scale"):
+            is_wrong[str(finding.first_day) : str(finding.last_day)] = True
+        if guess.is_member and len(own) and (is_wrong.iloc[-1] or is_wrong.mean() > 0.5):
+            faulty[guess.name] = f"of the wrong scale, at {shown(own[is_wrong].iloc[-1])} bp"
+        elif is_macro(guess.name) and len(closes) > max(_SHORTEST_WINDOW, 10 * own.nunique()):
+            faulty[guess.name] = "it does not move daily"
+    return faulty
+
+
+def _left_out(
+    guesses: Sequence[Guess], closes: pd.DataFrame, tenor: str, faulty: Mapping[str, str]
+) -> dict[str, str]:
     left_out = {g.name: "neither a sovereign nor a bank" for g in guesses if g.kind == "other"}
     left_out |= {g.name: f"no quote at {tenor}" for g in guesses if g.name not in closes}
+    left_out |= faulty
     moves = (closes.ffill().diff().abs() > 0).sum().to_dict()
     best_first = sorted(
         (guess for guess in guesses if guess.name not in left_out),

@@ -1,4 +1,5 @@
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from spillwatch.starter.draft import MOST_MEMBERS, draft
 from spillwatch.starter.text import as_toml
 from tests.ingest.quality.markets import spreads, weekdays
 from tests.shared import shared
+
+MISREAD = Path(__file__).parents[1] / "ingest/files/misread"
 
 
 def market(columns, days=150):
@@ -53,6 +56,13 @@ def last_run(panel, frame):
         ("IRELND", "IE"),
         ("United States", "US"),
         ("Italy CDS 5 Years USD Bond Yield Historical Data", "IT"),
+        ("Plurinational State of Bolivia", "BO"),
+        ("Papua-Neuguinea", "PG"),
+        ("Mongolie", "MN"),
+        ("US_SOV5YR", "US"),
+        ("CTURK1U5 CBIN Curncy", "TR"),
+        ("CPERU1U5 Index", "PE"),
+        ("CCHIL1U5", "CL"),
         ("Telecom Italia", None),
         ("Bank of Ireland", None),
     ],
@@ -69,6 +79,7 @@ def test_countries(text, country):
         ("Santander UK plc", "GB"),
         ("Banco Santander SA", "ES"),
         ("credit_suisse_5y", "CH"),
+        ("CJPM1U5 Index", "US"),
         ("Deutsche Telekom", None),
     ],
 )
@@ -151,3 +162,37 @@ def test_the_euro_panel_is_guessed_as_its_own_configuration_has_it():
     assert {name: bank.country for name, bank in panel.banks.items()} == {
         name: bank["country"] for name, bank in known["banks"].items()
     }
+
+
+def test_countries_and_tickers_that_were_taken_for_something_else():
+    panel, _ = panel_from(MISREAD / "init_countries.csv")
+    assert panel.sovereigns == ("Chile", "Bolivia", "Honduras", "Paraguay", "US_SOV5YR")
+    assert panel.controls == {"US10Y": "diff"}
+    assert len(panel_from(MISREAD / "init_bloomberg_index.csv")[0].banks) == 4
+    assert list(panel_from(MISREAD / "sentinel_999.csv")[0].banks) == ["North", "South"]
+
+
+def test_a_rare_code_is_a_countrys_only_among_countries(started):
+    assert started(market(["BOL", "HND", "Chile", "MS"]))[0].sovereigns == ("BOL", "HND", "Chile")
+    assert not started(market(["BOL", "JPM", "GS"]))[0].sovereigns
+
+
+def test_yields_prices_and_macro_series_are_no_members(started):
+    small = ["DE 2Y", "Spain bond yield", "USGG10YR Index", "Italy inflation", "XQZ", "GDP"]
+    frame = market(["Italy CDS", "Spain CDS", "Italy Price", "Spain Aktie", *small])
+    frame[small] /= 100
+    frame["GDP"] = np.arange(150) // 65 + 1.0
+    frame.iloc[70, 0] = -1
+    panel, drafted = started(frame)
+    assert panel.names == ("Italy CDS", "Spain CDS")
+    logs = {"Italy Price": "log", "Spain Aktie": "log"}
+    assert panel.controls == logs | dict.fromkeys(small[:-1], "diff")
+    assert drafted.left_out == {"GDP": "it does not move daily"}
+
+
+def test_a_series_of_the_wrong_scale_is_shown_and_left_out(spillwatch, started):
+    said = spillwatch("init", MISREAD / "wrong_scale_alert.csv", "--discount-rate", "0").stderr
+    assert "wrong scale: 1 in 1 series" in said and "commented out: Eastbank" in said
+    assert "--discount-rate 0.0" in said
+    assert "Left out: of the wrong scale" in (spillwatch.cwd / "spillwatch.toml").read_text()
+    assert "--unit" in started(market(["IT", "ES"]) / 1e4)[1].obstacle

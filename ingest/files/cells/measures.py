@@ -24,7 +24,8 @@ _SPREAD = re.compile(
 _DERIVED = re.compile(
     r"\b(changes?|chg|diff|delta|returns?|ret|log|ln|lag\w*|prev|previous|basis(?! point)|volumes?"
     r"|vol|volatility|notional|probabilit\w+|prob|pd|recovery|bid (ask|offer)|width|depth|count"
-    r"|z ?score|slope|high(?! yield)|low|open|dv 01|pv 01|duration|rating|id|code|coupon)\b"
+    r"|z ?score|slope|dv 01|pv 01|duration|rating|coupon)\b| (high(?! yield)|low|open)\b"
+    r"|(cds|spread) (id|code)\b"
     r"|recovery|probab|volume|notional|(cds|spread)(change|chg|ret|basis)"
 )
 _OTHER_ASSET = re.compile(
@@ -32,8 +33,12 @@ _OTHER_ASSET = re.compile(
     r"|bonds?|ytm|yld|aktie\w*|rendite\w*|rendements?|rendimient\w+|rendiment[oi]|accion(es)?"
     r"|faiz\w*|hisse\w*|market cap\w*|mkt cap|dividends?)\b|股价|收益率"
 )
-_UPFRONT = re.compile(r"\b(points? |pts )?(up ?front|puf|upf)( points?| pts| fee)?\b")
-_CLEAN_PRICE = re.compile(r"\b(eod |settle(ment)? |clean |cash |dirty )+(price|px)\b|\bof par\b")
+_UPFRONT = re.compile(
+    r"\b(points? |pts )?(up ?front|puf|upf)( points?| pts| fee)?\b|^(points|pts)$"
+)
+_CLEAN_PRICE = re.compile(
+    r"\b(eod |settle(ment)? |clean |cash |dirty )+(price|px)\b|\bof par\b|^(eod )?settle(ment)?$"
+)
 _LEVELS = re.compile(
     r"stoxx|nikkei|nasdaq|bovespa|hang seng|dow jones|\b(s p|sp ?500|spx|sx[57x][a-z]|dax|cac|ftse"
     r"|ibex|mib|smi|aex|topix|nky|hsi|ibov|merval|sensex|nifty|kospi|bist|xu100|djia|indu|msci"
@@ -49,7 +54,7 @@ _CREDIT_INDEX = re.compile(r"high yield|\b(oas|embig?|baml\w+)\b")
 _SPREAD_INDEX = re.compile(r"itraxx|itrx|\bcdx|xover|crossover|sovx|\b(snr|sub)fin\b")
 # A name's letters, seniority, currency and years, as in CACM1U5; or a number, as in CY123456.
 _CDS_TICKER = re.compile(
-    r"(c[a-z0-9]{2,5}[12][uej]\d\d?|c[a-z]\d{6}) ?(\w{4} )?(index|curncy|corp)?"
+    r"(?:c([a-z0-9]{2,5})[12][uej]\d\d?|c[a-z]\d{6}) ?(\w{4} )?(index|curncy|corp)?"
 )
 # Words that describe a column and name nothing, in any order and with or without spaces.
 _FIELD_WORDS = re.compile(
@@ -98,10 +103,14 @@ def pricing_of(text: str) -> str:
     return "upfront" if _UPFRONT.search(said) else "price" if _CLEAN_PRICE.search(said) else ""
 
 
+def is_other_asset(text: str) -> bool:
+    """Whether it says share, bond or yield, and not spread."""
+    return claim_of(text) is Claim.NONE and _OTHER_ASSET.search(spoken(text)) is not None
+
+
 def is_other_measure(text: str) -> bool:
     """Whether it says share price, yield, change or the like, and not spread."""
-    said = spoken(text)
-    return claim_of(text) is Claim.NONE and bool(_OTHER_ASSET.search(said) or _DERIVED.search(said))
+    return is_other_asset(text) or _DERIVED.search(spoken(text)) is not None
 
 
 @lru_cache(maxsize=65_536)
@@ -146,6 +155,12 @@ def is_level(name: str) -> bool:
 def is_cds_ticker(name: str) -> bool:
     """Whether it has the form of Bloomberg's short tickers for a CDS."""
     return _CDS_TICKER.fullmatch(_plain(name).strip()) is not None
+
+
+def ticker_stem(name: str) -> str:
+    """The letters that stand for the name in such a ticker: "turk" in CTURK1U5."""
+    found = _CDS_TICKER.fullmatch(_plain(name).strip())
+    return (found and found[1]) or ""
 
 
 def is_spread_index(name: str) -> bool:
