@@ -1,42 +1,72 @@
-"""Reads a CSV file of dated events."""
+"""Reads a file of dated events, in any format and spelling that a file of quotes may have."""
 
-import csv
-from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
 from spillwatch.errors import InputError
+from spillwatch.ingest.files.cells import words
+from spillwatch.ingest.files.cells.dates import is_date
+from spillwatch.ingest.files.cells.numbers import is_number
+from spillwatch.ingest.files.cells.words import key
+from spillwatch.ingest.files.layout.labels import tidy
+from spillwatch.ingest.files.tables import Table, naming, read_table
+from spillwatch.ingest.tick import quoted
+
+_DATES = (*words.DATES, "eventdate", "when", "tag", "start", "startdate")
+_EVENTS = (
+    *("event", "events", "eventname", "ereignis", "evenement", "evento", "olay", "событие", "事件"),
+    *("description", "label", "title", "name", "headline", "what"),
+)
 
 
 def read_events(path: Path) -> pd.DataFrame:
     """The columns `date` (of `datetime.date`) and `event`, oldest first."""
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            rows = [[cell.strip() for cell in row] for row in csv.reader(file)]
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except (UnicodeDecodeError, csv.Error):
-        raise InputError(f"{path}: save the file as CSV in UTF-8") from None
-    header = [cell.lower() for cell in rows[0]] if rows else []
-    if not {"date", "event"} <= set(header):
-        raise InputError(f"{path}: the first row must name the columns date,event")
-    events = []
-    for number, row in enumerate(rows[1:], start=2):
-        if not any(row):
-            continue
-        if len(row) != len(header):
-            raise InputError(
-                f"{path}, row {number}: expected {len(header)} cells, and found {len(row)};"
-                " put quotes around an event with a comma"
-            )
-        day = row[header.index("date")]
-        try:
-            events.append((date.fromisoformat(day), row[header.index("event")]))
-        except ValueError:
-            raise InputError(
-                f"{path}, row {number}: {day!r} is not a day such as 2012-06-21"
-            ) from None
-    if not events:
-        raise InputError(f"{path} lists no event")
-    return pd.DataFrame(sorted(events), columns=["date", "event"])
+    with naming(path):
+        table = read_table(path, _is_header, strict=False)
+        if not table.rows.any():
+            raise InputError("it lists no event")
+        dated, named = _columns(table)
+        days, index = table.days(dated)
+        events = []
+        for nth, text in enumerate(_texts(table, named)):
+            if (day := days[index[nth]]) is None:
+                cell = quoted(table.text(dated)[nth].as_py())
+                raise InputError(f"row {table.lines[nth]}: {cell} is not a day such as 2012-06-21")
+            events.append((day, text))
+    return pd.DataFrame(sorted(set(events)), columns=["date", "event"])
+
+
+def _is_header(row: list[str]) -> bool:
+    """As opposed to such a line above it as "Date, 2012-06-21"."""
+    is_titled = any(key(cell) in _DATES for cell in row)
+    return is_titled and sum(map(bool, row)) > 1 and not any(map(is_date, row))
+
+
+def _columns(table: Table) -> tuple[int, int]:
+    """Those of the days and of the events: by their titles, else by what they hold."""
+    titles = [key(title) for title in table.header]
+    cells = [table.text(column)[:200].to_pylist() for column in range(table.width)]
+
+    def titled(spellings: tuple[str, ...]) -> list[int]:
+        return [titles.index(word) for word in spellings if word in titles]
+
+    dated = titled(_DATES) or [n for n, each in enumerate(cells) if any(map(is_date, each))]
+    lengths = {
+        column: sum(len(cell) for cell in each if not is_number(cell) and not is_date(cell))
+        for column, each in enumerate(cells)
+        if column not in dated[:1]
+    }
+    named = titled(_EVENTS) or [n for n in sorted(lengths, key=lambda n: -lengths[n]) if lengths[n]]
+    if not dated or not named:
+        raise InputError("it needs a column of days and one of text, such as date,event")
+    return dated[0], named[0]
+
+
+def _texts(table: Table, column: int) -> list[str]:
+    """In the last column, an event with a comma needs no quotes around it."""
+    if column != table.width - 1:
+        table.check_widths()
+    last = len(table.header) if column == table.width - 1 else column + 1
+    parts = zip(*(table.text(each).to_pylist() for each in range(column, last)), strict=True)
+    return [tidy(f"{table.grid.separator} ".join(filter(None, each))) for each in parts]

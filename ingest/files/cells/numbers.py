@@ -58,7 +58,7 @@ class Numbers:
     ) -> NDArray[np.float64]:
         """NaN for a missing value. `mark` is None where nothing settles it."""
         if mark is None:
-            self._refuse_ambiguity(separator, place)
+            self.refuse_ambiguity(separator, place)
         values = self.with_comma if mark == "comma" else self.with_point
         if (bad := np.isnan(values) & ~self.missing).any():
             row = int(bad.argmax())
@@ -66,7 +66,7 @@ class Numbers:
             raise InputError(f"{place(row)}: {quoted(self.text[row].as_py())} is not {why}")
         return values
 
-    def _refuse_ambiguity(self, separator: str, place: Callable[[int], str]) -> None:
+    def refuse_ambiguity(self, separator: str, place: Callable[[int], str]) -> None:
         doubtful = self.with_point < self.with_comma
         doubtful |= self.with_point > self.with_comma
         # A point groups thousands only where commas do not separate, and in spreads of some size.

@@ -29,24 +29,22 @@ _PERCENT_TITLE = re.compile(
     r"(\b(in|en|em|units?:|einheit:|unite:) |[(\[]|, )(%|(per ?cent|prozent|pourcentage)\b)"
 )
 _SEVERAL = re.compile(r"\b(and|und|et|y|e|vs|versus|with|against)\b|[&+]")
+_PHRASE_END = re.compile(r"(?i)(?:[;(]|[,.:] | - )(?! *(?:in |en |em )?(?:%|per ?cent|prozent))")
 _MOST_PERCENT = 25
 """A series whose median is above this is hardly in percent."""
 
 
-def title_lines(layout: Layout) -> list[str]:
-    """The lines above the header that are one cell."""
-    lines = ([cell for cell in row if cell] for row in list(layout.header.values())[:-1])
-    return [cells[0] for cells in lines if len(cells) == 1]
-
-
 def unit_in_title(layout: Layout, columns: dict[int, Numbers], summary: Summary) -> str:
     """The unit that a title such as "CDS spreads (in %)" gives to these columns, if any."""
-    lines = title_lines(layout)
-    phrases = [phrase for line in lines for phrase in re.split(r";|\. ", line)]
+    lines = layout.title_lines().values()
+    phrases = [phrase for line in lines for phrase in _PHRASE_END.split(line)]
     title = next((each for each in phrases if _PERCENT_TITLE.search(words.folded(each))), "")
     if not title or not columns or re.search(r"(?i)\bbps?\b|basis ?p", " ".join(lines)):
         return ""
-    says_spread = claim_of(title) is not Claim.NONE
+    # A line such as "Unit: percent" is about whatever the other lines are about.
+    if not _PERCENT_TITLE.sub("", words.folded(title)).strip(" )]"):
+        title = " ".join(lines)
+    says_spread = _says_spread(title)
     if not says_spread and (is_other_measure(title) or is_control(title)):
         return ""
     values = (np.fmin(each.with_point, each.with_comma) for each in columns.values())
@@ -58,12 +56,16 @@ def unit_in_title(layout: Layout, columns: dict[int, Numbers], summary: Summary)
             " the values for basis points; --unit percent would apply it"
         )
         return ""
-    if 2 * sum(large) >= len(large) or (says_spread and not is_sure):
+    if 2 * sum(large) >= len(large) or (not is_sure and any(map(_says_spread, phrases))):
         raise InputError(
             f"the title {quoted(title)} has a percent that may not be the spreads' unit;"
             " give --unit bp or --unit percent"
         )
     return "percent"
+
+
+def _says_spread(text: str) -> bool:
+    return claim_of(text) is not Claim.NONE
 
 
 def is_markit(layout: Layout, columns: dict[int, Numbers]) -> bool:

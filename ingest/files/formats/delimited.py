@@ -24,7 +24,9 @@ _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ":
 _BLOCK_BYTES = 1_000_000
 
 
-def read_delimited(lines: Iterator[str], sample: list[str], summary: Summary) -> Grid:
+def read_delimited(
+    lines: Iterator[str], sample: list[str], summary: Summary, strict: bool = True
+) -> Grid:
     """`sample` is the first few of the `lines`."""
     separator = _separator(sample)
     if separator == "," and all(line.rstrip().endswith(";") for line in sample if line.strip()):
@@ -32,7 +34,7 @@ def read_delimited(lines: Iterator[str], sample: list[str], summary: Summary) ->
         lines = (line.rstrip(";\r\n") + "\n" for line in lines)
     elif _has_row_names(sample, separator):
         lines = chain([f'""{separator}{next(lines)}'], lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     try:
         grid = grid_of(reader)
     except csv.Error as error:
@@ -108,7 +110,8 @@ def _separator(lines: list[str]) -> str:
         return declared[1]
     scores = {separator: _score(lines, separator) for separator in _SEPARATORS}
     # Names and times hold spaces too, so spaces count only where nothing else finds a date.
-    if not scores[" "][0] or any(scores[separator][0] for separator in ";\t|,"):
+    is_dated, _, share = scores[" "]
+    if not is_dated or any(scores[each][0] or scores[each][2] > share for each in ";\t|,"):
         del scores[" "]
     return max(scores, key=scores.__getitem__)
 

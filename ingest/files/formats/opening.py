@@ -22,7 +22,12 @@ _ARCHIVES = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xf
 
 
 def grids_of(
-    path: Path, options: ReadOptions, summary: Summary, advance: Callable[[float], None]
+    path: Path,
+    options: ReadOptions,
+    summary: Summary,
+    advance: Callable[[float], None],
+    *,
+    strict: bool = True,
 ) -> Iterator[Grid]:
     """One grid for each sheet. `advance` hears what share of the file has been read."""
     with _opened(path) as file:
@@ -43,7 +48,7 @@ def grids_of(
             summary.read_as("Parquet")
             yield read_parquet(file.read())
         else:
-            yield _text_grid(file, options, summary, advance)
+            yield _text_grid(file, options, summary, advance, strict)
 
 
 def _opened(path: Path) -> BinaryIO:
@@ -58,14 +63,18 @@ def _opened(path: Path) -> BinaryIO:
 
 
 def _text_grid(
-    file: BinaryIO, options: ReadOptions, summary: Summary, advance: Callable[[float], None]
+    file: BinaryIO,
+    options: ReadOptions,
+    summary: Summary,
+    advance: Callable[[float], None],
+    strict: bool,
 ) -> Grid:
     encoding = encoding_of(file, options.encoding, summary)
     lines = lines_of(file, encoding, advance)
     sample = list(islice(lines, limits.MAX_HEADER_ROWS + 20))
     start = next((line[:10_000].strip() for line in sample if not is_remark(line)), "")
     if all(line.isspace() or not line for line in sample):
-        raise InputError("the file is empty, so it holds no quotes")
+        return Grid([])
     if re.match(r"<(!doctype|html|table|\?xml)", start, re.IGNORECASE):
         raise InputError("it is a web page or XML; save it from a spreadsheet as xlsx or CSV")
     if re.match(r"\{|\[\s*(\{|$)", start):
@@ -73,4 +82,4 @@ def _text_grid(
         return read_json(chain(sample, lines), is_array=start[0] == "[")
     summary.read_as(f"{encoding.upper()} text")
     check_size(file, encoding, sample)
-    return split_again(read_delimited(chain(sample, lines), sample, summary), summary)
+    return split_again(read_delimited(chain(sample, lines), sample, summary, strict), summary)

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from spillwatch.errors import InputError
 from spillwatch.ingest.files.cells import words
-from spillwatch.ingest.files.cells.measures import pricing_of
+from spillwatch.ingest.files.cells.measures import Claim, claim_of, pricing_of
 from spillwatch.ingest.files.cells.numbers import is_missing, is_number
 from spillwatch.ingest.files.cells.words import key
 from spillwatch.ingest.files.formats.grid import is_filled, select
@@ -79,7 +79,7 @@ def find_columns(layout: Layout, names: Collection[str], summary: Summary) -> Co
             summary.skip("row numbers", shown)
         else:
             values.append(column)
-    _report_unread(layout, unread, samples, bool(values), summary)
+    _report_unread(layout, unread, samples, values, summary)
     if keys.get("name") is not None and _is_wide(layout, keys["name"], values, dates_repeat):
         summary.skip("columns of text", layout.title(keys.pop("name")))
     blocks = _blocks(layout, dates[:1] if keys.get("name") is not None else dates, values)
@@ -185,10 +185,12 @@ def _report_unread(
     layout: Layout,
     unread: list[int],
     samples: dict[int, list[str]],
-    has_values: bool,
+    values: list[int],
     summary: Summary,
 ) -> None:
     """Text where numbers were surely meant is not passed over as a remark."""
+    has_values = bool(values)
+    has_spread = any(says_spread(layout.title(column)) for column in values)
     for column in unread:
         text = next(cell for cell in samples[column] if not is_missing(cell))
         row = pc.index(layout.grid.columns[column], text, start=int(layout.body.argmax())).as_py()
@@ -196,6 +198,8 @@ def _report_unread(
         if not has_values:
             raise NoQuotes(problem)
         label = parse_header(layout.title(column))
+        if has_spread and claim_of(label.header) is Claim.NONE:
+            continue
         if label.field in words.PRICES and not label.name:
             raise InputError(problem)
         if label.field != OTHER_FIELD and re.match(r"(?i)[-+$€£]?(\d+[.,]\d|inf(inity)?$)", text):

@@ -36,11 +36,11 @@ def read_headers(
     labels = dict.fromkeys(used, Label())
     candidates = []
     corner, lowest = min(blocks, default=None), max(layout.header, default=0)
-    first = _after_statistics(layout)
+    first, titles = _after_statistics(layout), layout.title_lines()
     rows = ([row[column] for column in used if row[column]] for row in layout.header.values())
     has_repeats = any(1 < len(set(cells)) < len(cells) for cells in rows)
     for number, row in layout.header.items():
-        if number < first:
+        if number < first or (number in titles and sum(map(bool, row)) > 1):
             continue
         side = _side(row, corner, used)
         cells = [row[column] for column in used if not _is_blank(row[column])]
@@ -61,6 +61,11 @@ def read_headers(
                     labels[column] = labels[column].over(_described(kind, spread[column]))
     is_described = any(label.field or label.tenor for label in labels.values())
     names = _names(layout, candidates, blocks, used, is_described)
+    if not candidates and len(blocks) < 2:
+        # A contract that heads a column of its own does not also name the "Close" beside it.
+        own = {layout.title(column) for column in used}
+        is_side = {c: labels[c].field in ("bid", "ask", "mid") for c in used}
+        names = ["" if name in own and not is_side.get(c) else name for c, name in enumerate(names)]
     parsed = settled({column: parse_header(names[column]) for column in used}, changes)
     return with_codes({column: parsed[column].over(labels[column]) for column in used})
 

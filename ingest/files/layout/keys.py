@@ -50,7 +50,8 @@ def find_keys(layout: Layout, samples: dict[int, list[str]], dates_repeat: bool)
 
     found = {kind: first(spellings, texts) for kind, spellings in words.ATTRIBUTES.items()}
     del found["code"], found["coupon"]
-    tenors = [c for c in texts if all(tenor_of(cell) for cell in samples[c])]
+    # A volume of 12M is no tenor.
+    tenors = [c for c in texts if all(map(tenor_of, samples[c])) and not field_of(layout.title(c))]
     # Numbers under "Term" or "Maturity" are tenors only if each date has several rows.
     numbered = first(words.ATTRIBUTES["tenor"][: None if dates_repeat else 1], list(titles))
     found["tenor"] = next((c for c in (numbered, found["tenor"], *tenors) if c is not None), None)
@@ -73,7 +74,8 @@ def find_keys(layout: Layout, samples: dict[int, list[str]], dates_repeat: bool)
         name = max(free, key=lambda c: _merit_as_names(samples[c]), default=None)
     numbers = [c for c in titles if c not in texts and c not in found.values() and c != name]
     if len(numbers) > 1 and (name is None or not layout.has_title(name, words.NAMES)):
-        name = _numbered(layout, {c: samples[c] for c in numbers}, name, dates_repeat)
+        known = [layout.dates[0], *(c for c in found.values() if c is not None)]
+        name = _numbered(layout, {c: samples[c] for c in numbers}, known, name, dates_repeat)
     if len(numbers) == 1 and name is not None and found["field"] is None:
         found["field"] = next((c for c in texts if c != name and _is_measures(layout, c)), None)
     for column in texts if name is not None else ():
@@ -86,15 +88,19 @@ def find_keys(layout: Layout, samples: dict[int, list[str]], dates_repeat: bool)
 
 
 def _numbered(
-    layout: Layout, samples: dict[int, list[str]], text: int | None, dates_repeat: bool
+    layout: Layout,
+    samples: dict[int, list[str]],
+    known: list[int],
+    text: int | None,
+    dates_repeat: bool,
 ) -> int | None:
-    """A column of whole numbers that tells each day's rows apart better than that of `text`."""
+    """A column of whole numbers that with the `known` keys tells rows apart, if `text` fails."""
 
     def cells(column: int) -> pa.ChunkedArray:
         return select(layout.grid.columns[column], layout.body)[:_SAMPLE_ROWS]
 
     def pairs(column: int) -> int:
-        joined = pc.binary_join_element_wise(cells(layout.dates[0]), cells(column), "\t")
+        joined = pc.binary_join_element_wise(*map(cells, known), cells(column), "\t")
         return int(pc.count_distinct(joined).as_py())
 
     if text is not None and layout.has_title(text, words.WEAK_NAMES):
@@ -167,7 +173,8 @@ def _pairs(first: NDArray[np.int32], second: NDArray[np.int32], count: int) -> N
 
 
 def _label(cells: dict[str, str]) -> Label:
-    name = cells.pop("name", "")
+    # An id that has been through a data frame with gaps comes out as 1004.0.
+    name = re.sub(r"^(\d+)\.0$", r"\1", cells.pop("name", ""))
     label = Label()
     for kind, text in cells.items():
         if not is_missing(text):

@@ -22,6 +22,7 @@ from spillwatch.ingest.tick import quoted
 
 _FORMULA_ERRORS = ("#NAME?", "#N/A", "#VALUE!", "#REF!", "#N/A Requesting Data...")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]*([.,][0-9]+)?")
+_ENDS_IN_PERCENT = re.compile(r"(?i)(^|[a-z (])(%|per ?cent)\)?$")
 _NEAR_TOP = f"within the limit of {limits.MAX_HEADER_ROWS} rows above the quotes"
 
 
@@ -46,6 +47,17 @@ class Layout:
 
     def has_title(self, column: int, titles: tuple[str, ...]) -> bool:
         return any(key(row[column]) in titles for row in self.header.values())
+
+    def title_lines(self) -> dict[int, str]:
+        """The lines above the header that are one cell, or like "Spreads, %" would be one."""
+        lines = {}
+        for number, row in list(self.header.items())[:-1]:
+            cells = [cell for cell in row if cell]
+            is_split = len(cells) == 2 and cells == row[:2] and _ENDS_IN_PERCENT.search(cells[1])
+            is_heading = key(cells[0]) in (*words.ATTRIBUTES["unit"], *words.DATES, *words.NAMES)
+            if len(cells) == 1 or (is_split and not is_heading):
+                lines[number] = ", ".join(cells)
+        return lines
 
     def place(self, row: int, column: int) -> str:
         return f"{self.grid.row_name(row)}, {self.grid.column_name(column, self.title(column))}"

@@ -10,17 +10,21 @@ from numpy.typing import NDArray
 from spillwatch.errors import InputError
 from spillwatch.ingest.files.cells import words
 from spillwatch.ingest.files.cells.dates import ORDERS, order_of
-from spillwatch.ingest.files.cells.measures import Claim, claim_of, is_control
 from spillwatch.ingest.files.cells.numbers import Numbers, common_mark, read_numbers
 from spillwatch.ingest.files.cells.timestamps import DateColumn, Moments
-from spillwatch.ingest.files.cells.units import is_markit, scaled, unit_in_title
+from spillwatch.ingest.files.cells.units import scaled
 from spillwatch.ingest.files.formats import limits
 from spillwatch.ingest.files.formats.grid import Grid, select
 from spillwatch.ingest.files.layout.columns import Columns, find_columns
-from spillwatch.ingest.files.layout.fields import choose_fields, may_be_of_any_asset
-from spillwatch.ingest.files.layout.headers import read_headers
 from spillwatch.ingest.files.layout.keys import groups_of
 from spillwatch.ingest.files.layout.labels import Label, is_vendor_header
+from spillwatch.ingest.files.layout.meaning import (
+    column_labels,
+    column_name,
+    column_units,
+    field_wanted,
+    is_spare,
+)
 from spillwatch.ingest.files.layout.regions import (
     Layout,
     NoQuotes,
@@ -28,13 +32,12 @@ from spillwatch.ingest.files.layout.regions import (
     dated_rows,
     find_layout,
 )
-from spillwatch.ingest.files.layout.titles import says_spread
 from spillwatch.ingest.files.options import ReadOptions
-from spillwatch.ingest.files.prices.columns import has_coupon, with_pricing, with_terms
+from spillwatch.ingest.files.prices.columns import with_terms
 from spillwatch.ingest.files.prices.conversion import as_spreads
 from spillwatch.ingest.files.series.rivals import without_rivals
 from spillwatch.ingest.files.series.runs import Run
-from spillwatch.ingest.files.summary import Summary, listed
+from spillwatch.ingest.files.summary import Summary
 
 
 @dataclass(frozen=True)
@@ -57,8 +60,8 @@ def read_sheet(grid: Grid, options: ReadOptions, summary: Summary) -> Sheet:
     if not options.no_header:
         _require_header(layout, columns.values)
     check_widths(layout, np.logical_or.reduce(list(rows.values())))
-    wanted_field = _wanted_field(layout, columns, options)
-    labels = _labels(
+    wanted_field = field_wanted(layout, columns, options)
+    labels = column_labels(
         layout, columns, replace(options, column=None) if wanted_field else options, summary
     )
     grid = layout.grid
@@ -75,7 +78,7 @@ def read_sheet(grid: Grid, options: ReadOptions, summary: Summary) -> Sheet:
     }
     grid.release(columns.values)
     shared_mark = options.decimal or common_mark(numbers.values())
-    units = _units(layout, labels, numbers, options, summary)
+    units = column_units(layout, labels, numbers, options, summary)
     unread = (layout.title(column) for column in numbers if column not in labels)
     spare, is_long = (*columns.spare, *unread), "name" in columns.keys
     runs: list[Run] = []
@@ -86,8 +89,14 @@ def read_sheet(grid: Grid, options: ReadOptions, summary: Summary) -> Sheet:
             if mark == "comma":
                 summary.read_as("decimal commas")
             place = _Place(layout, rows[date], column)
-            found = cells.values(mark, grid.separator, place)
-            shown = _column_name(labels[column]) or f"column {column + 1}"
+            try:
+                found = cells.values(mark, grid.separator, place)
+            except InputError:
+                if not is_spare(labels[column], labels.values()):
+                    raise
+                summary.skip("columns that are not the quote", labels[column].title)
+                continue
+            shown = column_name(labels[column]) or f"column {column + 1}"
             for own, members in groups[date]:
                 if wanted_field:
                     if words.key(own.title) != wanted_field:
@@ -113,50 +122,6 @@ def read_sheet(grid: Grid, options: ReadOptions, summary: Summary) -> Sheet:
     return Sheet(grid.sheet, as_spreads(runs, options, summary), bool(layout.dates))
 
 
-def _wanted_field(layout: Layout, columns: Columns, options: ReadOptions) -> str:
-    """Where a column says what each row's value is, --column may name one of its entries."""
-    if "field" not in columns.keys or not options.column:
-        return ""
-    entries = pc.unique(select(layout.grid.columns[columns.keys["field"]], layout.body))
-    wanted = words.key(options.column)
-    return wanted if wanted in map(words.key, entries.to_pylist()) else ""
-
-
-def _column_name(label: Label) -> str:
-    if label.title in label.header:
-        return label.header
-    return f"{label.header} {label.title}".strip()
-
-
-def _units(
-    layout: Layout,
-    labels: dict[int, Label],
-    numbers: dict[int, Numbers],
-    options: ReadOptions,
-    summary: Summary,
-) -> dict[int, str]:
-    """Each column's unit, for the values that state none themselves."""
-    if options.unit or options.changes:
-        return dict.fromkeys(labels, options.unit or "")
-    spreads = {
-        column: numbers[column]
-        for column, label in labels.items()
-        if not (label.unit or label.pricing or is_control(label.name))
-    }
-    # Beside a column that says CDS or spread, the title is not about the others.
-    said = {c: each for c, each in spreads.items() if claim_of(labels[c].title) is not Claim.NONE}
-    if unit := unit_in_title(layout, said or spreads, summary):
-        if others := [label.name for label in labels.values() if is_control(label.name)]:
-            summary.warn(
-                f"the title's percent is not applied to {listed(others)}, which seem to be no"
-                " spreads; --unit percent would apply it"
-            )
-        return {column: unit if column in spreads else "" for column in labels}
-    if not is_markit(layout, said or {column: numbers[column] for column in labels}):
-        return dict.fromkeys(labels, "")
-    return {c: "" if label.pricing == "price" else "decimal" for c, label in labels.items()}
-
-
 @dataclass(frozen=True)
 class _Place:
     """Names the cell of a column that is the nth of the chosen rows."""
@@ -179,40 +144,6 @@ def _require_header(layout: Layout, used: list[int]) -> None:
             f"it has no header: {layout.grid.row_name(int(layout.body.argmax()))} holds quotes,"
             " and no row above names them. Give --no-header, and the names with --series"
         )
-
-
-def _labels(
-    layout: Layout, columns: Columns, options: ReadOptions, summary: Summary
-) -> dict[int, Label]:
-    """The label of each column that is to be read."""
-    used = columns.values
-    if options.no_header:
-        names = [name.strip() for name in (options.series or "").split(",")]
-        if len(used) > 1 and len(names) != len(used):
-            raise InputError(
-                f"it has {len(used)} columns of numbers; name them with --series A,B,..."
-            )
-        names = names if len(used) > 1 else [""]
-        labels = {column: Label(name, name) for column, name in zip(used, names, strict=True)}
-        return with_pricing(layout, labels, options.coupon is not None, options)
-    labels = read_headers(layout, columns.blocks, used, options.changes)
-    for column in used:
-        if labels[column] == Label() and len(used) > 1 and not options.column:
-            place = layout.place(max(layout.header), column)
-            raise InputError(
-                f"{place}: the series is empty; give the column a name, or list the others"
-                " with --column"
-            )
-    is_coupon_known = has_coupon(layout, columns, options)
-    labels = choose_fields(labels, "name" in columns.keys, is_coupon_known, options, summary)
-    labels = with_pricing(layout, labels, is_coupon_known, options)
-    if empty := list(filter(says_spread, columns.empty)):
-        taken = [_column_name(label) for label in labels.values()]
-        if not options.column and all(map(may_be_of_any_asset, labels.values())):
-            raise InputError(
-                f"{listed(empty)} has no value; if {listed(taken)} is the spread, give --column"
-            )
-    return labels
 
 
 def _moments(

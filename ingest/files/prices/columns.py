@@ -5,7 +5,6 @@ from dataclasses import replace
 from spillwatch.errors import InputError
 from spillwatch.ingest.files.cells import words
 from spillwatch.ingest.files.cells.measures import Claim, claim_of, is_control, pricing_of, spoken
-from spillwatch.ingest.files.cells.units import title_lines
 from spillwatch.ingest.files.cells.words import key
 from spillwatch.ingest.files.layout.columns import Columns
 from spillwatch.ingest.files.layout.labels import Label, is_instrument, without_unit
@@ -54,7 +53,9 @@ def with_pricing(
     """The flag comes first, then a column's own header, then the table's title or sheet."""
     if options.changes or options.quoted_as == "spread":
         return {column: replace(label, pricing="") for column, label in labels.items()}
-    said = next(filter(None, map(pricing_of, [*title_lines(layout), layout.grid.sheet])), "")
+    said = next(
+        filter(None, map(pricing_of, [*layout.title_lines().values(), layout.grid.sheet])), ""
+    )
     has_spread = any(_says_spread(label.title) for label in labels.values())
 
     def pricing(label: Label) -> str:

@@ -1,6 +1,7 @@
 """Gives each run the name and tenor under which it is stored."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -69,13 +70,14 @@ def _in_one_case(runs: list[Run], options: ReadOptions, summary: Summary) -> lis
             continue
         if any(first_clash(each) is not None for each in curves.values()):
             summary.warn(
-                f"{listed(found)} differ only in letter case, but have different values on one"
-                " day, and stay apart; if they are one series, mend the file"
+                f"{listed(found)} differ only in letter case or the like, but have different"
+                " values on one day, and stay apart; if they are one series, mend the file"
             )
             continue
         name = (known or list(found))[0]
         summary.warn(
-            f"{listed(found)} differ only in letter case, and are read as {listed([name])}"
+            f"{listed(found)} differ only in letter case or the like, and are"
+            f" read as {listed([name])}"
         )
         renamed |= dict.fromkeys(found, name)
     return [
@@ -108,8 +110,8 @@ def _under(run: Run, sheet: Label) -> Run:
 
 
 def alike(text: str) -> str:
-    """The same for names that differ only in letter case or spacing."""
-    return " ".join(tidy(text).casefold().split())
+    """The same for names that differ only in letter case, spacing or a last dot."""
+    return " ".join(unicodedata.normalize("NFKC", tidy(text)).casefold().split()).rstrip(".")
 
 
 def _aliases_of(label: Label, aliases: dict[str, str], options: ReadOptions) -> Iterator[str]:

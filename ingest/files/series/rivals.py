@@ -87,7 +87,7 @@ def _is_apart(run: Run, options: ReadOptions) -> bool:
     is_told = label.header in options.aliases or label.header in options.known_names
     if is_told and (label.header != label.name or label.header in options.aliases):
         return True
-    is_marked = is_other_measure(label.name) or "price" in key(label.name)
+    is_marked = is_other_measure(label.name) or is_control(label.name) or "price" in key(label.name)
     return _claim(label) is Claim.NONE and is_marked
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spillwatch.errors import EstimationError, SettingError
+from spillwatch.ingest.files.cells.numbers import is_missing
 from spillwatch.monitor.models.arrays import Flags, Floats
 from spillwatch.monitor.models.balance_sheets import Codes
 
@@ -86,6 +87,8 @@ class InputTable:
     def numbers(self, column: str, *, signed: bool = False, blanks: bool = False) -> Floats:
         cells = self.frame[column]
         blank = cells.isna().to_numpy()
+        if blanks and not pd.api.types.is_numeric_dtype(cells):
+            blank = blank | np.array([isinstance(cell, str) and is_missing(cell) for cell in cells])
         values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
         self.refuse(~np.isfinite(values) & ~blank, column, "is not a number such as 1234.5")
         self.refuse(blank & (not blanks), column, "is empty")

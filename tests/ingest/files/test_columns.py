@@ -123,6 +123,34 @@ READ = {
         table("CDS spreads (in %)\nDate,North,SX5E", "1.015,4000"),
         {"North": 101.5, "SX5E": 4000},
     ),
+    "share prices with a currency sign": (
+        table("Date,Name,CDS,Price,Close", "North,101.5,$11,11", "South,55.5,$6,halted"),
+        NORTH_SOUTH,
+    ),
+    "a close beside a named contract": (
+        table("Date,Close,Italy 5Y CDS", "11,101.5"),
+        {"Italy 5Y": 101.5},
+    ),
+    "volumes that read like tenors": (
+        table("Date,Price,Vol.,CDS", "11,1.2M,101.5"),
+        {"quotes": 101.5},
+    ),
+    "a title that a comma has split": (
+        table("EMBI spread, %\nDate,North,South", "1.015,0.555"),
+        NORTH_SOUTH,
+    ),
+    "another subject before that comma": (
+        table("Recovery, %\nDate,North", "11.5"),
+        {"North": 11.5},
+    ),
+    "another subject in brackets": (
+        table("CDS (unemployment in %)\nDate,North", "11.5"),
+        {"North": 11.5},
+    ),
+    "ids with tenors": (
+        table("date,entity_id,tenor,spread", "77,5,101.5", "77,10,120", "78,5,55.5"),
+        {"77 5Y": 101.5, "77 10Y": 120, "78 5Y": 55.5},
+    ),
     "a column headed NA": (table("Date,North,NA,South,NA", "101.5,1,55.5,2"), NORTH_SOUTH),
     "a column headed by an error": (table("Date,North,#N/A,South", "101.5,1,55.5"), NORTH_SOUTH),
     "twins of different sizes": (table("Date,East,North,East", "11,101.5,80"), {"North": 101.5}),
@@ -131,7 +159,7 @@ READ = {
         NORTH_SOUTH,
     ),
     "ids under any title": (
-        table("date,obligor,sector_name,cds", "1004,Banks,101.5", "12141,Banks,55.5"),
+        table("date,obligor,sector_name,cds", "1004,Banks,101.5", "12141.0,Banks,55.5"),
         {"1004": 101.5, "12141": 55.5},
     ),
     "ids above names": (
@@ -166,6 +194,7 @@ def test_only_spreads_become_a_names_quotes(tmp_path, content, expected):
         ),
         (table("CDS spreads (%)\nDate,North", "101.5"), {"unit": "bp"}, {"North": 101.5}),
         (table("CDS and yields (%)\nDate,North", "12"), {"unit": "bp"}, {"North": 12}),
+        (table("CDS, turnout in %\nDate,North", "12"), {"unit": "bp"}, {"North": 12}),
         (table("Date,,North", "1,101.5"), {"column": "North"}, {"North": 101.5}),
     ],
 )

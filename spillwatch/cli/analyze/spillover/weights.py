@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spillwatch.cli.analyze.output import print_table
+from spillwatch.cli.terminal import say
 from spillwatch.errors import EstimationError, InputError
 
 if TYPE_CHECKING:
@@ -40,7 +41,9 @@ class Weighting:
                 raise InputError("--trade and --claims need --weights")
             return None, pd.DataFrame()
         weights = _read(self.weights)
-        trade, claims = (_read(path) if path else None for path in (self.trade, self.claims))
+        trade, claims = (
+            _read(path, is_matrix=True) if path else None for path in (self.trade, self.claims)
+        )
         try:
             latest = weighted_spillover(result.matrix, weights, trade=trade, claims=claims)
         except EstimationError as error:
@@ -69,16 +72,40 @@ def show_weighted(weighted: "WeightedSpillover") -> None:
     print_table("Systemic contributions among the weighted nodes", weighted.contributions, 4)
 
 
-def _read(path: Path) -> "pd.DataFrame":
+def _read(path: Path, *, is_matrix: bool = False) -> "pd.DataFrame":
+    """The nodes are the index. Columns of remarks or of row numbers are left out."""
     import pandas as pd
 
-    try:
-        # NA is a country's code, so only an empty cell is missing.
-        table = pd.read_csv(
-            path, dtype=str, keep_default_na=False, na_values=[""], skipinitialspace=True
-        )
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except ValueError as error:
-        raise InputError(f"{path} is not a CSV table in UTF-8: {str(error).strip()}") from None
-    return table.dropna(how="all").set_index(table.columns[0])
+    from spillwatch.ingest.files.cells.numbers import is_number
+    from spillwatch.ingest.files.cells.words import ROW_NUMBERS, key
+    from spillwatch.ingest.files.layout.labels import tidy
+    from spillwatch.ingest.files.tables import naming, read_table
+
+    with naming(path):
+        table = read_table(path, lambda row: "weight" in map(key, row) and sum(map(bool, row)) > 1)
+        table.check_widths()
+        titles = table.header if is_matrix else table.titles
+        cells = [list(map(tidy, table.text(column).to_pylist())) for column in range(table.width)]
+        used = [column for column, each in enumerate(cells) if titles[column] or any(each)]
+        if key(titles[used[0]]) in ROW_NUMBERS and all(map(str.isdigit, cells[used[0]])):
+            used = used[1:] if len(used) > 2 else used
+        names = [column for column in used if titles[column] not in ("weight", "group")]
+        nodes = titles.index("node") if "node" in titles else (names or used)[0]
+        amounts = [
+            column
+            for column in used
+            if column != nodes
+            and titles[column] not in ("", "group")
+            and (
+                titles[column] == "weight"
+                or any(map(is_number, cells[column]))
+                or not any(cells[column])
+            )
+        ]
+        columns = dict(zip(amounts, table.numbers(amounts), strict=True))
+    for warning in table.warnings:
+        say(f"Warning: {path}: {warning}")
+    frame = pd.DataFrame(columns, index=cells[nodes]).set_axis([titles[n] for n in amounts], axis=1)
+    if "group" in titles:
+        frame["group"] = [cell or None for cell in cells[titles.index("group")]]
+    return frame
