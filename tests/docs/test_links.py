@@ -26,4 +26,7 @@ def test_links_resolve(page):
 
 def test_the_readme_links_every_page():
     readme, *pages = PAGES
-    assert set(pages) <= {target for target, _ in links(readme)}
+    listed = {target for target, _ in links(readme)}
+    # A method's evidence is reached from its own page.
+    cited = {target for page in listed & set(pages) for target, _ in links(page)}
+    assert set(pages) <= listed | {page for page in cited if page.parent.name == "validation"}
