@@ -60,6 +60,7 @@ BENCHMARKS = {
     "wide": Benchmark("service.wide", full=("--backfill", "100")),
     "history": Benchmark("service.history", full=("--full",)),
     "load": Benchmark("service.load", short=("--quick",)),
+    "reload": Benchmark("service.reload"),
     "page": Benchmark("service.page"),
     "coexceedance": Benchmark("coexceedance.speed"),
     "frailty": Benchmark("frailty.speed"),

@@ -16,10 +16,10 @@ from kafka.structs import OffsetAndMetadata, TopicPartition
 from spillwatch.db.database import Database
 from spillwatch.db.quotes import stream
 from spillwatch.db.quotes.stream import Position, Reject, Topic
-from spillwatch.db.quotes.ticks import TooManySeries, store_ticks
+from spillwatch.db.quotes.ticks import Ticks, TooManySeries, store_ticks
 from spillwatch.errors import ServiceError
 from spillwatch.ingest import broker
-from spillwatch.ingest.tick import Key, Tick, TickError, decode_tick, gather
+from spillwatch.ingest.tick import Key, Sending, Tick, TickError, decode_tick, gather
 
 log = logging.getLogger(__name__)
 
@@ -137,10 +137,10 @@ class Session(ConsumerRebalanceListener):
             origin = f"kafka:{self._topic.name}"
             ticks, rejects = _decode(records, stored)
             try:
-                store_ticks(connection, gather(ticks), origin)
+                store_ticks(connection, ticks, origin)
             except TooManySeries as error:
                 ticks, rejects = _decode(records, stored, set(error.refused), str(error))
-                store_ticks(connection, gather(ticks), origin)
+                store_ticks(connection, ticks, origin)
             stream.store_rejects(connection, self._topic, rejects)
             done = {p: max(offset, stored[p.partition]) for p, offset in reached.items()}
             positions = [Position(p.partition, done[p], ends[p]) for p in done]
@@ -155,9 +155,10 @@ class Session(ConsumerRebalanceListener):
 
 def _decode(
     records: Records, stored: Mapping[int, int], refused: Container[Key] = (), why: str = ""
-) -> tuple[list[Tick], list[Reject]]:
+) -> tuple[Ticks, list[Reject]]:
     """The ticks and rejects among the records that lie at or past the stored positions."""
     ticks: list[Tick] = []
+    sendings: list[Sending] = []
     rejects: list[Reject] = []
     for (_, partition), batch in records.items():
         start = stored[partition]
@@ -168,9 +169,10 @@ def _decode(
                     if tick[0] in refused:
                         raise TickError(f"the series is new, and {why}")
                     ticks.append(tick)
+                    sendings.append((partition, record.timestamp or 0))
                 except TickError as error:
                     rejects.append(Reject(partition, record.offset, str(error), record.value))
-    return ticks, rejects
+    return gather(ticks, sendings), rejects
 
 
 def _resume_at(partition: TopicPartition, stored: int, first: int, end: int) -> int:

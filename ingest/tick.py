@@ -1,8 +1,9 @@
 """The tick format: one JSON object per message, and the rules for each of its fields."""
 
 import codecs
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 from functools import lru_cache
@@ -23,7 +24,9 @@ Key = tuple[str, str]
 Moment = tuple[int, bool]
 """Microseconds since 1970 in UTC, and whether the time was a bare date."""
 Tick = tuple[Key, Moment, float]
-"""Plain tuples, because the consumer builds one for every message."""
+"""Plain tuples, because the consumer builds one for every message. NaN is a retraction."""
+Sending = tuple[int, int]
+"""A message's partition, and its timestamp in milliseconds since 1970."""
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
@@ -44,8 +47,9 @@ class TickError(InputError):
 class _Message(msgspec.Struct, omit_defaults=True, gc=False):
     series: str
     time: str
-    value: float
+    value: float | msgspec.UnsetType | None = msgspec.UNSET
     tenor: str | None = None
+    retract: bool | None = None
 
 
 _decode = msgspec.json.Decoder(_Message).decode
@@ -63,7 +67,10 @@ def decode_tick(payload: bytes | None) -> Tick:
         message = _decode(payload if payload.isascii() else payload.decode("utf-8-sig"))
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         raise TickError(_reason(payload, error)) from None
-    return parse_key(message.series, message.tenor), parse_time(message.time), message.value
+    value = math.nan if message.retract else message.value
+    if not isinstance(value, float):
+        raise TickError(f"the value {'must be a number' if value is None else 'is missing'}")
+    return parse_key(message.series, message.tenor), parse_time(message.time), value
 
 
 def encode_ticks(ticks: Ticks) -> Iterator[tuple[bytes, bytes]]:
@@ -79,8 +86,10 @@ def encode_ticks(ticks: Ticks) -> Iterator[tuple[bytes, bytes]]:
         yield series.encode(), _encode(_Message(series, time, value, tenor or None))
 
 
-def gather(ticks: list[Tick]) -> Ticks:
+def gather(ticks: list[Tick], sendings: Sequence[Sending] = ()) -> Ticks:
     """Turn single ticks into columns, keeping their order."""
+    partitions = np.array([sending[0] for sending in sendings], dtype=np.int32)
+    produced = np.array([sending[1] for sending in sendings], dtype=np.int64)
     numbers: dict[Key, int] = {}
     key = [numbers.setdefault(tick[0], len(numbers)) for tick in ticks]
     return Ticks(
@@ -89,6 +98,8 @@ def gather(ticks: list[Tick]) -> Ticks:
         time=np.array([tick[1][0] for tick in ticks], dtype=np.int64).view("datetime64[us]"),
         is_close=np.array([tick[1][1] for tick in ticks], dtype=bool),
         value=np.array([tick[2] for tick in ticks], dtype=np.float64),
+        produced_at=produced.view("datetime64[ms]") if sendings else None,
+        partition=partitions if sendings else None,
     )
 
 
@@ -172,6 +183,8 @@ def _field_reason(detail: str) -> str:
     if "out of range" in detail and detail.endswith("`$.value`"):
         return "the value is not finite"
     if found := re.search(r"`\$\.(\w+)`$", detail):
+        if found[1] == "retract":
+            return "retract must be true or false"
         return f"the {found[1]} must be a {'number' if found[1] == 'value' else 'string'}"
     return "the message is not a JSON object"
 

@@ -12,6 +12,7 @@ from typing import Literal
 from spillwatch.alerting import Alerting
 from spillwatch.alerts.delivery import keep_delivering
 from spillwatch.db.database import Connection, Database
+from spillwatch.db.quotes.retention import keep_pruning
 from spillwatch.errors import SchemaError, ServiceError
 from spillwatch.ingest.consumer import Consumer
 from spillwatch.ingest.settings import KafkaSettings
@@ -38,6 +39,7 @@ class ServiceOptions:
     host: str
     port: int
     interval: float
+    retention_days: int | None = None
 
 
 class Service:
@@ -60,6 +62,8 @@ class Service:
         if kafka and options.role != "monitor":
             consumer = self._parts["consumer"] = Consumer(database, kafka)
             self._jobs["consumer"] = lambda: consumer.run(self.stop)
+        if (days := options.retention_days) and options.role != "monitor":
+            self._jobs["retention"] = lambda: keep_pruning(database, days, self.stop)
         if panels and self._monitors:
             after_panel = then_check(self._alerting.after_panel, panels)
             hooks = Hooks(after_panel=after_panel, stop=self.stop)

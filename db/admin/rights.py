@@ -9,6 +9,7 @@ from typing import Literal
 from psycopg.sql import SQL, Identifier
 from sqlalchemy import Connection
 
+from spillwatch.db.admin import past
 from spillwatch.db.admin.catalogue import VERSION_TABLE, Catalogue, Table, listed
 from spillwatch.db.statements import run, run_composed
 
@@ -35,12 +36,14 @@ def give(connection: Connection, role: str, job: Job, ours: Catalogue) -> None:
     to = Identifier(role)
     if job == "owner":
         _hand_over(connection, role, ours)
+        past.hand_over(connection, role)
         return
     run_composed(connection, "logins.read", role=to, names=listed((*ours.table_names, *ours.views)))
     sequences = run(connection, "backup.sequences", tables=list(ours.table_names)).scalars()
     run_composed(connection, "logins.read_sequences", role=to, names=listed(sequences))
     for routine in ours.routines:
         run_composed(connection, "logins.execute", role=to, routine=SQL(routine))
+    past.share(connection, role)
     if written := [table.name for table in ours.tables if job in _writers(table)]:
         run_composed(connection, "logins.write", role=to, names=listed(written))
     if job == "monitor":
@@ -50,10 +53,12 @@ def give(connection: Connection, role: str, job: Job, ours: Catalogue) -> None:
 def _writers(table: Table) -> tuple[Job, ...]:
     if table.name == VERSION_TABLE:
         return ()
+    if table.name == "past_zones":  # Both keep the closes of a panel's time zone.
+        return ("ingest", "monitor", "all")
     if table.of_panels:
         return ("monitor", "all")
     # Both a load and a catch-up check the quotes.
-    return ("ingest", "monitor", "all") if table.name.startswith("quality_") else ("ingest", "all")
+    return ("ingest", "monitor", "all") if "quality_" in table.name else ("ingest", "all")
 
 
 def _hand_over(connection: Connection, role: str, ours: Catalogue) -> None:

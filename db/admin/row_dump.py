@@ -16,7 +16,7 @@ from itertools import islice
 
 from psycopg.sql import SQL, Composable, Identifier, Literal
 
-from spillwatch.db.admin import rights, schema, timescale
+from spillwatch.db.admin import past, rights, schema, timescale
 from spillwatch.db.admin.catalogue import VERSION_TABLE, Catalogue, listed
 from spillwatch.db.database import Connection
 from spillwatch.db.results import checkpoints, panels
@@ -119,6 +119,7 @@ def _empty_schema(connection: Connection, revision: str) -> Catalogue:
 
 def _drop(connection: Connection, ours: Catalogue) -> None:
     """Without CASCADE, so that what other people have built on ours is a refusal, not a loss."""
+    past.clear(connection)
     for rule in run(connection, "backup.rules", tables=list(ours.table_names)).all():
         run_script(connection, rule.removal)
     groups: list[tuple[str, Composable]] = [("VIEW", listed(ours.views))] if ours.views else []

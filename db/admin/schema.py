@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from spillwatch.db.admin import catalogue, rights, timescale
+from spillwatch.db.admin import catalogue, past, rights, timescale
 from spillwatch.db.admin.catalogue import VERSION_TABLE, Catalogue
 from spillwatch.db.statements import run
 from spillwatch.errors import SchemaError, ServiceError
@@ -73,9 +73,11 @@ def upgrade(connection: Connection) -> timescale.Storage:
     run(connection, "session.lock_for_transaction", name="schema")
     if current(connection) != REVISIONS[-1]:
         require_owner(connection, "create or upgrade the schema")
+        past.clear(connection)
         migrate_to(connection, "head")
     storage = timescale.convert(connection)
     if not (ours := objects(connection)).foreign_owners:
+        past.build(connection, ours.views)
         for role, job in rights.holders(connection).items():
             rights.give(connection, role, job, ours)
     return storage

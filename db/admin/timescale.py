@@ -6,6 +6,7 @@ from datetime import timedelta
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
+from spillwatch.db.quotes.states import CHUNK_DAYS
 from spillwatch.db.statements import run, run_script, statement
 
 
@@ -23,7 +24,7 @@ class Hypertable:
 # A chunk holds a year of daily rows; a quarter for ticks, which may be intraday. The tables that
 # every catch-up reads by key, and those whose arrays PostgreSQL compresses itself, stay as rows.
 HYPERTABLES = (
-    Hypertable("ticks", 91, "series_id", "day, time"),
+    Hypertable("ticks", CHUNK_DAYS, "series_id", "day, time"),
     Hypertable("daily_closes", 364),
     Hypertable("model_runs", 364),
     Hypertable("result_scalars", 364, "panel, model, name"),

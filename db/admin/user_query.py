@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import psycopg
@@ -11,6 +12,7 @@ from psycopg.pq.abc import PGresult
 from psycopg.sql import Identifier
 
 from spillwatch.db.admin import logins, rights
+from spillwatch.db.as_of import look_back
 from spillwatch.db.database import Connection, Database
 from spillwatch.db.statements import driver_of, run, run_composed, statement
 from spillwatch.errors import InputError, ServiceError
@@ -36,13 +38,15 @@ class Answer:
     """Values as PostgreSQL writes them, so numbers keep every digit."""
 
 
-def read_only_query(database: Database, query: str) -> Answer:
+def read_only_query(database: Database, query: str, as_of: datetime | None = None) -> Answer:
     """Run one statement that returns rows, in a read-only transaction that is rolled back."""
     text = query.encode(errors="replace")
     with database.connect() as connection:
         try:
             confined = _confine(connection)
             run(connection, "user_query.read_only")
+            if as_of:
+                look_back(connection, as_of)
             driver = driver_of(connection)
             shape = _describe(driver, text)
             if confined:

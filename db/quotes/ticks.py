@@ -7,8 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
+from spillwatch.db.quotes import states
+from spillwatch.db.quotes.arrivals import settle
+from spillwatch.db.quotes.changes import Stored, Turn, apply
+from spillwatch.db.quotes.states import NEVER, States
 from spillwatch.db.statements import run
 from spillwatch.errors import InputError
+
+__all__ = ["MAX_SERIES", "Stored", "Ticks", "TooManySeries", "require_room", "store_ticks"]
 
 MAX_SERIES = 200_000
 """In one database, each tenor of a name counting as one. It stops a feed that invents names."""
@@ -37,25 +43,24 @@ class Ticks:
     is_close: NDArray[np.bool_]
     """Whether the time is a bare date, which means that day's close in any time zone."""
     value: NDArray[np.float64]
+    """NaN retracts the tick."""
+    produced_at: NDArray[np.datetime64] | None = None
+    """Of Kafka's messages. Of two from different partitions, the one produced later wins."""
+    partition: NDArray[np.int32] | None = None
 
     def __len__(self) -> int:
         return len(self.value)
 
 
-@dataclass(frozen=True)
-class Stored:
-    new: int = 0
-    corrected: int = 0
-    unchanged: int = 0
-
-    def __add__(self, other: "Stored") -> "Stored":
-        return Stored(
-            self.new + other.new, self.corrected + other.corrected, self.unchanged + other.unchanged
-        )
-
-
-def store_ticks(connection: Connection, ticks: Ticks, origin: str, *, bulk: bool = False) -> Stored:
-    """Write a batch in the caller's transaction.
+def store_ticks(
+    connection: Connection,
+    ticks: Ticks,
+    origin: str,
+    *,
+    bulk: bool = False,
+    turn: Turn | None = None,
+) -> Stored:
+    """Write a batch in the caller's transaction. `turn` is that of a load that is on record.
 
     Writers of different series run side by side. A transaction that writes several batches
     must pass `bulk`: it then keeps other writers waiting, where it could deadlock with them.
@@ -67,48 +72,45 @@ def store_ticks(connection: Connection, ticks: Ticks, origin: str, *, bulk: bool
     run(connection, "session.allow_bulk_corrections")
     used, key = np.unique(ticks.key, return_inverse=True)
     series = _lock_series(connection, [ticks.keys[index] for index in used])[key]
-    time = ticks.time.astype("datetime64[us]", copy=False)
-    day = time.astype("datetime64[D]")
-    # A stable sort: ticks for the same time stay in order of arrival.
-    order = np.lexsort((time, ticks.is_close, day, series))
-    series, day, time, is_close = series[order], day[order], time[order], ticks.is_close[order]
-    value = np.asarray(ticks.value, dtype=np.float64)[order]
-    repeats = (
-        (series[1:] == series[:-1]) & (time[1:] == time[:-1]) & (is_close[1:] == is_close[:-1])
-    )
-    is_plain = (bulk or len(ticks) >= _BACKLOG_TICKS) and is_close.all() and not repeats.any()
-    if is_plain and _store_if_new(connection, series, day, value):
+    turn = turn or Turn(run(connection, "ticks.stamp").scalar_one())
+    batch = _sorted_states(ticks, series, turn)
+    is_first = np.append(True, (np.diff(batch["series"]) != 0) | (np.diff(batch["key"]) != 0))
+    is_plain = ticks.is_close.all() and is_first.all() and not np.isnan(ticks.value).any()
+    if is_plain and (bulk or len(ticks) >= _BACKLOG_TICKS) and _store_if_new(connection, batch):
         return Stored(new=len(ticks))
-    new, corrected = run(
-        connection,
-        "ticks.store",
-        series=series,
-        day=day,
-        time=time,
-        is_close=is_close,
-        value=value,
-        earlier=np.append(np.nan, np.where(repeats, value[:-1], np.nan)),
-        is_last=np.append(~repeats, True),
-        first_day=day.min().item(),
-        last_day=day.max().item(),
-        origin=origin,
-    ).one()
-    return Stored(new, corrected, len(ticks) - new - corrected)
+    before = states.standing(connection, batch[is_first], dense=bulk)
+    if ticks.produced_at is not None and (unknown := before["produced_at"] == NEVER).any():
+        # A tick that was since withdrawn, or loaded over, still outranks older messages.
+        streamed = states.last_streamed(connection, before[unknown])
+        for name in ("produced_at", "partition"):
+            before[name][unknown] = streamed[name]
+    changes, stored = settle(batch, np.flatnonzero(is_first), before)
+    apply(connection, changes, origin, turn)
+    return stored
 
 
-def _store_if_new(
-    connection: Connection,
-    series: NDArray[np.int32],
-    day: NDArray[np.datetime64],
-    value: NDArray[np.float64],
-) -> bool:
-    """Store closes, sorted by series and day, if no series has one in its span of days yet."""
-    ids, starts, counts = np.unique(series, return_index=True, return_counts=True)
+def _sorted_states(ticks: Ticks, series: NDArray[np.int32], turn: Turn) -> States:
+    batch = states.absent(series, states.keys_of(ticks.time, ticks.is_close))
+    stamp = states.microseconds(turn.stamp)
+    batch["value"], batch["stored_at"], batch["load"] = ticks.value, stamp, turn.load
+    if ticks.produced_at is not None and ticks.partition is not None:
+        # A producer whose clock is years ahead must not block corrections until then.
+        produced = ticks.produced_at.astype("datetime64[us]").view(np.int64)
+        batch["produced_at"], batch["partition"] = np.minimum(produced, stamp), ticks.partition
+    # A stable sort: ticks for the same time stay in order of arrival.
+    return batch[np.lexsort((batch["key"], batch["series"]))]
+
+
+def _store_if_new(connection: Connection, batch: States) -> bool:
+    """Store closes, sorted by series and day, if no series ever had one in its span of days."""
+    columns = states.columns(batch)
+    day = columns["day"]
+    ids, starts, counts = np.unique(batch["series"], return_index=True, return_counts=True)
     spans = {"ids": ids, "first_days": day[starts], "last_days": day[starts + counts - 1]}
-    if run(connection, "ticks.any_stored", **spans).scalar():
+    days = {"first_day": day.min().item(), "last_day": day.max().item()}
+    if run(connection, "ticks.any_stored", **spans, **days).scalar():
         return False
-    columns = {"series": series, "day": day, "value": value, "counts": counts.astype(np.int64)}
-    run(connection, "ticks.store_new_closes", **spans, **columns)
+    run(connection, "ticks.store_new_closes", **spans, **columns, counts=counts.astype(np.int64))
     return True
 
 

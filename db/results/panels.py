@@ -20,6 +20,13 @@ PANEL_TABLES = (
     "announcements",
     "outbox",
     "panel_definitions",
+    # Last, because a deletion above adds to them.
+    *(f"past_{table}" for table in RESULT_TABLES),
+    "past_model_runs",
+    "past_checkpoints",
+    "past_episodes",
+    "past_episode_progress",
+    "past_panel_definitions",
 )
 SERIES_TABLES = (
     "ticks",
@@ -28,6 +35,11 @@ SERIES_TABLES = (
     "close_changes",
     "quality_checks",
     "quality_findings",
+    "load_series",
+    "past_ticks",
+    "past_zones",
+    "past_quality_checks",
+    "past_quality_findings",
 )
 
 

@@ -55,8 +55,9 @@ def first_failure(connection: Connection, panel: str, model: str) -> date | None
 
 
 def withdraw_runs(connection: Connection, panel: str, model: str, days: Sequence[date]) -> None:
-    """Remove the runs of days that no longer qualify. What was first published stays."""
-    _delete(connection, (*RESULT_TABLES, "model_runs"), panel, model, days)
+    """Remove the runs of days that no longer qualify. They stay on record."""
+    if where := _retire(connection, panel, model, days):
+        connection.exec_driver_sql(statement("storing.delete").format(table="model_runs"), where)
 
 
 def store_runs(connection: Connection, panel: str, model: str, runs: Sequence[Run]) -> None:
@@ -64,7 +65,9 @@ def store_runs(connection: Connection, panel: str, model: str, runs: Sequence[Ru
     if not runs:
         return
     key = {"panel": panel, "model": model}
-    replaced = run(
+    days = [each.day for each in runs]
+    _retire(connection, panel, model, days)
+    run(
         connection,
         "storing.store_runs",
         **key,
@@ -74,7 +77,6 @@ def store_runs(connection: Connection, panel: str, model: str, runs: Sequence[Ru
             if column != "output"
         },
     )
-    _delete(connection, RESULT_TABLES, panel, model, [day for day, again in replaced if again])
 
     def insert(name: str, rows: list[tuple[Any, ...]]) -> None:
         if rows:
@@ -108,8 +110,7 @@ def store_runs(connection: Connection, panel: str, model: str, runs: Sequence[Ru
         for m in o.matrices
     ]
     run_many(connection, "storing.store_matrix", matrices)
-    days = [each.day for each in runs]
-    run(connection, "storing.publish", **key, days=days, first=min(days), last=max(days))
+    run(connection, "storing.publish", **key, **_span(days))
 
 
 def _cells(values: ArrayLike) -> NDArray[np.float64]:
@@ -117,18 +118,21 @@ def _cells(values: ArrayLike) -> NDArray[np.float64]:
     return np.where(np.isfinite(cells), cells, np.nan)
 
 
-def _delete(
-    connection: Connection, tables: Sequence[str], panel: str, model: str, days: Sequence[date]
-) -> None:
-    if not days:
-        return
+def _span(days: Sequence[date]) -> dict[str, Any]:
+    return {"days": list(days), "first": min(days), "last": max(days)}
+
+
+def _retire(
+    connection: Connection, panel: str, model: str, days: Sequence[date]
+) -> dict[str, Any] | None:
+    """Copy these days' runs into the past, and move their results there. Says which there were."""
+    key = {"panel": panel, "model": model}
+    kept = run(connection, "storing.keep_runs", **key, **_span(days)).all() if days else []
+    if not kept:
+        return None
     run(connection, "session.allow_bulk_corrections")
-    where = {
-        "panel": panel,
-        "model": model,
-        "days": list(days),
-        "first": min(days),
-        "last": max(days),
-    }
-    for table in tables:
-        connection.exec_driver_sql(statement("storing.delete").format(table=table), where)
+    where = key | _span([day for day, _ in kept]) | {"known_from": [since for _, since in kept]}
+    for table in RESULT_TABLES:
+        for name in ("storing.keep", "storing.delete"):
+            connection.exec_driver_sql(statement(name).format(table=table), where)
+    return where

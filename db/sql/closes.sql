@@ -17,6 +17,10 @@ ORDER BY 1, 3, t.time DESC
 
 -- name: add_zone
 -- Zones are never dropped: another process may be estimating a panel in one of them.
+WITH kept AS (
+    INSERT INTO past_zones (series_id, zones)
+    SELECT id, zones FROM series WHERE id = ANY (%(ids)s) AND %(show)s AND zones[1] <> %(zone)s
+)
 UPDATE series
 SET zones = CASE WHEN %(show)s THEN %(zone)s::text || array_remove(zones, %(zone)s::text)
                  WHEN %(zone)s = ANY (zones) THEN zones
@@ -37,7 +41,7 @@ CROSS JOIN LATERAL (
 
 -- name: first_day
 SELECT min((SELECT min(day) FROM daily_closes AS c WHERE c.series_id = s.id AND c.zone = %(zone)s))
-FROM series AS s WHERE s.name = ANY (%(names)s::text[])
+FROM series AS s WHERE s.name = ANY (%(names)s::text[]) AND NOT s.emptied
 
 -- name: read
 -- One packed row per series, in place of a row per close.
@@ -46,4 +50,4 @@ SELECT s.name, s.tenor, (
     FROM daily_closes AS c
     WHERE c.series_id = s.id AND c.zone = %(zone)s AND c.day BETWEEN %(first)s AND %(last)s
 )
-FROM series AS s WHERE s.name = ANY (%(names)s::text[])
+FROM series AS s WHERE s.name = ANY (%(names)s::text[]) AND NOT s.emptied

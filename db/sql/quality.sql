@@ -96,4 +96,4 @@ SELECT count(*) FROM series AS s LEFT JOIN quality_checks AS c ON c.series_id = 
 WHERE c.revision IS DISTINCT FROM s.revision
 
 -- name: stored_tenors
-SELECT name, array_agg(tenor ORDER BY id) AS tenors FROM series GROUP BY name
+SELECT name, array_agg(tenor ORDER BY id) AS tenors FROM series WHERE NOT emptied GROUP BY name

@@ -20,7 +20,20 @@ SET status = excluded.status, message = excluded.message, settings_hash = exclud
     input_hash = excluded.input_hash, software_version = excluded.software_version,
     started_at = excluded.started_at, seconds = excluded.seconds, stored_at = now(),
     revision = r.revision + 1
-RETURNING day, revision > 1
+
+-- name: keep_runs
+INSERT INTO past_model_runs
+SELECT *, stored_at, now() FROM model_runs
+WHERE panel = %(panel)s AND model = %(model)s AND day = ANY (%(days)s::date[])
+  AND day BETWEEN %(first)s AND %(last)s
+RETURNING day, known_from
+
+-- name: keep
+INSERT INTO past_{table}
+SELECT t.*, (%(known_from)s::timestamptz[])[array_position(%(days)s::date[], day)], now()
+FROM {table} AS t
+WHERE panel = %(panel)s AND model = %(model)s AND day = ANY (%(days)s::date[])
+  AND day BETWEEN %(first)s AND %(last)s
 
 -- name: delete
 DELETE FROM {table}

@@ -1,8 +1,11 @@
-"""Stores a file's quotes, unless they would mix with those of another contract."""
+"""Stores a file's quotes as a load, unless they would mix with those of another contract."""
 
-from collections.abc import Callable, Collection
+import hashlib
+from collections.abc import Callable, Collection, Iterator
+from pathlib import Path
 
 from spillwatch.db.database import Connection
+from spillwatch.db.quotes import loads, states
 from spillwatch.db.quotes.contracts import record_contracts
 from spillwatch.db.quotes.ticks import Stored, TooManySeries, require_room, store_ticks
 from spillwatch.errors import InputError
@@ -26,9 +29,13 @@ def store_file(
             f"{quotes.path}: {error}, which the file would pass by {len(error.refused):,}"
         ) from None
     stored = Stored()
-    origin = quotes.path.name.encode(errors="replace").decode()
+    origin, path = (
+        text.encode(errors="replace").decode()
+        for text in (quotes.path.name, str(quotes.path.absolute()))
+    )
+    turn = loads.begin(connection, "file", path, sha256=_digest(quotes.path))
     for ticks in quotes.batches():
-        stored += store_ticks(connection, ticks, origin, bulk=True)
+        stored += store_ticks(connection, ticks, origin, bulk=True, turn=turn)
         advance(len(ticks))
     stated = {(each.name, each.tenor): each for each in quotes.series if str(each.contract)}
     parts = {
@@ -44,4 +51,21 @@ def store_file(
                 f" {series.contract}. Give {quoted(series.header)} its own name under [aliases],"
                 f" or state the new contract with {' and '.join(flags)} to go on under this name"
             )
+    loads.record_file(connection, turn, _contents(quotes))
+    loads.finish(connection, turn, stored)
     return stored
+
+
+def _contents(quotes: QuoteFile) -> Iterator[loads.Content]:
+    keys = states.keys_of(quotes.ticks.time, quotes.ticks.is_close)
+    for each in quotes.series:
+        contract = (each.contract.seniority, each.contract.currency, each.contract.clause)
+        yield loads.Content(each.name, each.tenor, keys[each.rows], contract, each.crossed)
+
+
+def _digest(path: Path) -> str | None:
+    """None for a pipe, which cannot be read again."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

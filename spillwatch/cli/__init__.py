@@ -20,12 +20,15 @@ from spillwatch.cli import (
     graphml,
     init,
     load,
+    loads,
+    prune,
     publish,
     report,
     serve,
     simulate,
     sql,
     status,
+    why,
 )
 from spillwatch.cli.options import ConfigOption, command_group
 from spillwatch.errors import InputError, ServiceError
@@ -34,11 +37,16 @@ app = command_group("A contagion monitor for credit markets. Start with: spillwa
 app.command()(demo.demo)
 app.command()(init.init)
 app.command()(load.load)
+app.command()(loads.loads)
+app.command()(loads.undo)
+app.command()(loads.retract)
+app.command()(prune.prune)
 app.command()(publish.publish)
 app.command()(estimate.estimate)
 app.command()(serve.serve)
 app.command()(status.status)
 app.command()(explain.explain)
+app.command()(why.why)
 app.command()(backtest.backtest)
 app.command()(report.report)
 app.command()(graphml.graphml)

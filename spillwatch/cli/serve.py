@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from spillwatch.cli.options import ConfigOption, configuration
+from spillwatch.cli.prune import retention_days
 from spillwatch.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -49,5 +50,6 @@ def serve(
     if not panels and role == "all":
         log.warning("There is no spillwatch.toml, so nothing is estimated.")
     alerting = None if role == "ingest" else Alerting.from_environment()
+    options = ServiceOptions(role, host, port, interval, retention_days())
     with unopened_database() as database:
-        Service(database, panels, kafka, ServiceOptions(role, host, port, interval), alerting).run()
+        Service(database, panels, kafka, options, alerting).run()

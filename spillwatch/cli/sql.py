@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from spillwatch.cli.options import ConfigOption
+from spillwatch.cli.past import AsOfOption
 from spillwatch.cli.terminal import console, table
 
 
@@ -17,6 +18,7 @@ def sql(
             "--spreadsheet", help="CSV in which a spreadsheet takes no text for a formula."
         ),
     ] = False,
+    as_of: AsOfOption = None,
     config: ConfigOption = None,
 ) -> None:
     """Run a read-only query: a table on a terminal, and CSV at full precision when piped."""
@@ -27,7 +29,7 @@ def sql(
     from spillwatch.spreadsheet import as_text
 
     with open_database() as database:
-        answer = read_only_query(database, sys.stdin.read() if query == "-" else query)
+        answer = read_only_query(database, sys.stdin.read() if query == "-" else query, as_of)
 
     def shown(cell: str | None, numeric: bool) -> str:
         if cell and spreadsheet and not numeric:

@@ -1,3 +1,4 @@
+import time
 from contextlib import closing, contextmanager
 
 import psycopg
@@ -38,6 +39,24 @@ def test_bad_messages_are_kept_once_and_block_nothing(database, settings):
     assert first == (f"{origin}1", "the message is not valid UTF-8", r"\xff\x00'%s", b"\xff\0'%s")
     assert second == (f"{origin}2", "the message has no payload", None, None)
     assert third[3] == huge
+
+
+def test_the_later_message_wins_across_partitions_and_may_retract(database, settings):
+    retraction = b'{"series": "ES", "time": "2012-06-21", "retract": true}'
+    later = (message(series="IT", time="2012-06-21", value=2), retraction)
+    earlier = [message(series=name, time="2012-06-21", value=1) for name in ("IT", "ES")]
+    send(settings)
+    with (
+        closing(broker.connect(KafkaProducer, settings)) as producer,
+        consuming(database, settings),
+    ):
+        # The later ones are stored first, as when the other partition lags.
+        for partition, payloads, age in ((0, later, 60), (1, earlier, 120)):
+            stamp = int(1000 * (time.time() - age))
+            for each in payloads:
+                producer.send(settings.topic, each, partition=partition, timestamp_ms=stamp).get(30)
+            until(lambda count=2 * partition + 2: consumed(database) == (count, 0))
+    assert closes(database) == {"IT": 2}
 
 
 def test_two_consumers_store_what_was_published_in_order(database, settings):

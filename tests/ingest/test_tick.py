@@ -62,6 +62,8 @@ BAD = [
     (message(value="512.3"), "value must be a number"),
     (message(value=True), "value must be a number"),
     (message(value=None), "value must be a number"),
+    (message(retract="true"), "retract must be true or false"),
+    (b'{"series": "IT", "time": "2012-06-21", "retract": false}', "value is missing"),
     (message(series=7), "series must be a string"),
     (message(tenor=5), "tenor must be a string"),
     (message(time=1340296200), "time must be a string"),

@@ -26,7 +26,7 @@ def test_a_bulk_load_stores_what_the_stream_would(either):
         bulk, stream = (
             query(
                 either,
-                f"SELECT (to_jsonb(t) - 'series_id')::text FROM {table} AS t"
+                f"SELECT (to_jsonb(t) - 'series_id' - 'stored_at')::text FROM {table} AS t"
                 f" JOIN series AS s ON s.id = t.series_id WHERE s.name = '{name}' ORDER BY 1",
             )
             for name in ("bulk", "stream")
