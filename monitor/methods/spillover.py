@@ -304,5 +304,13 @@ GAUGES = (
 
 SUMMARY = "How much of a shock to each name passes to each other."
 METHOD = Method(
-    "spillover", SUMMARY, SpilloverSettings, span, unsuited, prepare, estimate, gauges=GAUGES
+    "spillover",
+    SUMMARY,
+    SpilloverSettings,
+    span,
+    unsuited,
+    prepare,
+    estimate,
+    gauges=GAUGES,
+    version=2,
 )

@@ -44,16 +44,16 @@ def test_an_unreachable_server_is_reported_without_the_password():
 
 
 @pytest.mark.parametrize(
-    ("name", "option", "cause"),
+    ("name", "option", "kind", "cause"),
     [
-        ("absent", "", "does not exist"),
-        ("postgres", "&sslmode=perhaps", "sslmode"),
-        ("postgres", "&connect_timeout=soon", "connect_timeout"),
+        ("absent", "", ServiceError, "does not exist"),
+        ("postgres", "&sslmode=perhaps", ServiceError, "sslmode"),
+        ("postgres", "&connect_timeout=soon", InputError, "connect_timeout"),
     ],
 )
-def test_a_failed_sign_in_is_reported_without_the_password(postgres, name, option, cause):
+def test_a_failed_sign_in_is_reported_without_the_password(postgres, name, option, kind, cause):
     url = postgres.url(name).replace("postgres@", f"postgres:{SECRET}@") + option
-    with pytest.raises((ServiceError, InputError), match=cause) as caught:
+    with pytest.raises(kind, match=cause) as caught:
         Database.open(url)
     assert SECRET not in shown(caught)
 

@@ -1,14 +1,19 @@
 """What estimation error leaves certain: the indices' intervals and the assured spillovers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from spillwatch.monitor.models.arrays import Flags, Floats
 from spillwatch.monitor.models.spillover.contagion import index_pairs
-from spillwatch.monitor.models.spillover.responses import Sensitivity, Spillovers, sensitivity
+from spillwatch.monitor.models.spillover.responses import (
+    Sensitivity,
+    Spillovers,
+    sensitivity,
+    spillover_matrix,
+)
 from spillwatch.monitor.models.spillover.varx import Varx
 
 
@@ -56,17 +61,33 @@ def index_intervals(
     lifted, lowered = _clipping_bias(matrix, error), _clipping_bias(matrix - 1, error)
     unclipped = ndtr((1 - matrix) / error) - ndtr(-matrix / error)
     slopes, z = sensitivity(fit, horizons), interval_z(fit)
+    shrunk = np.clip(matrix + _lost_momentum(fit, horizons), 0.0, 1.0) - clipped
     intervals = {}
     for name, pairs in index_pairs(is_sovereign).items():
         if not pairs.any():
             intervals[name] = Interval(np.nan, np.nan)
             continue
         margin = z * _error_of_sum(fit, slopes, unclipped * pairs / pairs.sum())
+        bias = float(shrunk[pairs].mean())
         intervals[name] = Interval(
-            lower=100 * max(float((clipped - lifted)[pairs].mean()) - margin, 0.0),
-            upper=100 * min(float((clipped + lowered)[pairs].mean()) + margin, 1.0),
+            lower=100 * max(float((clipped - lifted)[pairs].mean()) - margin + min(bias, 0), 0.0),
+            upper=100 * min(float((clipped + lowered)[pairs].mean()) + margin + max(bias, 0), 1.0),
         )
     return intervals
+
+
+def _lost_momentum(fit: Varx, horizons: Sequence[int]) -> Floats | float:
+    """What shrinking took from each spillover, where all nodes share a momentum.
+
+    One penalty for thousands of empty lags shrinks the nodes' own too. What it took stays in the
+    residuals as autocorrelation, whose mean over the nodes is measured well.
+    """
+    if fit.unshrunk_variance is None or fit.residuals is None:
+        return 0.0
+    u = fit.residuals
+    left = np.mean((u[1:] * u[:-1]).sum(axis=0) / (u**2).sum(axis=0)) + 1 / len(u)
+    restored = replace(fit, coefficients=fit.coefficients + left * np.eye(*fit.coefficients.shape))
+    return spillover_matrix(restored, horizons) - spillover_matrix(fit, horizons)
 
 
 def _clipping_bias(distance: Floats, error: Floats) -> Floats:

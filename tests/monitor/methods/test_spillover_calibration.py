@@ -35,6 +35,13 @@ def test_the_interval_of_a_connected_market_is_informative():
     assert ((days.total_lower < days.total) & (days.total < days.total_upper)).all()
 
 
+def test_ridges_interval_covers_where_every_name_has_momentum():
+    days = score_days(
+        Design(hidden=0.04, momentum=0.2), SpilloverSettings(estimator="ridge"), 4, 80
+    )
+    assert days.index_covered.mean() >= 0.9 and (days.total_upper - days.total_lower).mean() < 32
+
+
 def test_one_shared_jump_is_weak_evidence():
     y = np.random.default_rng(0).normal(size=(82, 2))
     y[40] = 12

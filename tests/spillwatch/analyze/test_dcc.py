@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 from typer.testing import CliRunner
 
 import spillwatch
@@ -91,7 +92,10 @@ def test_coexceedance_takes_the_file_or_the_panels_groups(analyze, tmp_path):
     arguments = ("coexceedance", "quotes.csv", "--replications", 100)
     [whole] = analyze(*arguments, "--json")["groups"]
     assert whole["names"] == NAMES and sum(whole["upper"]["observed"]) == 400
-    assert whole["lower"]["nulls"]["dcc_t"]["p_value"][-1] <= 1
+    null, observed = whole["lower"]["nulls"]["dcc_t"], np.array(whole["lower"]["observed"])
+    # A count's p-value is near the normal one where the count is large.
+    expected = norm.sf(observed[:2] - 0.5, null["mean"][:2], null["deviation"][:2])
+    assert null["p_value"][:2] == pytest.approx(expected, abs=0.1) and min(expected) < 0.8
     assert whole["descriptive"]["AA"]["adf_p"] < 0.01
     (tmp_path / "spillwatch.toml").write_text(CONFIG)
     groups = analyze(*arguments, "--json")["groups"]

@@ -101,8 +101,9 @@ def test_graphml_keeps_names_as_text(spreads):
     ],
 )
 def test_what_cannot_work_gets_a_plain_message(spreads, change, arguments, message):
-    with pytest.raises((spillwatch.EstimationError, spillwatch.InputError), match=message):
+    with pytest.raises(spillwatch.EstimationError, match=message) as caught:
         spillwatch.network(change(spreads), **arguments)
+    assert isinstance(caught.value, spillwatch.InputError) == ("target_densty" in arguments)
 
 
 def test_curves_need_not_have_five_years(market):
