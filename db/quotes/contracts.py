@@ -18,3 +18,8 @@ def record_contracts(connection: Connection, contracts: Contracts) -> Contracts:
     titles = ("names", "tenors", "seniorities", "currencies", "clauses")
     columns = dict(zip(titles, map(list, zip(*rows, strict=True)), strict=True))
     return {row[:2]: row[2:] for row in run(connection, "contracts.record", **columns)}
+
+
+def stored_contracts(connection: Connection) -> dict[str, tuple[str, str, str]]:
+    """Every stored name's contract, at 5Y if it is quoted there."""
+    return {row[0]: row[1:] for row in run(connection, "contracts.stored")}

@@ -11,3 +11,8 @@ FROM unnest(
 JOIN series AS was USING (name, tenor)
 WHERE s.id = was.id
 RETURNING s.name, s.tenor, was.seniority, was.currency, was.clause
+
+-- name: stored
+SELECT DISTINCT ON (name) name, seniority, currency, clause
+FROM series
+ORDER BY name, tenor = '5Y' DESC, tenor

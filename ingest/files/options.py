@@ -51,6 +51,8 @@ class ReadOptions:
     aliases: Mapping[str, str] = field(default_factory=dict)
     known_names: Collection[str] = ()
     """A header that is one of these is a name as it stands, even if it ends in a tenor."""
+    contracts: Mapping[str, tuple[str, str, str]] = field(default_factory=dict)
+    """The seniority, currency and clause that names have so far, and keep unless told."""
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

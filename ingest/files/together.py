@@ -24,12 +24,15 @@ class Batch:
 
     files: list[QuoteFile] = field(default_factory=list)
     _spans: list[tuple[np.datetime64, np.datetime64]] = field(default_factory=list)
-    names: dict[str, None] = field(default_factory=dict)
+    contracts: dict[str, tuple[str, str, str]] = field(default_factory=dict)
+    """Of every name in them, or stored before."""
 
     def add(self, quotes: QuoteFile) -> None:
         self.files.append(quotes)
         self._spans.append((quotes.ticks.time.min(), quotes.ticks.time.max()))
-        self.names |= dict.fromkeys(series.name for series in quotes.series)
+        for series in quotes.series:
+            contract = series.contract
+            self.contracts[series.name] = contract.seniority, contract.currency, contract.clause
 
     def clashes(self, quotes: QuoteFile) -> Iterator[Clash]:
         """One for each earlier file that gives some of these quotes another value."""

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spillwatch.db.quotes.quality import Finding
+from spillwatch.db.quotes.quality import (
+    TIGHTEST_DOUBTFUL_BP,
+    UNIT_DECADES,
+    WIDEST_BP,
+    Finding,
+    tightest_bp,
+)
 from spillwatch.ingest.quality.closes import Closes, Flags, Role, runs, shown
 
-# Greece's five-year spread reached tens of thousands of basis points before its default.
-WIDEST_BP = 40_000.0
-TIGHTEST_BP = 1.0
-# For short tenors, which safe names quote below 1 bp, and for what may be no spread at all.
-TIGHTEST_DOUBTFUL_BP = 0.2
-_SHORT_TENORS = ("1Y", "2Y", "3Y")
 _LASTING = 5
 # An unknown series may be a rate that lingers near zero.
 _LASTING_NEAR_ZERO = 60
@@ -51,8 +51,7 @@ def _zeros(closes: Closes) -> Iterator[Finding]:
 
 def _wrong_scale(closes: Closes) -> Iterator[Finding]:
     values, is_spread = closes.values, closes.role is Role.SPREAD
-    is_short = closes.tenor in _SHORT_TENORS or closes.tenor.endswith(("D", "W", "M"))
-    tightest = TIGHTEST_BP if is_spread and not is_short else TIGHTEST_DOUBTFUL_BP
+    tightest = tightest_bp(closes.tenor) if is_spread else TIGHTEST_DOUBTFUL_BP
     tight = (values > 0) & (values < tightest)
     for size, flags, shortest in (
         ("large", values > WIDEST_BP, _LASTING),
@@ -86,7 +85,7 @@ def _unit_changes(closes: Closes, eligible: Flags) -> Iterator[Finding]:
     """Jumps by about a power of ten. Shares split ten for one, so that counts for spreads only."""
     decades = np.abs(closes.changes) / np.log(10)
     tenfold = (np.abs(decades - 1) < 0.04) & (closes.role is Role.SPREAD)
-    for day in np.flatnonzero(eligible & (tenfold | (decades > 1.7))).tolist():
+    for day in np.flatnonzero(eligible & (tenfold | (decades > UNIT_DECADES))).tolist():
         before, value = closes.values[day - 1 : day + 1]
         was_live = closes.weekday[day] - closes.weekday[day - 1] <= 5 and closes.changes[day - 1]
         # A name that returns from default may well be quoted a hundred times tighter.

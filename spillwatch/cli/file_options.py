@@ -1,7 +1,7 @@
 """The options that say how to read a file of quotes, shared by every command that reads one."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -69,12 +69,17 @@ class Reading:
     config: ConfigOption = None
 
     def read(
-        self, path: Path, *, changes: bool = False, configured: "Configuration | None" = None
+        self,
+        path: Path,
+        *,
+        changes: bool = False,
+        configured: "Configuration | None" = None,
+        contracts: Mapping[str, tuple[str, str, str]] | None = None,
     ) -> "QuoteFile":
         """The whole file, with aliases applied. Only a progress bar is shown."""
         from spillwatch.ingest.files import read_file
 
-        options = self._read_options(changes, configured)
+        options = replace(self._read_options(changes, configured), contracts=contracts or {})
         with progress() as bar:
             task = bar.add_task(f"Reading {path.name}", total=1)
             return read_file(path, options, lambda share: bar.update(task, completed=share))
@@ -118,18 +123,18 @@ class Loading(Reading):
         self,
         paths: Iterable[Path],
         configured: "Configuration | None" = None,
-        stored: Iterable[str] = (),
+        stored: Mapping[str, tuple[str, str, str]] | None = None,
     ) -> Iterator["QuoteFile"]:
-        """Each file, after its summary. `stored` are the names that the database has.
+        """Each file, after its summary. `stored` are the database's names and contracts.
 
         A file that is plainly another series under an earlier file's name is passed over, and all
         such are refused together at the end.
         """
         from spillwatch.ingest.files.together import Batch, split_by_case
 
-        batch, refused = Batch(names=dict.fromkeys(stored)), []
+        batch, refused = Batch(contracts=dict(stored or {})), []
         for path in paths:
-            quotes = self.read(path, configured=configured)
+            quotes = self.read(path, configured=configured, contracts=batch.contracts)
             say_summary(quotes)
             clashes = list(batch.clashes(quotes))
             if problems := [clash.problem for clash in clashes if clash.is_other_series]:
@@ -140,7 +145,7 @@ class Loading(Reading):
                     f"Warning: {clash.problem}, and the later file's count. If they are different"
                     " series, read each file alone with its own --series"
                 )
-            if warning := split_by_case(quotes, batch.names):
+            if warning := split_by_case(quotes, batch.contracts):
                 say(f"Warning: {path}: {warning}")
             batch.add(quotes)
             yield quotes

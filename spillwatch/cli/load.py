@@ -35,12 +35,12 @@ def load(
             _print_quotes(quotes, with_header=number == 0)
         return
 
-    from spillwatch.db.quotes.quality import stored_tenors
+    from spillwatch.db.quotes.contracts import stored_contracts
     from spillwatch.environment import open_database
 
     with open_database() as database:
         with database.snapshot() as connection:
-            stored = list(stored_tenors(connection))
+            stored = stored_contracts(connection)
         for quotes in reading.read_all(files, stored=stored):
             _store(quotes, reading, database, panels)
             with database.transaction() as connection:

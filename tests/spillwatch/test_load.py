@@ -1,5 +1,6 @@
 """`load`, `publish` and `read_quotes` on vendors' files, as a user runs them."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -62,3 +63,22 @@ def test_files_that_disagree_do_not_pass_as_corrections(spillwatch, tmp_path):
     assert values == [101.5, 103.25, 102.75, 104.5, 106.25, 106, 107]
     (tmp_path / "upper.csv").write_text("date,name,spread\n2021-03-24,CDS,108\n")
     assert "CDS beside cds" in spillwatch("load", "upper.csv").stderr
+
+
+def test_daily_settlement_prices_build_up_a_history_of_one_contract(spillwatch, tmp_path):
+    listings = {22: ["A.EUR", "B.USD"], 23: ["A.USD", "A.EUR", "B.EUR"], 24: ["A.EUR", "B.USD"]}
+    for day, contracts in listings.items():
+        records = [
+            {
+                "clearingDate": f"2026-07-{day}",
+                "name": f"{each[0]} Inc",
+                "instrumentName": f"{each[0]}.SNRFOR{each[1:]}.XR14.100.2031-06-20",
+                "eodPrice": "100" if each in listings[22] else "90",
+            }
+            for each in contracts
+        ]
+        (tmp_path / f"{day}.json").write_text(json.dumps(records))
+    spillwatch("load", "22.json")
+    assert "B is left out" in spillwatch("load", "23.json", "24.json", "--recovery", "0.25").stderr
+    found = spillwatch.sql("SELECT series, value FROM closes ORDER BY series, day")
+    assert found.to_numpy().tolist() == [["A", 100]] * 3 + [["B", 100]] * 2

@@ -24,7 +24,6 @@ _COUPONS = (100, 500, 25, 300, 750, 1000)
 """The standard ones in basis points, the most traded first."""
 _TENOR = "5Y"
 _ONE_ROLL = np.timedelta64(184, "D")
-_TIERS = ("senior", "SNRLAC", "subordinated")
 
 
 def as_spreads(runs: list[Run], options: ReadOptions, summary: Summary) -> list[Run]:
@@ -50,29 +49,6 @@ def as_spreads(runs: list[Run], options: ReadOptions, summary: Summary) -> list[
         groups[label.header, label.name, label.tenor, label.title].append(run)
     # Of two runs on one day, `joined` keeps the first.
     return others + [joined([r.without_repeats(summary) for r in each]) for each in groups.values()]
-
-
-def usual_contracts(runs: list[Run], summary: Summary) -> list[Run]:
-    """A clearing house lists every contract on a name, so what no flag chose is chosen here."""
-
-    def rank(label: Label) -> tuple[int, bool, bool, str]:
-        tier = _TIERS.index(label.seniority) if label.seniority in _TIERS else len(_TIERS)
-        usual = "EUR" if label.clause.startswith("MM") else "USD"
-        return tier, label.currency != usual, "14" not in label.clause, str(label.contract)
-
-    listings = defaultdict(list)
-    for run in runs:
-        if run.label.maturity:
-            listings[run.label.name].append(run.label)
-    best = {name: min(labels, key=rank).contract for name, labels in listings.items()}
-    kept = []
-    for run in runs:
-        if not run.label.maturity or run.label.contract == best[run.label.name]:
-            kept.append(run)
-        else:
-            kind = "contracts that --seniority, --currency or --clause would choose"
-            summary.skip(kind, run.label.header)
-    return kept
 
 
 def _on_the_run(runs: list[Run], summary: Summary) -> list[Run]:

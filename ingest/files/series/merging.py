@@ -11,15 +11,15 @@ from spillwatch.errors import InputError
 from spillwatch.ingest.files.cells.terms import seniority_of
 from spillwatch.ingest.files.cells.timestamps import shown
 from spillwatch.ingest.files.cells.words import key
-from spillwatch.ingest.files.layout.labels import Contract, attribute
+from spillwatch.ingest.files.layout.labels import Contract, Label, attribute
 from spillwatch.ingest.files.options import ReadOptions
-from spillwatch.ingest.files.prices.conversion import usual_contracts
 from spillwatch.ingest.files.series.runs import Run, by_key, first_clash, joined, overlap
 from spillwatch.ingest.files.series.sheets import spread_sheets
 from spillwatch.ingest.files.summary import Summary, listed
 from spillwatch.ingest.tick import quoted
 
 _PARTS = ("seniority", "currency", "clause")
+_TIERS = ("senior", "SNRLAC", "subordinated")
 _MOST_CLASHES = 50
 _Item = TypeVar("_Item")
 
@@ -27,7 +27,7 @@ _Item = TypeVar("_Item")
 def merge_runs(runs: list[Run], options: ReadOptions, summary: Summary) -> list[Run]:
     """One run for each series and tenor, in the file's order."""
     runs = _selected(_each(runs, lambda run: run.without_repeats(summary)), options, summary)
-    runs = usual_contracts(runs, summary)
+    runs = _usual_contracts(runs, options, summary)
     _warn_of_corrections(summary)
     runs = spread_sheets(runs, summary)
     groups = _without_twins(by_key(runs), summary)
@@ -128,6 +128,43 @@ def _selected(runs: list[Run], options: ReadOptions, summary: Summary) -> list[R
             raise InputError(f"no quote has --{part} {quoted(given)}, only {listed(present)}")
         runs = kept
     return runs
+
+
+def _usual_contracts(runs: list[Run], options: ReadOptions, summary: Summary) -> list[Run]:
+    """A clearing house lists every contract on a name, so what no flag chose is chosen here."""
+
+    def rank(label: Label) -> tuple[int, bool, bool, str]:
+        tier = _TIERS.index(label.seniority) if label.seniority in _TIERS else len(_TIERS)
+        usual = "EUR" if label.clause.startswith("MM") else "USD"
+        return tier, label.currency != usual, "14" not in label.clause, str(label.contract)
+
+    listings, best = defaultdict(list), {}
+    for run in runs:
+        if run.label.maturity:
+            listings[run.label.name].append(run.label)
+    for name, labels in listings.items():
+        earlier = Contract(*options.contracts.get(name, ()))
+        same = [
+            label
+            for label in labels
+            if all(getattr(options, part) for part in differing_parts([earlier, label.contract]))
+        ]
+        best[name] = min(same, key=rank).contract if same else None
+    if lost := [name for name, contract in best.items() if contract is None]:
+        summary.warn(
+            f"{listed(lost)} is left out: the contract that was loaded before is not listed."
+            " --seniority, --currency and --clause go on with another"
+        )
+    kept = []
+    for run in runs:
+        if not run.label.maturity or run.label.contract == best[run.label.name]:
+            kept.append(run)
+        else:
+            kind = "contracts that --seniority, --currency or --clause would choose"
+            summary.skip(kind, run.label.header)
+    if not kept and lost:
+        raise InputError(next(reversed(summary.warnings)))
+    return kept
 
 
 def _merged(runs: list[Run], summary: Summary) -> Run:
