@@ -1,20 +1,25 @@
 """Replays stored results under given alert settings, and scores the episodes. Nothing is stored."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from spillwatch.alerts.kinds import KINDS, watched_kinds
+from spillwatch.alerts.grouping import ending_is_news, opening_is_news
+from spillwatch.alerts.kinds import KINDS, MARKET, STRESS, watched_kinds
 from spillwatch.alerts.settings import Watch
 from spillwatch.alerts.tracker import Tracker
 from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.database import Connection
-from spillwatch.db.results import day_by_day
+from spillwatch.db.results import day_by_day, time_series
 
 WEEKDAYS_A_YEAR = 261
+GRACE_DAYS = 2
+"""A shock still counts as told by a critical episode that opens so many panel days after it."""
+NAIVE_RISE, NAIVE_DAYS = 0.2, 5
 
 
 @dataclass(frozen=True)
@@ -41,23 +46,55 @@ class EventScore:
 class Backtest:
     days: tuple[date, ...]
     episodes: tuple[Episode, ...]
+    grouped: bool = False
+    """Whether messages are grouped."""
+
+    def of_severity(self, severity: str) -> "Backtest":
+        return replace(self, episodes=tuple(e for e in self.episodes if e.severity == severity))
+
+    @property
+    def openings_a_year(self) -> float:
+        return len(self._opened) / self._years
+
+    @property
+    def changes_a_year(self) -> float:
+        """Openings and closings."""
+        closed = sum(each.closed_on is not None for each in self.episodes)
+        return (len(self._opened) + closed) / self._years
 
     @property
     def notifications_a_year(self) -> float:
-        """Each opening and each closing is one, for each recipient."""
-        count = len(self._opened) + sum(each.closed_on is not None for each in self.episodes)
-        return count * WEEKDAYS_A_YEAR / (int(np.busday_count(self.days[0], self.days[-1])) + 1)
+        """The messages that each recipient of direct delivery would have got."""
+        if not self.grouped:
+            return self.changes_a_year
+        news = defaultdict[date, bool](bool)
+        for each in self._opened:
+            day = each.opened_on
+            known = [other for other in self._open_on(day) if other.opened_on < day]
+            news[day] |= opening_is_news(each, known)
+        for each in self.episodes:
+            if each.closed_on:
+                news[each.closed_on] |= ending_is_news(each, self._open_on(each.closed_on))
+        return sum(news.values()) / self._years
 
     @property
     def share_in_alarm(self) -> float:
         """The share of days on which any episode was open."""
         return sum(map(self._in_alarm, self.days)) / len(self.days)
 
-    def chance_of_a_hit(self, window: int) -> float:
+    def chance_of_a_hit(self, window: int, grace: int = 0) -> float:
         """The share of days on which an event would have counted as a hit."""
         openings = {bisect_left(self.days, each.opened_on) for each in self._opened}
-        warned = {opening + lead for opening in openings for lead in range(window + 1)}
-        return sum(place < len(self.days) for place in warned) / len(self.days)
+        warned = {opening + lead for opening in openings for lead in range(-grace, window + 1)}
+        return sum(0 <= place < len(self.days) for place in warned) / len(self.days)
+
+    def told(self, event: Event, window: int) -> tuple[Episode, int] | None:
+        """The nearest critical opening, `window` days before to GRACE_DAYS after, and its delay."""
+        place = bisect_right(self.days, event.day) - 1
+        critical = self.of_severity("critical")._opened
+        delays = [(each, bisect_left(self.days, each.opened_on) - place) for each in critical]
+        near = [each for each in delays if -window <= each[1] <= GRACE_DAYS]
+        return min(near, key=lambda each: abs(each[1]), default=None)
 
     def judge(self, event: Event, window: int) -> EventScore:
         """An event on a weekend or holiday counts for the panel day before it."""
@@ -75,8 +112,15 @@ class Backtest:
     def _opened(self) -> list[Episode]:
         return [each for each in self.episodes if each.opened_on >= self.days[0]]
 
+    @property
+    def _years(self) -> float:
+        return (int(np.busday_count(self.days[0], self.days[-1])) + 1) / WEEKDAYS_A_YEAR
+
+    def _open_on(self, day: date) -> list[Episode]:
+        return [each for each in self.episodes if each.is_open_on(day)]
+
     def _in_alarm(self, day: date) -> bool:
-        return any(episode.is_open_on(day) for episode in self.episodes)
+        return bool(self._open_on(day))
 
 
 def run_backtest(
@@ -102,7 +146,27 @@ def run_backtest(
             tracker.step(results)
         found += tracker.episodes
     shown = sorted({day for own in days.values() for day in own if day >= first})
-    return Backtest(tuple(shown), _ordered(found, first))
+    return Backtest(tuple(shown), _ordered(found, first), watch.settings.group_messages)
+
+
+def naive_backtest(connection: Connection, panel: str, days: Sequence[date]) -> Backtest | None:
+    """What needs no model: the median spread has risen by NAIVE_RISE in NAIVE_DAYS.
+
+    It closes after NAIVE_DAYS without such a rise. None without results of `stress`.
+    """
+    name, span = "median_spread_bp", (date.min, days[-1])
+    if not (median := time_series.traces(connection, panel, STRESS.model, [name], span)[name]):
+        return None
+    rises = median.values[NAIVE_DAYS:] / median.values[:-NAIVE_DAYS] - 1
+    found: list[Episode] = []
+    quiet = NAIVE_DAYS
+    for day, rise in zip(median.days[NAIVE_DAYS:].tolist(), rises, strict=True):
+        if rise > NAIVE_RISE and quiet >= NAIVE_DAYS:
+            found.append(Episode(STRESS.name, MARKET, day, None, "critical"))
+        quiet = 0 if rise > NAIVE_RISE else quiet + 1
+        if quiet == NAIVE_DAYS:
+            found[-1] = replace(found[-1], closed_on=day)
+    return Backtest(tuple(days), _ordered(found, days[0]))
 
 
 def _ordered(found: Sequence[Episode], first: date) -> tuple[Episode, ...]:

@@ -14,7 +14,7 @@ from spillwatch.db.database import Connection
 from spillwatch.db.results import day_by_day
 
 # Raise it when the rules change: every stored episode is then worked out again.
-VERSION = 1
+VERSION = 2
 
 
 def update_episodes(connection: Connection, watch: Watch) -> list[Episode]:
@@ -62,7 +62,7 @@ def _resume(
     own = [each for each in episodes.still_open(connection, watch.panel) if each.kind == kind.name]
     values: list[float] = []
     if measure := kind.measure:
-        count = measure.rule(watch.settings).baseline_days
+        count = kind.rule(watch.settings).baseline_days
         values = day_by_day.values_before(
             connection, watch.panel, kind.model, measure.name, first, count
         )

@@ -1,8 +1,10 @@
 """The kinds of episode, and what each reads."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from spillwatch.alerts.settings import AlertSettings, MeasureRule, Rule, Watch
+from spillwatch.alerts.settings import AlertSettings, Watch
+from spillwatch.db.alerts.episodes import Episode
 
 
 @dataclass(frozen=True)
@@ -10,57 +12,76 @@ class Measure:
     """One number a day that is held against its own past. Its name is the episode's source."""
 
     name: str
-    table: str
-    """Its table under `[panels.NAME.alerts]`."""
     label: str
     layout: str
-
-    def rule(self, settings: AlertSettings) -> MeasureRule:
-        return getattr(settings, self.table)
 
 
 @dataclass(frozen=True)
 class Kind:
     name: str
     model: str
+    table: str
+    """Its table under `[panels.NAME.alerts]`."""
     headline: str
     measure: Measure | None = None
 
     def title(self, source: str) -> str:
+        if self is STRESS and source == MARKET:
+            return "Market-wide stress"
         return self.headline.format(source=source)
 
-    def rule(self, settings: AlertSettings, source: str) -> Rule:
-        return self.measure.rule(settings) if self.measure else settings.spillover_rule(source)
+    def rule(self, settings: AlertSettings, source: str = "") -> Any:
+        """An instance of its table's class."""
+        if self is SPILLOVER:
+            return settings.spillover_rule(source)
+        return getattr(settings, self.table)
 
 
-SPILLOVER = Kind("excessive_spillover", "spillover", "Excessive spillover from {source}")
+MARKET = "market"
+"""The source of stress that has no origin."""
+
+STRESS = Kind("market_stress", "stress", "stress", "Stress is spreading from {source}")
+LINK = Kind("new_link", "links", "links", "New link from {source}")
+SPILLOVER = Kind(
+    "excessive_spillover", "spillover", "spillover", "Excessive spillover from {source}"
+)
 INDEX = Kind(
     "high_index",
     "spillover",
+    "index",
     "Unusually high contagion index",
-    Measure("total", "index", "contagion index", ".1f"),
+    Measure("total", "contagion index", ".1f"),
 )
 DENSITY = Kind(
     "density_jump",
     "network",
+    "density",
     "Jump in the bank network's density",
-    Measure("density", "density", "density", ".0%"),
+    Measure("density", "density", ".0%"),
 )
 CORRELATION = Kind(
     "correlation_jump",
     "dcc",
+    "correlation",
     "Jump in mean correlation",
-    Measure("mean_correlation", "correlation", "mean correlation", ".3f"),
+    Measure("mean_correlation", "mean correlation", ".3f"),
 )
-KINDS = {kind.name: kind for kind in (SPILLOVER, INDEX, DENSITY, CORRELATION)}
+KINDS = {kind.name: kind for kind in (STRESS, LINK, SPILLOVER, INDEX, DENSITY, CORRELATION)}
+"""The most urgent first."""
 
 
 def watched_kinds(watch: Watch) -> list[Kind]:
+    """Single sources may switch spillover alerts on, whatever its table says."""
     settings = watch.settings
     return [
         kind
         for kind in KINDS.values()
         if settings.enabled
         and kind.model in watch.models
-        and (kind.measure is None or kind.measure.rule(settings).enabled)
+        and (kind is SPILLOVER or kind.rule(settings).enabled)
     ]
+
+
+def by_urgency(episode: Episode) -> tuple[bool, int]:
+    """A sort key: the critical ones first, then in the order of the kinds."""
+    return episode.severity != "critical", list(KINDS).index(episode.kind)

@@ -22,7 +22,8 @@ class Rule(_Table):
 
 
 class SpilloverRule(Rule):
-    severity: Severity = "critical"
+    shock: Literal["now", "tail"] = "now"
+    """The bad day that is judged: one at today's volatility, or the model's `shock_bp`."""
     tolerance_bp: float | None = Field(default=None, gt=0)
     """None is the model's own tolerance."""
     min_targets: int = Field(default=1, ge=1)
@@ -35,8 +36,33 @@ class SourceOverride(_Table):
     severity: Severity | None = None
     open_after: int | None = Field(default=None, ge=1)
     close_after: int | None = Field(default=None, ge=1)
+    shock: Literal["now", "tail"] | None = None
     tolerance_bp: float | None = Field(default=None, gt=0)
     min_targets: int | None = Field(default=None, ge=1)
+
+
+class ScoreRule(Rule):
+    """A score is flagged above `threshold`, and quiet up to 60% of it."""
+
+    open_after: int | None = Field(default=1, ge=1)
+    threshold: float
+
+    @property
+    def quiet_up_to(self) -> float:
+        return 0.6 * self.threshold
+
+
+class StressRule(ScoreRule):
+    severity: Severity = "critical"
+    close_after: int | None = Field(default=5, ge=1)
+    threshold: float = Field(default=3.75, gt=0)
+    wave_after: int = Field(default=10, ge=1)
+    """The days that an episode must have lasted before a new wave may replace it."""
+
+
+class LinkRule(ScoreRule):
+    close_after: int | None = Field(default=10, ge=1)
+    threshold: float = Field(default=9.0, gt=0)
 
 
 class MeasureRule(Rule):
@@ -67,6 +93,10 @@ class AlertSettings(_Table):
     close_after: int = Field(default=20, ge=1)
     max_age_days: int = Field(default=7, ge=1, le=36_500)
     """Direct delivery announces no episode from results that are older, in calendar days."""
+    group_messages: bool = True
+    """Whether direct delivery tells a crisis once, and not each episode of it."""
+    stress: StressRule = StressRule()
+    links: LinkRule = LinkRule()
     spillover: SpilloverRule = SpilloverRule()
     sources: dict[str, SourceOverride] = {}
     index: IndexRule = IndexRule()

@@ -7,12 +7,16 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
-from spillwatch.alerts.settings import MeasureRule, Watch
+from spillwatch.alerts.kinds import MARKET
+from spillwatch.alerts.settings import MeasureRule, ScoreRule, SpilloverRule, Watch
 from spillwatch.db.results.day_by_day import Wanted
 from spillwatch.db.results.one_day import DayResults
 
 ASSURED = "assured_spillover"
 """The matrix of lower bounds that the model holds against its tolerance."""
+BAD_DAY = "bad_day_bp"
+_TARGETS = {BAD_DAY: "excessive_now_targets", "shock_bp": "excessive_targets"}
+"""For each vector of shocks, the one that counts the targets which they hit too hard."""
 
 
 class Signal(Enum):
@@ -53,24 +57,50 @@ def baseline_of(earlier: Sequence[float], rule: MeasureRule) -> Baseline | None:
     return Baseline(len(past), float(past.mean()), margin)
 
 
+def judge_score(score: float, rule: ScoreRule) -> Signal:
+    if score > rule.threshold:
+        return Signal.FLAGGED
+    return Signal.BETWEEN if score > rule.quiet_up_to else Signal.QUIET
+
+
+def origin_of(results: DayResults) -> str:
+    """Where the day's stress comes from."""
+    return next((name for name, flag in results.vectors["is_origin"].items() if flag), MARKET)
+
+
+def link_signals(results: DayResults, rule: ScoreRule) -> dict[str, Signal]:
+    """Only the strongest source is flagged: names that follow it seem to lead each other too."""
+    scores = results.vectors["score"]
+    leader = max(scores, key=scores.__getitem__)
+    signals = {}
+    for source, score in scores.items():
+        signal = judge_score(score, rule) if score >= scores[leader] / 2 else Signal.QUIET
+        signals[source] = (
+            Signal.BETWEEN if signal is Signal.FLAGGED and source != leader else signal
+        )
+    return signals
+
+
 def spillover_inputs(watch: Watch) -> Wanted:
     """The results that `spillover_signals` reads: no matrix, unless it has its own tolerance."""
     settings = watch.settings
     rules = (settings.spillover, *map(settings.spillover_rule, settings.sources))
     if all(rule.tolerance_bp is None for rule in rules):
-        return Wanted(vectors=("excessive_targets",))
-    return Wanted((), ("excessive_targets", "shock_bp", "spread_bp"), (ASSURED,))
+        return Wanted(vectors=tuple(_TARGETS.values()))
+    return Wanted((), (*_TARGETS.values(), *_TARGETS, "spread_bp"), (ASSURED,))
 
 
 def spillover_signals(results: DayResults, watch: Watch) -> dict[str, Signal]:
     """By source. One that was left out of the window is absent."""
     signals = {}
-    for source, targets in results.vectors["excessive_targets"].items():
+    for source in results.vectors["excessive_targets"]:
         rule = watch.settings.spillover_rule(source)
         if not rule.enabled:
             continue
+        shock = shock_of(results, rule)
+        targets = results.vectors[_TARGETS[shock]][source]
         if rule.tolerance_bp is not None:
-            targets = int(exceeds(results, source, rule.tolerance_bp).sum())
+            targets = (row_in_bp(results, ASSURED, source, shock) > rule.tolerance_bp).sum()
         if targets >= rule.min_targets:
             signals[source] = Signal.FLAGGED
         else:
@@ -78,14 +108,15 @@ def spillover_signals(results: DayResults, watch: Watch) -> dict[str, Signal]:
     return signals
 
 
-def exceeds(results: DayResults, source: str, tolerance_bp: float) -> NDArray[np.bool_]:
-    """For each node, the model's `excessive` as it would be under another tolerance."""
-    return row_in_bp(results, ASSURED, source) > tolerance_bp
+def shock_of(results: DayResults, rule: SpilloverRule) -> str:
+    """The vector of shocks that the rule judges. Results of release 0.1 have only the tail's."""
+    now = rule.shock == "now" and _TARGETS[BAD_DAY] in results.vectors
+    return BAD_DAY if now else "shock_bp"
 
 
-def row_in_bp(results: DayResults, matrix: str, source: str) -> NDArray[np.float64]:
+def row_in_bp(results: DayResults, matrix: str, source: str, shock: str) -> NDArray[np.float64]:
     """The source's row of a matrix of spillovers × its shock × target's spread / its own."""
     spreads = results.vectors["spread_bp"]
     row = np.asarray(results.matrices[matrix].values)[list(spreads).index(source)]
-    shock = results.vectors["shock_bp"][source]
-    return row * ((shock if shock > 0 else 0.0) / spreads[source] * np.array([*spreads.values()]))
+    size = results.vectors[shock][source]
+    return row * ((size if size > 0 else 0.0) / spreads[source] * np.array([*spreads.values()]))

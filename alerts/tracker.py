@@ -5,12 +5,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from spillwatch.alerts.kinds import Kind
+from spillwatch.alerts.kinds import LINK, MARKET, STRESS, Kind
 from spillwatch.alerts.settings import Watch
-from spillwatch.alerts.signals import Signal, baseline_of, spillover_inputs, spillover_signals
+from spillwatch.alerts.signals import (
+    Signal,
+    baseline_of,
+    judge_score,
+    link_signals,
+    origin_of,
+    spillover_inputs,
+    spillover_signals,
+)
 from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.results.day_by_day import Wanted
 from spillwatch.db.results.one_day import DayResults
+
+_LULL_DAYS = 3
+_SURGE = 1.5
 
 
 class Tracker:
@@ -24,7 +35,7 @@ class Tracker:
         kind: Kind,
         watch: Watch,
         open_episodes: Iterable[Episode] = (),
-        streaks: Mapping[str, int] | None = None,
+        streaks: Mapping[str, float] | None = None,
         earlier_values: Sequence[float] = (),
     ) -> None:
         """The last three resume an earlier tracker's work."""
@@ -38,6 +49,10 @@ class Tracker:
     @property
     def inputs(self) -> Wanted:
         """What `step` needs of a day's results."""
+        if self._kind is STRESS:
+            return Wanted(("score",), ("is_origin",))
+        if self._kind is LINK:
+            return Wanted(vectors=("score",))
         measure = self._kind.measure
         return Wanted(scalars=(measure.name,)) if measure else spillover_inputs(self._watch)
 
@@ -47,17 +62,57 @@ class Tracker:
         return [*self._closed, *self._open.values()]
 
     def step(self, results: DayResults) -> None:
-        for source, signal in self._signals(results).items():
-            self._count(results.day, source, signal)
+        if self._kind is STRESS:
+            self._follow_waves(results)
+        else:
+            for source, signal in self._signals(results).items():
+                self._count(results.day, source, signal)
+
+    def _follow_waves(self, results: DayResults) -> None:
+        """A panel has one episode of stress at a time, and a new wave ends the one before.
+
+        A wave is a flagged day that follows a lull, far exceeds the episode's peak, or has
+        another origin. `streaks` holds what that takes, under names that no source is counted by.
+        """
+        rule, state = self._watch.settings.stress, self.streaks
+        score, origin = results.scalars["score"], origin_of(results)
+        signal, episode = judge_score(score, rule), next(iter(self._open.values()), None)
+        flagged = signal is Signal.FLAGGED
+        if episode is None:
+            state["flagged"] = state.get("flagged", 0) + 1 if flagged else 0
+            opens = state["flagged"] >= self._watch.settings.days_to_open(rule)
+            closes = False
+        else:
+            state["age"] += 1
+            state["quiet"] = state["quiet"] + 1 if signal is Signal.QUIET else 0
+            is_new = (
+                state["lull"] >= _LULL_DAYS
+                or score > _SURGE * state["peak"]
+                or origin not in (MARKET, episode.source)
+            )
+            opens = flagged and is_new and state["age"] >= rule.wave_after
+            closes = opens or state["quiet"] >= self._watch.settings.days_to_close(rule)
+            state.update(lull=0 if flagged else state["lull"] + 1, peak=max(state["peak"], score))
+        if episode and closes:
+            self._close(episode.source, results.day)
+            state.clear()
+        if opens:
+            self._open[origin] = Episode(STRESS.name, origin, results.day, None, rule.severity)
+            state.update(flagged=0, age=0, quiet=0, lull=0, peak=score)
+
+    def _close(self, source: str, day: date) -> None:
+        self._closed.append(replace(self._open.pop(source), closed_on=day))
 
     def _signals(self, results: DayResults) -> Mapping[str, Signal]:
-        measure = self._kind.measure
+        measure, rule = self._kind.measure, self._kind.rule(self._watch.settings)
+        if self._kind is LINK:
+            return link_signals(results, rule)
         if measure is None:
             return spillover_signals(results, self._watch)
         value = results.scalars.get(measure.name, math.nan)
         if math.isnan(value):
             return {}
-        baseline = baseline_of(self._values, measure.rule(self._watch.settings))
+        baseline = baseline_of(self._values, rule)
         self._values.append(value)
         return {measure.name: baseline.judge(value)} if baseline else {}
 
@@ -71,6 +126,6 @@ class Tracker:
         if streak < (settings.days_to_close(rule) if episode else settings.days_to_open(rule)):
             self.streaks[source] = streak
         elif episode:
-            self._closed.append(replace(self._open.pop(source), closed_on=day))
+            self._close(source, day)
         else:
             self._open[source] = Episode(self._kind.name, source, day, None, rule.severity)

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 from spillwatch.alerts.episodes import update_episodes
 from spillwatch.alerts.explanation import explain_open, page_link
+from spillwatch.alerts.kinds import STRESS
 from spillwatch.alerts.notices import queue_notices
 from spillwatch.alerts.recipients import Recipient, read_recipients
 from spillwatch.alerts.settings import AlertSettings, Watch
@@ -92,5 +93,8 @@ def _episode_samples(
         yield Sample("episode_opened_timestamp_seconds", "The opening day.", labels, opened)
         link = page_link(public_url, watch.panel, said)
         words = {"explanation": "\n".join(said.lines), "link": link}
+        if episode.kind == STRESS.name:
+            # A new wave from the same source must be a new alert.
+            words["wave"] = str(episode.opened_on)
         meaning = "When the episode was last seen open. The labels explain its latest day."
         yield Sample("episode_seen_timestamp_seconds", meaning, labels | words, read_at)

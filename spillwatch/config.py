@@ -22,6 +22,19 @@ SECTIONS: Mapping[str, type[BaseModel]] = {
 }
 """The tables that a panel may have besides its banks and controls."""
 
+EARLIER_DEFAULTS: Mapping[str, Mapping[str, Any]] = {
+    "0.1": {
+        "rolls": {"enabled": False},
+        "alerts": {
+            "group_messages": False,
+            "stress": {"enabled": False},
+            "links": {"enabled": False},
+            "spillover": {"severity": "critical", "shock": "tail"},
+        },
+    }
+}
+"""What a panel's key `defaults` stands for. The panel's own keys go before these."""
+
 _TOP_LEVEL = ("panels", "aliases")
 _PANEL_KEYS = tuple(key for key in Panel.model_fields if key not in ("name", "sections"))
 _ModelT = TypeVar("_ModelT", bound=BaseModel)
@@ -72,7 +85,12 @@ def parse_panel(name: str, definition: object, folder: Path = Path()) -> Panel:
     """The panel that a table `[panels.NAME]` describes."""
     where = f"panels.{name}"
     table = _table(where, definition)
-    _refuse_unknown(f"{where}.", table, (*_PANEL_KEYS, "events", *SECTIONS))
+    _refuse_unknown(f"{where}.", table, (*_PANEL_KEYS, "defaults", "events", *SECTIONS))
+    if (release := table.pop("defaults", None)) is not None:
+        if not isinstance(release, str) or release not in EARLIER_DEFAULTS:
+            known = " or ".join(f'"{each}"' for each in EARLIER_DEFAULTS)
+            raise SettingError(f"{where}.defaults should be {known}, not {release!r}")
+        table = merged(EARLIER_DEFAULTS[release], table)
     sections = {
         key: validated(f"{where}.{key}", kind, _table(f"{where}.{key}", table.pop(key)))
         for key, kind in SECTIONS.items()
@@ -87,6 +105,13 @@ def parse_panel(name: str, definition: object, folder: Path = Path()) -> Panel:
     panel = validated(where, Panel, {**table, "name": name, "sections": sections})
     check_sources(f"{where}.alerts", panel, panel.section("alerts", AlertSettings))
     return panel
+
+
+def merged(table: Any, changes: Any) -> Any:
+    """The table with the changes, at any depth."""
+    if not (isinstance(table, Mapping) and isinstance(changes, Mapping)):
+        return changes
+    return {**table, **{key: merged(table.get(key), value) for key, value in changes.items()}}
 
 
 def events_file(panel: Panel) -> Path | None:

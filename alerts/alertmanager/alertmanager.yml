@@ -45,6 +45,10 @@ route:
       repeat_interval: 8760h
 
 inhibit_rules:
+  # One crisis is one message: a panel's warnings wait until its stress is over.
+  - source_matchers: ['kind = "market_stress"', 'severity = "critical"']
+    target_matchers: ['kind != ""', 'severity = "warning"']
+    equal: [panel]
   # While the service is blind, its other health alerts lapse. That is no recovery to announce.
   - source_matchers: ['alertname =~ "SpillwatchTargetDown|SpillwatchComponentDown"']
     target_matchers: ['alertname =~ "Spillwatch.*"', 'severity = "warning"', 'kind = ""']

@@ -8,7 +8,7 @@ groups:
       # the instance, and releases a panel that it no longer has.
       - record: spillwatch:open_episode
         expr: |
-          group by (panel, kind, source, severity, explanation, link) (
+          group by (panel, kind, source, severity, wave, explanation, link) (
             last_over_time(spillwatch_episode_seen_timestamp_seconds[14d])
             >= on (panel) group_left ()
               max by (panel) (last_over_time(spillwatch_episodes_read_timestamp_seconds[14d]))
@@ -29,6 +29,27 @@ groups:
           link: &link >-
             {{ with printf "spillwatch:open_episode{panel=%q,kind=%q,source=%q}" $labels.panel $labels.kind $labels.source | query }}{{ . | first | label "link" }}{{ end }}
           runbook: docs/runbook.md#spillwatchexcessivespillover
+
+      # Each wave is an alert of its own.
+      - alert: SpillwatchMarketStress
+        expr: group by (panel, kind, source, severity, wave) (spillwatch:open_episode{kind="market_stress"})
+        labels:
+          severity: "{{ $labels.severity }}"
+        annotations:
+          summary: '{{ if eq $labels.source "market" }}Market-wide stress{{ else }}Stress is spreading from {{ $labels.source }}{{ end }}'
+          description: *explanation
+          link: *link
+          runbook: docs/runbook.md#spillwatchmarketstress
+
+      - alert: SpillwatchNewLink
+        expr: group by (panel, kind, source, severity) (spillwatch:open_episode{kind="new_link"})
+        labels:
+          severity: "{{ $labels.severity }}"
+        annotations:
+          summary: "New link from {{ $labels.source }}"
+          description: *explanation
+          link: *link
+          runbook: docs/runbook.md#spillwatchnewlink
 
       - alert: SpillwatchHighIndex
         expr: group by (panel, kind, source, severity) (spillwatch:open_episode{kind="high_index"})

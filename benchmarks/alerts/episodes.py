@@ -1,67 +1,79 @@
 """How many episodes the default alert settings open on simulated markets, and how soon."""
 
 import argparse
+from collections import Counter
 from dataclasses import replace
+from statistics import median
 
 import numpy as np
 
+from benchmarks.alerts.replay import episodes_of
 from benchmarks.spillover.markets import Design, simulate
-from spillwatch.alerts.kinds import INDEX, SPILLOVER
-from spillwatch.alerts.settings import AlertSettings, Watch
-from spillwatch.alerts.tracker import Tracker
-from spillwatch.db.alerts.episodes import Episode
-from spillwatch.db.results.one_day import DayResults
+from spillwatch.alerts.kinds import INDEX, LINK, SPILLOVER, STRESS
 from spillwatch.monitor.history import History
-from spillwatch.monitor.methods.spillover import METHOD
 from spillwatch.monitor.panel import Panel
 
-DESIGN = Design()
-NAMES = tuple(f"n{number}" for number in range(DESIGN.names))
-CONTROLS = tuple(f"c{number}" for number in range(DESIGN.controls))
-PANEL = Panel(name="simulated", sovereigns=NAMES, controls=dict.fromkeys(CONTROLS, "diff"))
-DAYS = np.busday_offset("2020-01-01", np.arange(DESIGN.days))
-FIRST = METHOD.span(METHOD.settings_of(PANEL)).minimum - 1
-ONSET = 400
+DESIGNS = {
+    "independent": Design(),
+    "correlated": Design(hidden=0.03),
+    "next day": Design(next_day=True),
+}
+ONSET, PATIENCE, FIRST = 400, 40, 100
 
 
-def episodes_of(spreads_bp: np.ndarray, control_changes: np.ndarray, days: range) -> list[Episode]:
+def history_of(spreads_bp: np.ndarray, control_changes: np.ndarray) -> History:
+    names = tuple(f"n{number}" for number in range(spreads_bp.shape[1]))
+    controls = tuple(f"c{number}" for number in range(control_changes.shape[1]))
+    panel = Panel(name="simulated", sovereigns=names, controls=dict.fromkeys(controls, "diff"))
     columns = np.column_stack([spreads_bp, control_changes.cumsum(axis=0)]).T
-    quotes = {(name, ""): column for name, column in zip(NAMES + CONTROLS, columns, strict=True)}
-    history, settings = History.from_quotes(PANEL, DAYS, quotes), METHOD.settings_of(PANEL)
-    watch = Watch(PANEL.name, AlertSettings(), frozenset({METHOD.name}))
-    trackers = [Tracker(kind, watch) for kind in (SPILLOVER, INDEX)]
-    for day in DAYS[days].tolist():
-        window = METHOD.prepare(history.until(day, METHOD.span(settings).maximum), settings)
-        output = METHOD.estimate(window.data, settings, 0)
-        vectors = {v.name: dict(zip(v.nodes, v.values, strict=True)) for v in output.vectors}
-        for tracker in trackers:
-            tracker.step(DayResults(day, output.scalars, vectors, {}, (), ()))
-    return [episode for tracker in trackers for episode in tracker.episodes]
+    quotes = {(name, ""): column for name, column in zip(panel.series, columns, strict=True)}
+    return History.from_quotes(
+        panel, np.busday_offset("2020-01-01", range(len(spreads_bp))), quotes
+    )
 
 
-def delay(seed: int) -> int | None:
-    """Days until the episode, when the widest name starts to pass its shocks to five others."""
-    calm, planted = (simulate(replace(DESIGN, planted=size), seed) for size in (0.0, 1.0))
+def delay(design: Design, seed: int) -> tuple[float, bool]:
+    """When the widest name starts to pass its shocks to five others: the days until its episode.
+
+    Also whether that was the first episode to open.
+    """
+    design = replace(design, days=ONSET + PATIENCE)
+    calm, planted = (simulate(replace(design, planted=size), seed) for size in (0.0, 1.0))
     spreads = calm.spreads_bp.copy()
     spreads[ONSET:] = planted.spreads_bp[ONSET:] * (spreads / planted.spreads_bp)[ONSET - 1]
-    found = episodes_of(spreads, calm.control_changes, range(ONSET, ONSET + 120))
-    opened = [each.opened_on for each in found if each.source == NAMES[-1]]
-    return int(np.busday_count(DAYS[ONSET], min(opened))) if opened else None
+    history = history_of(spreads, calm.control_changes)
+    found = episodes_of(history, [LINK], slice(ONSET, None))
+    own = [each for each in found if each.source == history.panel.names[-1]]
+    if not own:
+        return np.inf, False
+    return int(np.busday_count(history.days[ONSET], own[0].opened_on)), own[0] is found[0]
+
+
+def false_episodes(design: Design, seed: int, kinds: list) -> Counter:
+    market = simulate(design, seed)
+    history = history_of(market.spreads_bp, market.control_changes)
+    return Counter(each.kind for each in episodes_of(history, kinds, slice(FIRST, None)))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
-    seeds = range(parser.parse_args().seeds)
-    kinds = []
-    for seed in seeds:
-        market = simulate(DESIGN, seed)
-        found = episodes_of(market.spreads_bp, market.control_changes, range(FIRST, DESIGN.days))
-        kinds += [episode.kind for episode in found]
-    years = len(seeds) * (DESIGN.days - FIRST) / 261
-    for kind in (SPILLOVER, INDEX):
-        print(f"False episodes of {kind.name} in {years:.1f} years: {kinds.count(kind.name)}")
-    print("Days from a planted spillover to its episode:", *(delay(seed) for seed in seeds))
+    parser.add_argument("--seeds", type=int, default=10, help="quiet markets; 4 planted ones each")
+    seeds = parser.parse_args().seeds
+    for name, design in DESIGNS.items():
+        delays, first = zip(*(delay(design, 1000 + s) for s in range(4 * seeds)), strict=True)
+        print(
+            f"Planted link, {name}: median delay {median(delays):g} days; of {len(delays)},"
+            f" {np.isinf(delays).sum()} not found in {PATIENCE} days, {sum(first)} named first"
+        )
+    years = seeds * (Design().days - FIRST) / 261
+    for name in ("independent", "correlated"):
+        # A common factor that no control shows is spillover everywhere, and rightly excessive.
+        kinds = [STRESS, LINK, INDEX, *([] if DESIGNS[name].hidden else [SPILLOVER])]
+        found = sum(
+            (false_episodes(DESIGNS[name], 500 + s, kinds) for s in range(seeds)), Counter()
+        )
+        counts = ", ".join(f"{kind.name} {found[kind.name]}" for kind in kinds)
+        print(f"No change, {name}, {years:.1f} years: {counts}")
 
 
 if __name__ == "__main__":

@@ -42,6 +42,14 @@ EPISODES = """SELECT opened_on::timestamp AS time,
   severity AS tags
 FROM alert_episodes WHERE @panel AND severity = '{severity}' ORDER BY 1"""
 
+ROLLS = """SELECT day::timestamp AS time, 'contract roll' AS text
+FROM indices WHERE @panel AND model = 'stress' AND name = 'roll' AND value = 1 ORDER BY 1"""
+MARKS = (
+    ("Critical episodes", "red", EPISODES.format(severity="critical")),
+    ("Warning episodes", "orange", EPISODES.format(severity="warning")),
+    ("Contract rolls", "gray", ROLLS),
+)
+
 
 def expand(sql: str) -> str:
     return re.sub(r"@day\((\w+)\)", DAY, sql).replace("@panel", PANEL).strip()
@@ -111,9 +119,8 @@ def variable(name: str, sql: str) -> Json:
     return {"type": "query", "name": name, "label": name.capitalize(), "refresh": 2, **query}
 
 
-def annotation(severity: str, colour: str) -> Json:
-    target = sql_target("Anno", EPISODES.format(severity=severity))
-    look = {"name": f"{severity.capitalize()} episodes", "iconColor": colour}
+def annotation(name: str, colour: str, sql: str) -> Json:
+    target, look = sql_target("Anno", sql), {"name": name, "iconColor": colour}
     return {**look, "enable": True, "hide": False, "datasource": POSTGRES, "target": target}
 
 
@@ -121,7 +128,6 @@ def dashboard(path: Path) -> str:
     source = yaml.safe_load(path.read_text(encoding="utf-8"))
     by_panel = source.get("by_panel", True)
     variables = (VARIABLES if by_panel else {}) | source.get("variables", {})
-    colours = {"critical": "red", "warning": "orange"} if by_panel else {}
     link = {"type": "dashboards", "title": "Spillwatch", "tags": ["spillwatch"]}
     built = {
         "uid": f"spillwatch-{path.stem}",
@@ -136,7 +142,7 @@ def dashboard(path: Path) -> str:
         "graphTooltip": 1,
         "links": [link | {"includeVars": True, "keepTime": False, "asDropdown": False}],
         "templating": {"list": [variable(*each) for each in variables.items()]},
-        "annotations": {"list": [annotation(*each) for each in colours.items()]},
+        "annotations": {"list": [annotation(*each) for each in MARKS if by_panel]},
         "panels": [{"id": place} | each for place, each in enumerate(laid_out(source["rows"]), 1)],
     }
     return json.dumps(built, indent=2, ensure_ascii=False) + "\n"

@@ -10,7 +10,8 @@ from spillwatch.errors import EstimationError
 from spillwatch.monitor.history import Columns, History
 from spillwatch.monitor.methods.definition import Gauge, Method, Span, Window
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.links.scan import RECENT, scan_links
+from spillwatch.monitor.models.links.scan import scan_links
+from spillwatch.monitor.models.links.shocks import RECENT
 from spillwatch.monitor.panel import MethodSettings, Panel
 
 FEWEST_PAST_DAYS = 60

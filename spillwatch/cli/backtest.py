@@ -48,7 +48,7 @@ def backtest(
     Nothing is estimated, stored or sent.
     """
     from spillwatch.alerting import watch_of
-    from spillwatch.alerts.backtest import Event, run_backtest
+    from spillwatch.alerts.backtest import Event, naive_backtest, run_backtest
     from spillwatch.cli.scorecard import scorecard
     from spillwatch.cli.terminal import console
     from spillwatch.config import events_file
@@ -72,10 +72,12 @@ def backtest(
             name: run_backtest(connection, each, first or date.min, last or date.max)
             for name, each in watches.items()
         }
-    if not tests["Configured"].days:
+        days = tests["Configured"].days
+        naive = naive_backtest(connection, chosen.name, days) if days else None
+    if not days:
         when = "in that range" if first or last else "yet. Run `spillwatch estimate`"
         raise InputError(f"{chosen.name} has no results {when}.")
-    console().print(*scorecard(chosen.name, tests, listed, window), sep="\n")
+    console().print(*scorecard(chosen.name, tests, naive, listed, window), sep="\n")
 
 
 def _parse_changes(text: str) -> dict[str, Any]:
@@ -90,14 +92,8 @@ def _parse_changes(text: str) -> dict[str, Any]:
 
 def _changed(panel: "Panel", watch: "Watch", changes: Mapping[str, Any]) -> "Watch":
     from spillwatch.alerts.settings import AlertSettings
-    from spillwatch.config import check_sources, validated
+    from spillwatch.config import check_sources, merged, validated
 
-    settings = validated("alerts", AlertSettings, _merged(watch.settings.model_dump(), changes))
+    settings = validated("alerts", AlertSettings, merged(watch.settings.model_dump(), changes))
     check_sources("alerts", panel, settings)
     return replace(watch, settings=settings)
-
-
-def _merged(table: Any, changes: Any) -> Any:
-    if not (isinstance(table, Mapping) and isinstance(changes, Mapping)):
-        return changes
-    return {**table, **{key: _merged(table.get(key), value) for key, value in changes.items()}}

@@ -14,7 +14,9 @@ def explain(
     source: Annotated[
         str | None,
         typer.Option(
-            "--source", metavar="NAME", help="A node, or total, density or mean_correlation."
+            "--source",
+            metavar="NAME",
+            help="A node, or market, total, density or mean_correlation.",
         ),
     ] = None,
     panel: PanelOption = None,
@@ -24,7 +26,8 @@ def explain(
     from rich.text import Text
 
     from spillwatch.alerting import watch_of
-    from spillwatch.alerts.explanation import describe_index, explain_day
+    from spillwatch.alerts.explanation import explain_day
+    from spillwatch.alerts.findings import describe_index
     from spillwatch.cli.terminal import console
     from spillwatch.db.results import one_day
     from spillwatch.environment import open_database

@@ -11,6 +11,8 @@ from rich.text import Text
 
 from spillwatch.alerting import watch_of
 from spillwatch.alerts.explanation import explain_episode
+from spillwatch.alerts.findings import moves_of, stress_score_line
+from spillwatch.alerts.kinds import by_urgency
 from spillwatch.cli.terminal import table
 from spillwatch.db.alerts import episodes, outbox
 from spillwatch.db.database import Connection
@@ -23,6 +25,7 @@ from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.panel import Panel
 
 TOP_SENDERS = 5
+MOST_MOVES = 25
 _COMPONENTS = {
     "sovereigns": "among sovereigns",
     "banks": "among banks",
@@ -39,6 +42,11 @@ def panel_overview(connection: Connection, panel: Panel) -> Iterator[RenderableT
         if (results := one_day.latest_results(connection, panel.name, model.name))
     }
     yield Text(f"Panel {panel.name}", "bold")
+    if stress := latest.get("stress"):
+        yield from _moves(panel, stress)
+    if latest:
+        yield from _alerts(connection, panel)
+        yield ""
     if spillover := latest.get("spillover"):
         yield from _index(connection, panel, spillover)
     if network := latest.get("network"):
@@ -47,8 +55,6 @@ def panel_overview(connection: Connection, panel: Panel) -> Iterator[RenderableT
         yield f"Mean correlation: {dcc.scalars['mean_correlation']:.2f} on {dcc.day}"
     if spillover:
         yield from _senders(spillover)
-    if latest:
-        yield from _alerts(connection, panel)
     yield from _exclusions(latest)
     yield _heading("Freshness")
     for model in models:
@@ -76,6 +82,23 @@ def feed_overview(connection: Connection, *, has_panels: bool) -> Iterator[Rende
 
 def _heading(title: str) -> Text:
     return Text(f"\n{title}", "bold")
+
+
+def _moves(panel: Panel, results: DayResults) -> Iterator[RenderableType]:
+    rows, rolled = moves_of(results), results.scalars["roll"]
+    yield _heading(f"What moved, up to {results.day}")
+    yield table(
+        ("Name", "Spread, bp", "1 day, bp", "× usual", "5 days, bp", "× usual"),
+        (
+            (name, f"{spread:,.0f}", *(f"{x:+z,.1f}" if math.isfinite(x) else "" for x in rest))
+            for name, spread, *rest in rows[:MOST_MOVES]
+        ),
+    )
+    if rest := rows[MOST_MOVES:]:
+        yield f"And {len(rest):,} names that moved less unusually."
+    if rolled:
+        yield "Contracts rolled on that day. The changes leave their step out."
+    yield stress_score_line(results, watch_of(panel).settings.stress)
 
 
 def _index(connection: Connection, panel: Panel, results: DayResults) -> Iterator[str]:
@@ -115,11 +138,11 @@ def _senders(results: DayResults) -> Iterator[RenderableType]:
 
 
 def _alerts(connection: Connection, panel: Panel) -> Iterator[RenderableType]:
-    """The oldest critical episode in full, and a line for each other."""
+    """The most urgent episode in full, and a line for each other."""
     watch = watch_of(panel)
     found = episodes.still_open(connection, panel.name)
     yield _heading("Open alerts")
-    for place, episode in enumerate(sorted(found, key=lambda each: each.severity != "critical")):
+    for place, episode in enumerate(sorted(found, key=by_urgency)):
         said = explain_episode(connection, watch, episode)
         colour = "red" if episode.severity == "critical" else "yellow"
         if place == 0:

@@ -4,7 +4,7 @@ from spillwatch.cli.options import ConfigOption, PanelOption, configuration
 
 
 def status(panel: PanelOption = None, config: ConfigOption = None) -> None:
-    """Show the latest indices, the top senders, open alerts, exclusions and freshness."""
+    """Show what moved, open alerts, the indices and freshness."""
     from spillwatch.cli.overview import feed_overview, panel_overview
     from spillwatch.cli.quality import quality_overview
     from spillwatch.cli.terminal import console

@@ -17,6 +17,8 @@ COMPONENTS = {
 _LAYOUTS = {"density": ".0%", "mean_correlation": ".2f"}
 _OF_A_NAME = {
     "spread_bp": ("Spread, bp", ",.0f"),
+    "median_spread_bp": ("Median spread, bp", ",.0f"),
+    "score": ("Stress score", ".1f"),
     "close": ("Close", ",.6g"),
     "net": ("Net spillover: sent less received", "+.2f"),
     "sent": ("Spillover sent (solid) and received (dashed)", ".2f"),
@@ -39,6 +41,16 @@ def index_chart(state: State, index: str = "total", height: int = 220) -> LineCh
         band=(traces[f"{index}_lower"], traces[f"{index}_upper"]),
         reach=[0, *(np.nanmax(trace.values) for trace in peers if trace)],
     )
+
+
+def market_chart(state: State) -> LineChart:
+    return line_chart(state.span, state.traces["median_spread_bp"], ",.0f", height=200, reach=[0])
+
+
+def stress_chart(state: State) -> LineChart:
+    score = state.traces["score"]
+    limit = Trace(score.days, np.full(len(score.days), state.settings.stress.threshold))
+    return line_chart(state.span, score, ".1f", height=110, floor=limit, reach=[0])
 
 
 def components(state: State) -> dict[str, str]:

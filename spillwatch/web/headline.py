@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from spillwatch.alerts.kinds import KINDS, SPILLOVER
+from spillwatch.alerts.kinds import KINDS, SPILLOVER, STRESS
 from spillwatch.db.results.time_series import Trace
 from spillwatch.web.state import State
 
@@ -59,5 +59,6 @@ def _what(state: State) -> str:
     titles = [each.title for each in state.alerts if each.kind != SPILLOVER.name]
     if sources:
         listed = " and ".join(filter(None, (", ".join(sources[:-1]), sources[-1])))
-        titles.insert(0, SPILLOVER.title(listed))
+        stressed = any(each.kind == STRESS.name for each in state.alerts)
+        titles.insert(int(stressed), SPILLOVER.title(listed))
     return " ".join(f"{title}." for title in titles)

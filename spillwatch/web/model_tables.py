@@ -7,6 +7,7 @@ from datetime import date
 
 import numpy as np
 
+from spillwatch.alerts.findings import moves_of
 from spillwatch.db.results.one_day import DayResults
 from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.models.coexceedance.tails import Verdict
@@ -47,6 +48,12 @@ def _spillovers(results: DayResults, _: Panel) -> Rows:
     for place in np.argsort(-values[:, 2], kind="stable").tolist():
         (i, j), (ratio, error, response, excessive) = pairs[place], values[place].tolist()
         yield nodes[i], nodes[j], ratio, error, thresholds[nodes[i]], response, excessive == 1
+
+
+def _links(results: DayResults, _: Panel) -> Rows:
+    score, days, lag = (results.vectors[name] for name in ("score", "days", "lag"))
+    for source in sorted(score, key=lambda name: -score[name]):
+        yield source, score[source], int(days[source]), int(lag[source])
 
 
 def _senders(results: DayResults, _: Panel) -> Rows:
@@ -132,6 +139,28 @@ _FROM_TO = (Column("source", "From", is_name=True), Column("target", "To", is_na
 _PAIR = (Column("source", "Between", is_name=True), Column("target", "And", is_name=True))
 
 MODEL_TABLES = {
+    "stress": ModelTable(
+        "stress",
+        lambda results, _: iter(moves_of(results)),
+        (
+            Column("name", "Name", is_name=True),
+            Column("spread_bp", "Spread, bp", ",.0f"),
+            Column("change_1d_bp", "1 day, bp", "+z,.1f"),
+            Column("unusual_1d", "× usual", "+z.1f"),
+            Column("change_5d_bp", "5 days, bp", "+z,.1f"),
+            Column("unusual_5d", "× usual", "+z.1f"),
+        ),
+    ),
+    "links": ModelTable(
+        "links",
+        _links,
+        (
+            Column("source", "From", is_name=True),
+            Column("score", "Score", "z.1f"),
+            Column("days", "Over days", "d"),
+            Column("lag", "Days later", "d"),
+        ),
+    ),
     "spillovers": ModelTable(
         "spillover",
         _spillovers,

@@ -8,7 +8,7 @@ import numpy as np
 
 from spillwatch.alerting import watch_of
 from spillwatch.alerts.explanation import Explanation, explain_day
-from spillwatch.alerts.kinds import KINDS
+from spillwatch.alerts.kinds import KINDS, MARKET
 from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.database import Connection
 from spillwatch.db.quotes import closes
@@ -49,7 +49,7 @@ def groups_of(panel: Panel) -> dict[str, list[str]]:
 
 def require_name(state: State, name: str) -> None:
     panel = state.panel
-    known = [*panel.series, *groups_of(panel), *MEASURES]
+    known = [*panel.series, *groups_of(panel), *MEASURES, MARKET]
     known += [each.source for each in state.episodes]
     for results in state.results.values():
         known += results.vectors.get("spread_bp", ())
@@ -63,15 +63,21 @@ def require_name(state: State, name: str) -> None:
 def read_name(connection: Connection, state: State, name: str) -> NameView:
     require_name(state, name)
     measure = None if name in state.panel.series else MEASURES.get(name)
-    role, related = ("", []) if measure else _role(state, name)
-    traces = {name: state.traces.get(name)} if measure else dict(_traces(connection, state, name))
+    whole = name == MARKET and name not in state.panel.series
+    role, related = ("", []) if measure or whole else _role(state, name)
+    traces: Mapping[str, Trace | None]
+    if measure or whole:
+        keys = ("median_spread_bp", "score") if whole else (name,)
+        traces = {key: state.traces.get(key) for key in keys}
+    else:
+        traces = dict(_traces(connection, state, name))
     try:
         explanations = explain_day(connection, watch_of(state.panel), state.day, name)
     except InputError:  # It is no source of alerts: a single bank, say.
         explanations = []
     return NameView(
         name=name,
-        title=f"The {measure.label}" if measure else name,
+        title=f"The {measure.label}" if measure else "The whole market" if whole else name,
         role=role,
         related=related,
         is_measure=measure is not None,

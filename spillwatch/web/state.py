@@ -9,8 +9,8 @@ import numpy as np
 from spillwatch.alerting import watch_of
 from spillwatch.alerts.backtest import Event
 from spillwatch.alerts.explanation import Explanation, explain_day, explain_episode
-from spillwatch.alerts.kinds import Kind, watched_kinds
-from spillwatch.alerts.settings import Watch
+from spillwatch.alerts.kinds import Kind, by_urgency, watched_kinds
+from spillwatch.alerts.settings import AlertSettings, Watch
 from spillwatch.config import events_file
 from spillwatch.db.alerts import episodes
 from spillwatch.db.alerts.episodes import Episode
@@ -35,7 +35,12 @@ INDEX_MEASURES = tuple(
     for index in INDICES
     for name in (index, f"{index}_lower", f"{index}_upper", NOISE_FLOORS[index])
 )
-_TRACED = {"spillover": INDEX_MEASURES, "network": ("density",), "dcc": ("mean_correlation",)}
+_TRACED = {
+    "stress": ("score", "median_spread_bp", "roll"),
+    "spillover": INDEX_MEASURES,
+    "network": ("density",),
+    "dcc": ("mean_correlation",),
+}
 _MATRICES = {
     "spillover": ("spillover", "standard_error", "response_bp", "excessive"),
     "network": ("partial_correlation",),
@@ -95,6 +100,16 @@ class State:
         return self.calendar.day
 
     @property
+    def rolls(self) -> list[date]:
+        """The days of the traces on which a step was taken out."""
+        trace = self.traces.get("roll")
+        return trace.days[trace.values > 0].tolist() if trace else []
+
+    @property
+    def settings(self) -> AlertSettings:
+        return watch_of(self.panel).settings
+
+    @property
     def is_simulated(self) -> bool:
         return self.panel.name == "demo" and all(n.startswith("sim-") for n in self.panel.series)
 
@@ -135,7 +150,7 @@ def read_state(
         traces=traces,
         episodes=known,
         alerts=_alerts(connection, watch, day, known, said),
-        flagged=[each.source for each in said if each.episode is None],
+        flagged=list(dict.fromkeys(each.source for each in said if each.episode is None)),
         watched=[kind for kind in watched_kinds(watch) if kind.model in results],
         alerts_pending=_alerts_pending(connection, watch, results),
         events=events,
@@ -177,7 +192,7 @@ def _alerts(
             words.get((each.kind, each.source)) or explain_episode(connection, watch, each, day),
             episode=each,
         )
-        for each in sorted(still_open, key=lambda each: each.severity != "critical")
+        for each in sorted(still_open, key=by_urgency)
     ]
 
 

@@ -19,6 +19,7 @@ sovereigns = [{json.dumps(SOURCE)}, "BB", "CC"]
 spillover = {{ window = 30, lags = 1 }}
 alerts.max_age_days = 200
 alerts.close_after = 10
+alerts.spillover.severity = "critical"
 alerts.index.enabled = false
 # While the window spans the onset, the two victims seem to drive each other.
 alerts.sources = {{ BB.enabled = false, CC.enabled = false }}

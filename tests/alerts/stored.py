@@ -1,11 +1,13 @@
 """Results written as patterns, a character a day: x flagged, . quiet, and ? left out."""
 
 from datetime import date
+from itertools import zip_longest
 
 import numpy as np
 
 from spillwatch.alerts.episodes import update_episodes
 from spillwatch.alerts.settings import AlertSettings, Watch
+from spillwatch.config import merged
 from spillwatch.db.alerts import episodes
 from spillwatch.db.results.output import Exclusion, Matrix, Output, Vector
 from tests.db.rows import run_of, store
@@ -19,8 +21,9 @@ def day(number):
 
 
 def watch(**settings):
-    table = AlertSettings.model_validate({"open_after": 2, "close_after": 3} | settings)
-    return Watch(PANEL, table, frozenset({"spillover", "network", "dcc"}))
+    usual = {"open_after": 2, "close_after": 3, "spillover": {"severity": "critical"}}
+    table = AlertSettings.model_validate(merged(usual, settings))
+    return Watch(PANEL, table, frozenset({"stress", "links", "spillover", "network", "dcc"}))
 
 
 def output(marks, total=20.0):
@@ -61,6 +64,24 @@ def put(database, start=0, totals=None, **patterns):
         for n, marks in enumerate(days)
     ]
     store(database, *runs, panel=PANEL)
+
+
+def put_stress(database, scores, origins="", start=0):
+    """A and B widen by the day's score. `origins` names one of them for a day, or has a dot."""
+    runs = []
+    for number, (score, origin) in enumerate(zip_longest(scores, origins)):
+        sizes = {"spread_bp": 100, "is_origin": np.array([origin == "A", origin == "B"])}
+        for days in ("1d", "5d", "horizon"):
+            sizes |= {f"unusual_{days}": score, f"change_{days}_bp": 10 * score}
+        scalars = {"score": score, "horizon_days": 1, "nodes": 2, "min_bp": 5, "roll": 0}
+        scalars |= {
+            "controls_share": 0.2,
+            "origin_share": 0.5,
+            "median_spread_bp": 100 + 10 * score,
+        }
+        vectors = (Vector(name, ("A", "B"), size * np.ones(2)) for name, size in sizes.items())
+        runs.append(run_of(Output(scalars, tuple(vectors)), day(start + number)))
+    store(database, *runs, panel=PANEL, model="stress")
 
 
 def put_measure(database, model, name, values):

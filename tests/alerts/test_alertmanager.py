@@ -5,6 +5,8 @@ import json
 import shutil
 import subprocess
 import time
+from contextlib import closing
+from datetime import UTC, datetime
 from html import escape
 
 import yaml
@@ -40,13 +42,41 @@ def test_the_shipped_configuration_is_valid_and_holds_no_secret():
     assert not {"slack_api_url", "smtp_auth_password"} & set(settings)
 
 
+def alert(name, summary, severity="warning", **labels):
+    words = {"summary": summary, "description": f"About {summary}", "runbook": "book"}
+    return {"labels": {"alertname": name, "severity": severity, **labels}, "annotations": words}
+
+
+def post(manager, alerts):
+    with closing(http.client.HTTPConnection(manager.address)) as client:
+        headers = {"Content-Type": "application/json"}
+        client.request("POST", "/api/v2/alerts", json.dumps(alerts), headers)
+        assert client.getresponse().status == 200
+
+
+def test_stress_mutes_its_panels_warnings_and_a_new_wave_is_no_ending(tmp_path, mailbox, webhook):
+    def wave(day):
+        labels = {"panel": "euro", "kind": "market_stress", "source": "IT", "wave": day}
+        return alert("SpillwatchMarketStress", f"Stress {day}", "critical", **labels)
+
+    config = local_config(tmp_path / "config", mailbox, webhook)
+    with Alertmanager(tmp_path / "alertmanager", config) as manager:
+        post(
+            manager, [wave("1"), alert("SpillwatchNewLink", "Link", panel="euro", kind="new_link")]
+        )
+        wait_until(lambda: mailbox.messages and webhook.messages, 60, "the first wave")
+        post(manager, [wave("2"), wave("1") | {"endsAt": datetime.now(UTC).isoformat()}])
+        wait_until(lambda: min(len(mailbox.messages), len(webhook.messages)) >= 2, 60, "the next")
+    titles = ["[critical] euro: Stress 1", "[critical] euro: Stress 2 (a new wave)"]
+    assert [each["Subject"] for each in mailbox.messages] == titles
+    assert [each["attachments"][0]["title"] for each in webhook.messages] == titles
+    second = mailbox.messages[1]
+    assert "Ended" not in part(second, "plain") + part(second, "html") + str(webhook.messages)
+
+
 def test_sources_share_a_message_and_a_blind_service_mutes_only_its_health_warnings(
     tmp_path, mailbox, webhook
 ):
-    def alert(name, summary, severity="warning", **labels):
-        words = {"summary": summary, "description": f"About {summary}", "runbook": "book"}
-        return {"labels": {"alertname": name, "severity": severity, **labels}, "annotations": words}
-
     episode = {"panel": "euro", "kind": "excessive_spillover"}
     alerts = [
         alert("SpillwatchTargetDown", "Down", "critical"),
@@ -56,11 +86,7 @@ def test_sources_share_a_message_and_a_blind_service_mutes_only_its_health_warni
     config = local_config(tmp_path / "config", mailbox, webhook)
     config.write_text(config.read_text().replace("repeat_interval: 1s", "repeat_interval: 1h"))
     with Alertmanager(tmp_path / "alertmanager", config) as manager:
-        client = http.client.HTTPConnection(manager.address)
-        headers = {"Content-Type": "application/json"}
-        client.request("POST", "/api/v2/alerts", json.dumps(alerts), headers)
-        assert client.getresponse().status == 200
-        client.close()
+        post(manager, alerts)
         wait_until(lambda: min(len(mailbox.messages), len(webhook.messages)) >= 2, 60, "messages")
         time.sleep(1.5)
     subjects = sorted(each["Subject"] for each in mailbox.messages)
@@ -122,5 +148,5 @@ def test_a_crisis_is_one_mail_and_one_slack_message_and_so_is_its_end(
     assert (first["title_link"], first["color"], last["color"]) == (link, "danger", "good")
     assert "<b>" not in str(webhook.messages)
     for text in (part(opened, "plain"), part(opened, "html"), first["text"]):
-        for words in ("Open since", "tail shock", "threshold", "- BB: ", "interval", "Left out"):
+        for words in ("Open since", "bad day", "threshold", "- BB: at least", "95%", "Left out"):
             assert words in text

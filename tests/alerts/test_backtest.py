@@ -1,9 +1,10 @@
+import re
 from datetime import date
 
 import pytest
 
-from spillwatch.alerts.backtest import Event, run_backtest
-from tests.alerts.stored import day, put, spells, update, watch
+from spillwatch.alerts.backtest import Event, naive_backtest, run_backtest
+from tests.alerts.stored import PANEL, day, put, put_stress, spells, update, watch
 from tests.db.rows import column
 from tests.shared import shared
 
@@ -50,11 +51,34 @@ def test_a_range_knows_what_went_before_it_and_nothing_after(database):
     assert (late.share_in_alarm, late.notifications_a_year) == (1, 0)
 
 
-def test_the_euro_crisis_stays_within_the_budget_of_notifications(spillwatch):
-    """Without the slower models: docs/alerts.md gives the figure with their few episodes too."""
+def test_a_shock_is_told_by_a_critical_opening_up_to_two_days_after_it(database):
+    put(database, A=PATTERN)
+    test = replay(database)
+    delays = [(test.told(Event(day(n), ""), 4) or (None, None))[1] for n in (0, 6, 7, 8, 9)]
+    assert delays == [2, -4, None, None, 2]
+    assert test.chance_of_a_hit(4, grace=2) == (7 + 7) / 20
+    mild = replay(database, watch(spillover={"severity": "warning"}))
+    assert mild.told(Event(day(2), ""), 4) is None
+    assert mild.of_severity("warning").share_in_alarm == test.share_in_alarm
+
+
+def test_the_naive_rule_follows_the_median_spread(database):
+    put_stress(database, [0] * 8 + [3] * 15)
+    with database.snapshot() as connection:
+        naive = naive_backtest(connection, PANEL, replay(database).days)
+    assert spells(naive.episodes) == [("market", 8, 17)]
+
+
+def test_the_euro_crisis_is_told_within_the_budget_of_messages(spillwatch):
+    """Without the slower models: docs/alerts.md gives the figures with their episodes too."""
     config = ("--config", shared("data/euro/spillwatch.toml"))
     spillwatch("load", shared("data/euro/quotes.csv"), *config)
-    spillwatch("estimate", "--model", "spillover", *config)
-    shown = spillwatch("backtest", "--events", shared("data/euro/events.csv"), *config).stdout
-    assert 5 < float(shown.partition("Notifications a year")[2].split()[0]) <= 24
-    assert "of 12" in shown
+    spillwatch("estimate", "--model", "stress", "--model", "spillover", *config)
+    shown = spillwatch(
+        "backtest", "--events", shared("data/crises/euro/events.csv"), *config
+    ).stdout
+    assert 2 < float(shown.partition("Notifications a year")[2].split()[0]) <= 24
+    assert re.search(r"2011-07-11 .* told, delay -?[01] \(IT\)", shown)
+    assert re.search(r"2008-09-15 .* no results", shown)
+    said = spillwatch("explain", "--day", "2011-07-11", *config).stdout
+    assert "Stress is spreading from IT" in said and "spillovers from IT explain" in said

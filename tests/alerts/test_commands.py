@@ -5,6 +5,7 @@ import tomllib
 
 import pytest
 
+from spillwatch.alerting import watch_of
 from spillwatch.config import events_file, parse_configuration, parse_panel, read_configuration
 from spillwatch.errors import InputError
 from tests.alerts import markets
@@ -35,7 +36,7 @@ def test_a_crisis_is_shown_explained_and_backtested(spillwatch, database, tmp_pa
     (config.parent / "events.csv").write_text(f"date,event\n{opened},[red]Run\n2001-01-01,Old\n")
     assert "up to date" in spillwatch("estimate", "--config", config).stderr
     shown = spillwatch("backtest", "--tolerance", 5000, "--set", "open_after=1").stdout
-    assert re.search(r"\[red\]Run +hit, lead 0 .* miss +hit, lead [1-9]", shown)
+    assert re.search(r"\[red\]Run +told, delay 0 .* miss +told, delay -[1-9]", shown)
     assert re.search(r"Events hit +1 of 1 +0 of 1 +1 of 1", shown)
     wrong = spillwatch("backtest", "--set", "open_afer=1", code=2).stderr
     assert "Did you mean open_after?" in wrong
@@ -79,6 +80,16 @@ def test_alert_settings_and_events_survive_being_stored(tmp_path):
     assert parse_panel("p", panel.definition()) == panel
 
 
+def test_one_key_restores_the_first_releases_defaults_and_yields_to_the_others():
+    text = PANEL + 'defaults = "0.1"\nalerts.links.enabled = true\nrolls.dates = [2020-01-02]\n'
+    (panel,) = parse_configuration(tomllib.loads(text)).panels
+    settings = watch_of(panel).settings
+    assert (panel.rolls.enabled, settings.stress.enabled, settings.group_messages) == (False,) * 3
+    assert (settings.spillover.severity, settings.spillover.shock) == ("critical", "tail")
+    assert settings.links.enabled and panel.rolls.dates
+    assert parse_panel("p", panel.definition()) == panel
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
@@ -88,6 +99,8 @@ def test_alert_settings_and_events_survive_being_stored(tmp_path):
             "sources.X is not a node of the panel. Those are A, A_",
         ),
         ("alerts.sources.A.tolerance = 5", "Did you mean tolerance_bp?"),
+        ("defaults = 0.1", 'panels.p.defaults should be "0.1", not 0.1'),
+        ("rolls.date = [2020-01-01]", "Did you mean dates?"),
         ("events = 3", "panels.p.events should be the name of a CSV file"),
     ],
 )

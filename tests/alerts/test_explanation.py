@@ -1,17 +1,17 @@
+import re
 import tomllib
 
 import pytest
 
 from spillwatch.alerting import watch_of
 from spillwatch.alerts.explanation import explain_day, page_link
-from spillwatch.alerts.signals import exceeds
+from spillwatch.alerts.signals import ASSURED, row_in_bp
 from spillwatch.config import parse_configuration
 from spillwatch.db.results import one_day
 from spillwatch.errors import InputError
 from spillwatch.monitor.catch_up import catch_up, local_workers
 from tests.alerts import markets
 from tests.alerts.stored import day, put, put_measure, update, watch
-from tests.db.rows import query
 
 
 def explain(database, number, source=None, watched=None):
@@ -29,7 +29,7 @@ def test_an_episode_is_explained_as_it_stood_on_the_day(database):
         "On 2024-01-03 A stood at 100 bp, with a tail shock of 50.0 bp."
         " The tolerance is 30 bp (threshold 60%).",
         "Such a shock widens these by more than the tolerance, with confidence:",
-        "- T: 100 bp (95% interval 80 to 120)",
+        "- T: at least 76.5 bp",
         "Left out: B (frozen: stuck).",
     )
     assert "widens nobody" in explain(database, 3)[0].lines[2]
@@ -97,17 +97,16 @@ def test_the_words_and_another_tolerance_agree_with_the_model(database):
     for made, judged in ((30, 30), (30, 5), (5, 30)):
         for ours, theirs in zip(flags[made], flags[judged], strict=True):
             for row, source in enumerate(ours.vectors["spread_bp"]):
-                replayed = exceeds(ours, source, judged)
+                replayed = row_in_bp(ours, ASSURED, source, "shock_bp") > judged
                 assert (replayed == theirs.matrices["excessive"].values[row]).all()
 
     when = days[12]
     with database.snapshot() as connection:
         (said,) = explain_day(connection, watch_of(panel), when, markets.SOURCE)
-    columns = "target, response_bp, response_lower_bp, response_upper_bp"
-    where = f"day = '{when}' AND excessive AND source = '{markets.SOURCE}'"
-    hit = query(database, f"SELECT {columns} FROM spillovers WHERE {where} ORDER BY 2 DESC")
-    assert len(hit) == 2
-    assert said.lines[3:5] == tuple(
-        f"- {name}: {bp:.0f} bp (95% interval {low:.0f} to {high:.0f})"
-        for name, bp, low, high in hit
-    )
+        results = one_day.latest_results(connection, "small", "spillover", when)
+    shown = [
+        re.fullmatch(r"- \w+: at least ([\d.]+) bp \(estimate (\d+) bp\)", s) for s in said.lines
+    ]
+    bounds = [(float(each[1]), float(each[2])) for each in shown if each]
+    assert len(bounds) == results.vectors["excessive_now_targets"][markets.SOURCE] == 2
+    assert all(5 < lower < estimate for lower, estimate in bounds)

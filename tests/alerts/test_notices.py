@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from spillwatch.alerting import Alerting
+from spillwatch.alerts.backtest import run_backtest
 from spillwatch.alerts.episodes import update_episodes
 from spillwatch.alerts.notices import queue_notices
 from spillwatch.alerts.recipients import read_recipients
@@ -13,7 +14,7 @@ from spillwatch.config import parse_configuration
 from spillwatch.db.results import storing
 from spillwatch.monitor.catch_up import Hooks, catch_up, local_workers
 from tests.alerts import markets
-from tests.alerts.stored import PANEL, day, put, update, watch
+from tests.alerts.stored import PANEL, day, put, put_stress, update, watch
 from tests.db.rows import column, query
 
 OPENED = "[critical] p: Excessive spillover from A"
@@ -44,7 +45,7 @@ def test_a_crisis_is_one_notice_when_it_opens_and_one_when_it_ends(database, wak
         told += [(number, title) for title in wake(number) + wake(number)]
     assert told == [(2, OPENED), (10, ENDED)]
     opened, ended = column(database, "SELECT body FROM notifications ORDER BY created_at")
-    assert "- T: 100 bp (95% interval 80 to 120)" in opened
+    assert "- T: at least 76.5 bp" in opened
     assert opened.endswith("\nhttps://risk/?panel=p&day=2024-01-03&name=A")
     assert ended.startswith("Opened on 2024-01-03, and closed on 2024-01-15")
 
@@ -67,7 +68,8 @@ def test_an_episode_that_opened_during_an_outage_is_told(database, wake):
     put(database, A="...", B="...")
     assert wake(2) == []
     put(database, 3, A="xxxx.", B="xx...")
-    assert wake(7) == ["[missed, ended 2024-01-10] p: Excessive spillover from B", OPENED]
+    missed = "[missed, ended 2024-01-10] p: Excessive spillover from B"
+    assert wake(7, group_messages=False) == [missed, OPENED]
     assert wake(7) == []
 
 
@@ -96,6 +98,46 @@ def test_results_that_vanish_are_no_end_of_the_crisis(database, wake):
     put(database, 1, A="xx")
     assert wake(2) == []
     assert wake(2, enabled=False) == ["[withdrawn] p: Excessive spillover from A"]
+
+
+def test_a_crisis_with_many_sources_is_one_message_for_each_wave_and_one_at_its_end(database, wake):
+    scores = [0, 5, *[4] * 9, 9, 3, *[0] * 10]
+    marks = {"A": "..." + "x" * 16 + "....", "B": "....xxxx" + "." * 15, "C": ".." + "x" * 21}
+    told, settings = [], {"spillover": {"severity": "warning"}}
+    for number, score in enumerate(scores):
+        put_stress(database, [score], "A", number)
+        put(database, number, **{name: pattern[number] for name, pattern in marks.items()})
+        told += [(number, title) for title in wake(number, **settings) + wake(number, **settings)]
+    title = "p: Stress is spreading from A"
+    assert told == [
+        (1, f"[critical] {title}"),
+        (11, f"[critical] {title}"),
+        (17, f"[ended] {title}"),
+    ]
+    _, wave, end = column(database, "SELECT body FROM outbox ORDER BY id")
+    assert "This is a new wave" in wave and "Also over" not in wave
+    assert "Also open: Excessive spillover from C; Excessive spillover from A." in end
+    with database.snapshot() as connection:
+        replayed = run_backtest(connection, watch(**settings))
+    assert replayed.notifications_a_year * len(scores) / 261 == pytest.approx(len(told))
+
+
+def test_a_warning_does_not_hide_a_critical_source_of_its_kind(database, wake):
+    settings = {"sources": {"B": {"severity": "warning"}}}
+    put(database, A="..", B="xx")
+    assert wake(1, **settings) == ["[warning] p: Excessive spillover from B"]
+    put(database, 2, A="xx", B="xx")
+    assert wake(3, **settings) == [OPENED]
+
+
+def test_alarms_from_before_an_upgrade_go_in_one_message_that_withdraws_nothing(database, wake):
+    put(database, **dict.fromkeys("ABC", "xx"))
+    assert len(wake(1, group_messages=False)) == 3
+    query(database, "UPDATE announcements SET inherited = true")
+    put(database, **dict.fromkeys("ABC", ".."))
+    assert wake(1) == ["[updated] p: Excessive spillover from A"]
+    body = column(database, "SELECT body FROM outbox ORDER BY id")[-1]
+    assert "Also over: Excessive spillover from B; Excessive spillover from C." in body
 
 
 def test_two_schedulers_open_and_announce_an_episode_once(database, webhook):

@@ -1,6 +1,54 @@
 title: Overview
 
 rows:
+  What moved:
+    - title: Spreads and their changes
+      about: >-
+        On the last day with results up to the chosen one, the most unusual first. "× usual" is the
+        change over the name's usual move in as many days. Contract rolls are left out of the changes.
+      kind: table
+      size: [12, 10]
+      sql: |
+        SELECT node AS "Name",
+          max(value) FILTER (WHERE name = 'spread_bp') AS "Spread, bp",
+          max(value) FILTER (WHERE name = 'change_1d_bp') AS "1 day, bp",
+          max(value) FILTER (WHERE name = 'unusual_1d') AS "1 day, × usual",
+          max(value) FILTER (WHERE name = 'change_5d_bp') AS "5 days, bp",
+          max(value) FILTER (WHERE name = 'unusual_5d') AS "5 days, × usual"
+        FROM node_measures WHERE @panel AND model = 'stress' AND @day(stress)
+        GROUP BY node
+        ORDER BY max(abs(value)) FILTER (WHERE name IN ('unusual_1d', 'unusual_5d')) DESC NULLS LAST
+      defaults: {decimals: 1}
+
+    - title: Episodes
+      about: Open ones first. `spillwatch explain --day DAY --source NAME` says who was hit.
+      kind: table
+      size: [12, 10]
+      sql: |
+        SELECT replace(kind, '_', ' ') AS "Kind", source AS "Source", severity AS "Severity",
+          to_char(opened_on, 'YYYY-MM-DD') AS "Opened",
+          coalesce(to_char(closed_on, 'YYYY-MM-DD'), 'still open') AS "Closed"
+        FROM alert_episodes WHERE @panel ORDER BY closed_on IS NOT NULL, opened_on DESC
+      defaults: {noValue: No episodes}
+
+    - title: Median spread
+      about: In basis points, as quoted. Shaded spans are episodes, and grey lines are contract rolls.
+      kind: lines
+      size: [12, 8]
+      sql: |
+        SELECT day::timestamp AS time, value AS "Median spread, bp" FROM indices
+        WHERE @panel AND model = 'stress' AND name = 'median_spread_bp' ORDER BY 1
+      defaults: {min: 0, decimals: 0}
+
+    - title: Stress score
+      about: A quarter of the names widened by so many times their usual move. By default an episode opens above 3.75.
+      kind: lines
+      size: [12, 8]
+      sql: |
+        SELECT day::timestamp AS time, value AS "Stress score" FROM indices
+        WHERE @panel AND model = 'stress' AND name = 'score' ORDER BY 1
+      defaults: {min: 0, decimals: 1}
+
   Contagion:
     - title: On the day
       about: The last result up to the chosen day. The noise floor is what independent series would read.
@@ -51,17 +99,6 @@ rows:
           sovereigns_to_banks AS "Sovereigns to banks", banks_to_sovereigns AS "Banks to sovereigns"
         FROM contagion_index WHERE @panel ORDER BY 1
       defaults: {min: 0, decimals: 1}
-
-    - title: Episodes
-      about: Open ones first. `spillwatch explain --day DAY --source NAME` says who was hit.
-      kind: table
-      size: [24, 6]
-      sql: |
-        SELECT replace(kind, '_', ' ') AS "Kind", source AS "Source", severity AS "Severity",
-          to_char(opened_on, 'YYYY-MM-DD') AS "Opened",
-          coalesce(to_char(closed_on, 'YYYY-MM-DD'), 'still open') AS "Closed"
-        FROM alert_episodes WHERE @panel ORDER BY closed_on IS NOT NULL, opened_on DESC
-      defaults: {noValue: No episodes}
 
   Co-exceedances:
     - title: Days with a whole group in its upper tail

@@ -1,9 +1,10 @@
 """Compares how each name has lately followed each other with how it used to.
 
-For a source's shocks a and a target's b over the last L days, with ρ their correlation in the
-past, t = Σ a (b − ρ a) / √(Σ a² × the variance of what a leaves of b) tests for a steeper slope.
-A source's score adds log(1 − p + p exp(t² / 2 − 1)) over its targets: a likelihood ratio in which
-each has been linked with chance p. It is the largest over L, for the same day and the next.
+A target's surprise b is what its old links leave unexplained of its change. With a source's shocks
+a over the last L days, the slope of b on a is set against its past value. The likelihood ratio Λ
+is that of a rise of about RISE against none. A source's score adds log(1 − p + p Λ) over its
+targets, each of which is linked with chance p. It is the largest over L, for the same day and
+for the next.
 """
 
 from dataclasses import dataclass
@@ -11,14 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.links.shocks import RECENT, shocks_of
 
-LENGTHS = (6, 9, 13, 18, 25, 35)
-RECENT = max(LENGTHS)
-_HALF_LIFE = 20
-# No day counts for more than so many deviations, so that one joint jump is no link.
-_CLIP = 3.0
+LENGTHS = (6, 9, 13, 18, 25, RECENT)
+RISE, _RISE_DEVIATION = 0.8, 0.25
 _LINKED_SHARE, _LINKED_NAMES = 0.2, 6
-_COMMON_CORRELATION, _COMMON_NAMES = 0.1, 8
+_BLOCK = 20
 
 
 @dataclass(frozen=True)
@@ -29,77 +28,58 @@ class Scan:
     days: Floats
     lag: Floats
     evidence: Floats
-    """Each pair's t, or 0 where the slope has not risen."""
+    """The rise of each pair's slope in standard errors."""
 
 
 def scan_links(changes: Floats, controls: Floats) -> Scan:
     """From changes (T, n) and the controls' (T, m), whose last RECENT rows are under test."""
     n = changes.shape[1]
-    whole, own, targets = _shocks(changes, controls)
-    share = min(_LINKED_SHARE, _LINKED_NAMES / n)
+    sources, b = shocks_of(changes, controls)
+    share, past = min(_LINKED_SHARE, _LINKED_NAMES / n), len(b) - RECENT
     best = Scan(np.full(n, -np.inf), np.zeros(n), np.zeros(n), np.zeros((n, n)))
-    # On the same day the controls account for their part. A day later they do not.
-    for lag, sources in enumerate((own, whole)):
-        a, b = sources[1 - lag : len(sources) - lag], targets[1:]
-        past = len(a) - RECENT
+    for lag, a in enumerate(sources):
         usual = np.clip(a[:past].T @ b[:past] / past, -0.95, 0.95)
+        drift = _drift(a[:past], b[:past], usual)
         for days in LENGTHS:
-            squares = _steepening(a[-days:], b[-days:], usual, past)
-            terms = np.logaddexp(np.log1p(-share), np.log(share) + squares / 2 - 1)
+            rise, precision = _steepening(a[-days:], b[-days:], usual, 1 / past + drift)
+            terms = np.logaddexp(np.log1p(-share), np.log(share) + _log_ratio(rise, precision))
             score = terms.sum(axis=1) - terms.diagonal()
             better = score > best.score
             best.score[better], best.days[better], best.lag[better] = score[better], days, lag
-            best.evidence[better] = np.sqrt(squares[better])
+            best.evidence[better] = (rise * np.sqrt(precision))[better]
     np.fill_diagonal(best.evidence, 0.0)
     # More names give more sources a chance, which must not raise the rate of false alarms.
     best.score[:] -= np.log(max(n / 20, 1))
     return best
 
 
-def _steepening(a: Floats, b: Floats, usual: Floats, past: int) -> Floats:
-    """t², sources × targets. The variance is never taken to be lower than in the past.
+def _steepening(a: Floats, b: Floats, usual: Floats, doubt: float) -> tuple[Floats, Floats]:
+    """The slopes' rise and its precision, sources × targets. `doubt` is the usual one's variance.
 
-    That tells the two directions apart: a new link adds to its target's variance, so the source
-    explains the target down to the old level, while the reverse would have to go below it.
+    The residual variance is never taken to be lower than in the past. That tells the directions
+    apart: a new link adds to its target's variance, so the source explains the target down to the
+    old level, while the reverse would have to go below it.
     """
     power, cross = (a**2).sum(axis=0)[:, None] + 1e-12, a.T @ b
     left = ((b**2).sum(axis=0) - cross**2 / power) / (len(a) - 1)
-    variance = np.maximum(left, 1 - usual**2) * (1 + power / past)
-    return np.maximum(cross - usual * power, 0) ** 2 / (power * variance)
+    return cross / power - usual, 1 / (np.maximum(left, 1 - usual**2) * (1 / power + doubt))
 
 
-def _shocks(changes: Floats, controls: Floats) -> tuple[Floats, Floats, Floats]:
-    """The changes, those net of the controls, and those net of the market too; standardised.
+def _drift(a: Floats, b: Floats, usual: Floats) -> float:
+    """The variance with which slopes wandered from month to month, beyond that of chance.
 
-    A market-wide burst raises every correlation without any new link, hence the third. Days on
-    which most names jump are weighted down for the same reason.
+    Real links do wander, and a market is held to its own standard.
     """
-    n = changes.shape[1]
-    scaled = changes / _mean_size(changes)
-    weights = 1 / np.maximum(np.median(np.abs(scaled), axis=1, keepdims=True) / 1.5, 1)
-    whole, constant = scaled * weights, weights
-
-    def net_of(y: Floats, x: Floats, rows: slice) -> Floats:
-        return y - x @ np.linalg.lstsq(x[rows], y[rows])[0]
-
-    own = targets = net_of(whole, np.hstack([constant, controls * weights]), slice(None))
-    standard = _standardised(own)
-    pairs = ((standard[:-RECENT].sum(axis=1) ** 2).mean() - n) / (n * (n - 1))
-    if n >= _COMMON_NAMES and pairs > _COMMON_CORRELATION:
-        targets = net_of(own, np.median(own, axis=1, keepdims=True), slice(-RECENT))
-    return _standardised(whole), standard, _standardised(targets)
+    excess, weight, pairs = 0.0, 0.0, ~np.eye(len(usual), dtype=bool)
+    for stop in range(len(a), _BLOCK - 1, -_BLOCK):
+        rise, precision = _steepening(a[stop - _BLOCK : stop], b[stop - _BLOCK : stop], usual, 0)
+        excess += (rise**2 * precision - 1)[pairs].sum()
+        weight += precision[pairs].sum()
+    return max(excess / weight, 0.0)
 
 
-def _standardised(values: Floats) -> Floats:
-    """Over the mean size of the days before, clipped, and with a past variance of 1."""
-    usual, days = _mean_size(values), np.arange(len(values))
-    sizes = np.vstack([usual, np.minimum(np.abs(values[:-1]), 5 * usual)])
-    growth = 2 ** (days[:, None] / _HALF_LIFE)
-    growth[0] = 1 / (1 - 0.5 ** (1 / _HALF_LIFE))
-    recent = np.cumsum(growth * sizes, axis=0) / np.cumsum(growth, axis=0)
-    clipped = np.clip(values / (1.25 * np.maximum(recent, usual / 4)), -_CLIP, _CLIP)
-    return clipped / np.sqrt((clipped[:-RECENT] ** 2).mean(axis=0) + 1e-12)
-
-
-def _mean_size(values: Floats) -> Floats:
-    return np.abs(values[:-RECENT]).mean(axis=0) + 1e-12
+def _log_ratio(rise: Floats, precision: Floats) -> Floats:
+    """Against no rise, for one that is normal around RISE."""
+    prior = _RISE_DEVIATION**-2
+    pull = np.maximum(rise * precision + RISE * prior, 0)
+    return (pull**2 / (precision + prior) - RISE**2 * prior - np.log1p(precision / prior)) / 2

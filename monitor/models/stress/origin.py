@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.stress.widening import HORIZONS, Moves, Widening
@@ -14,6 +15,7 @@ _OVER_THE_MEDIAN = 1.6
 _UNUSUAL_YESTERDAY = 2.0
 _OVER_THE_REST = 2.0
 _PAST_DAYS = 250
+_QUARTER, _IN_STEP, _OUT_OF_STEP = 60, 0.35, 0.45
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,23 @@ class Shares:
     origin: float
 
 
-def find_origin(today: Moves, yesterday: Moves, min_bp: float) -> int | None:
+def well_quoted(changes: Floats) -> NDArray[np.bool_]:
+    """The names whose jump is news, and not a poor quote that catches up.
+
+    They moved on most days of the last week. Where names usually move in the direction of their
+    median, they also did so in the quarter before, about half as often as the others or more.
+    """
+    signs = np.sign(np.nan_to_num(changes))
+    before = signs[-_QUARTER - WEEK : -WEEK]
+    agreement = (before * np.sign(np.median(before, axis=1, keepdims=True))).mean(axis=0)
+    usual = np.median(agreement)
+    in_step = (agreement >= _OUT_OF_STEP * usual) | (usual < _IN_STEP)
+    return in_step & (2 * np.abs(signs[-WEEK:]).sum(axis=0) > WEEK)
+
+
+def find_origin(
+    today: Moves, yesterday: Moves, eligible: NDArray[np.bool_], min_bp: float
+) -> int | None:
     """The name that stands out over the last week, if any does.
 
     The candidate is the most unusual of the third that widened most in bp: a tight name's large
@@ -34,7 +52,12 @@ def find_origin(today: Moves, yesterday: Moves, min_bp: float) -> int | None:
     (bp, unusual), (_, before) = today.over(WEEK), yesterday.over(WEEK)
     known = np.flatnonzero(np.isfinite(unusual))
     widest = known[np.argsort(-bp[known], kind="stable")[: math.ceil(len(known) / 3)]]
-    if len(known) < 2 or bp[name := int(widest[unusual[widest].argmax()])] < min_bp:
+    widest = widest[eligible[widest]]
+    if (
+        len(known) < 2
+        or not len(widest)
+        or bp[name := int(widest[unusual[widest].argmax()])] < min_bp
+    ):
         return None
     own, others = unusual[name], unusual[known[known != name]]
     if own < max(_UNUSUAL, _OVER_THE_MEDIAN * np.median(others)):

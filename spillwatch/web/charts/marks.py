@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from spillwatch.alerts.kinds import KINDS
+from spillwatch.alerts.kinds import KINDS, SPILLOVER, STRESS
 from spillwatch.db.alerts.episodes import Episode
 from spillwatch.web.charts.axes import DayAxis
 from spillwatch.web.state import Event
@@ -41,15 +41,16 @@ class Pin:
 
 
 def lanes(axis: DayAxis, episodes: Sequence[Episode]) -> list[Lane]:
-    """A lane for each source, the most recently alarmed first. The last takes all that remain."""
+    """A lane for each kind or sender: stress, then the latest first. The last takes the rest."""
     shown = [each for each in episodes if (each.closed_on or axis.last) >= axis.first]
     shown.sort(key=lambda each: (each.closed_on is None, each.closed_on or axis.last), reverse=True)
+    shown.sort(key=lambda each: each.kind != STRESS.name)
     bars: dict[str, list[Bar]] = {}
     for each in shown:
         kind = KINDS[each.kind]
         left = min(float(axis.x(each.opened_on)), 100 - _SHORTEST_BAR)
         width = max(float(axis.x(each.closed_on or axis.last)) - left, _SHORTEST_BAR)
-        label = kind.measure.table.capitalize() if kind.measure else each.source
+        label = each.source if kind is SPILLOVER else kind.table.capitalize()
         bars.setdefault(label, []).append(Bar(left, round(width, 2), each, kind.title(each.source)))
     found = [Lane(label, own) for label, own in bars.items()]
     if len(found) > MOST_LANES:

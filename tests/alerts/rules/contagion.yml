@@ -85,3 +85,34 @@ tests:
               link: http://page
               runbook: docs/runbook.md#spillwatchcorrelationjump
       - {eval_time: 3h, alertname: SpillwatchCorrelationJump}
+
+  - name: each wave of stress is an alert of its own, and so is a new link
+    interval: 1h
+    input_series:
+      - series: spillwatch_episodes_read_timestamp_seconds{instance="a",panel="euro"}
+        values: 1 2 3 4
+      - series: spillwatch_episode_seen_timestamp_seconds{instance="a",panel="euro",kind="market_stress",source="market",severity="critical",wave="2011-06-16",explanation="All",link="http://page"}
+        values: _ 2 stale
+      - series: spillwatch_episode_seen_timestamp_seconds{instance="a",panel="euro",kind="market_stress",source="IT",severity="critical",wave="2011-07-11",explanation="Italy",link="http://page"}
+        values: _ _ 3 stale
+      - series: spillwatch_episode_seen_timestamp_seconds{instance="a",panel="euro",kind="new_link",source="IT",severity="warning",explanation="Link",link="http://page"}
+        values: _ _ 3 stale
+    alert_rule_test:
+      - {eval_time: 0h, alertname: SpillwatchMarketStress}
+      - eval_time: 1h
+        alertname: SpillwatchMarketStress
+        exp_alerts:
+          - exp_labels: {panel: euro, kind: market_stress, source: market, severity: critical, wave: "2011-06-16"}
+            exp_annotations: {summary: Market-wide stress, description: All, link: "http://page", runbook: "docs/runbook.md#spillwatchmarketstress"}
+      - eval_time: 2h
+        alertname: SpillwatchMarketStress
+        exp_alerts:
+          - exp_labels: {panel: euro, kind: market_stress, source: IT, severity: critical, wave: "2011-07-11"}
+            exp_annotations: {summary: Stress is spreading from IT, description: Italy, link: "http://page", runbook: "docs/runbook.md#spillwatchmarketstress"}
+      - {eval_time: 3h, alertname: SpillwatchMarketStress}
+      - {eval_time: 1h, alertname: SpillwatchNewLink}
+      - eval_time: 2h
+        alertname: SpillwatchNewLink
+        exp_alerts:
+          - exp_labels: {panel: euro, kind: new_link, source: IT, severity: warning}
+            exp_annotations: {summary: New link from IT, description: Link, link: "http://page", runbook: "docs/runbook.md#spillwatchnewlink"}

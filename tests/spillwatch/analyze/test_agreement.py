@@ -26,6 +26,8 @@ banks.A2 = { country = "AA" }
 banks.B1 = { country = "BB" }
 banks.B2 = { country = "BB" }
 banks.B3 = { country = "BB" }
+stress = { half_life = 40, share = 0.5 }
+links = { past_days = 150 }
 spillover = { window = 60, lags = 1, tolerance_bp = 5 }
 network = { window = 300, min_window = 200, recovery = 0.25, penalties = 12 }
 dcc = { window = 300, min_window = 200, distribution = "t", mean = "constant" }
@@ -71,6 +73,8 @@ def analyze(site, method, *flags):
 
 # By method: a stored number, the same from `analyze`, the same from Python, and a group to pick.
 CASES = {
+    "stress": (("score", ""), lambda j: j["indices"]["score"], lambda r: r.indices["score"], {}),
+    "links": (("score", ""), lambda j: j["indices"]["score"], lambda r: r.indices["score"], {}),
     "spillover": (("total", ""), lambda j: j["total"], lambda r: r.total, {}),
     "network": (
         ("pagerank", "A1"),

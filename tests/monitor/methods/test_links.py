@@ -1,0 +1,30 @@
+from dataclasses import replace
+from statistics import median
+
+import numpy as np
+import pytest
+
+from benchmarks.alerts.episodes import DESIGNS, delay, false_episodes
+from spillwatch.alerts.kinds import LINK
+from spillwatch.monitor.models.links.scan import scan_links
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_a_planted_link_is_found_in_three_weeks(name):
+    assert median(delay(DESIGNS[name], seed)[0] for seed in range(9)) <= 15
+
+
+@pytest.mark.parametrize(
+    "change", [{"hidden": 0.04}, {"planted": 1.0}, {"planted": 1.0, "next_day": True}]
+)
+def test_links_that_were_always_there_are_not_new(change):
+    design = replace(DESIGNS["independent"], days=622, **change)
+    assert false_episodes(design, 0, [LINK]).total() <= 1
+
+
+def test_scores_follow_the_names_and_ignore_their_scale():
+    random = np.random.default_rng(0)
+    changes, controls = random.standard_t(4, (200, 9)), random.normal(size=(200, 2))
+    order, scale = random.permutation(9), random.uniform(0.01, 5, 9)
+    shuffled = scan_links((changes * scale)[:, order], controls).score
+    np.testing.assert_allclose(shuffled, scan_links(changes, controls).score[order], atol=1e-6)
