@@ -14,6 +14,7 @@ MATRICES = (ASSURED, "shrunk_spillover", "evidence")
 """Those that the lines below read."""
 MOST_NAMES = 5
 _CLEAR_EVIDENCE = 2.0
+_LITTLE = 0.1
 
 
 def describe_index(results: DayResults) -> str:
@@ -74,6 +75,8 @@ def stress_lines(results: DayResults, rule: ScoreRule) -> Iterator[str]:
     if parts:
         whose = "that" if origin == MARKET else "the others'"
         yield f"Of {whose} widening, {' and '.join(parts)}, going by the year before."
+    if scalars["origin_share"] < _LITTLE:
+        yield f"So if {origin} is the cause, its links to the others are new."
     if math.isnan(controls):
         yield "No control is there to say how much of it other markets explain."
     if scalars["roll"]:
@@ -91,7 +94,10 @@ def origin_line(results: DayResults) -> str:
 
 
 def stress_score_line(results: DayResults, rule: ScoreRule) -> str:
-    return f"On {results.day} the stress score was {results.scalars['score']:.2f}. {_limits(rule)}"
+    return (
+        f"On {results.day} the stress score was {results.scalars['score']:.2f}. It is flagged"
+        f" above {rule.threshold:g}, and quiet up to {rule.quiet_up_to:.3g}."
+    )
 
 
 def link_lines(results: DayResults, rule: ScoreRule, source: str) -> Iterator[str]:
@@ -109,17 +115,18 @@ def link_lines(results: DayResults, rule: ScoreRule, source: str) -> Iterator[st
             f"In the {vectors['days'][source]:.0f} days to {results.day}, these followed {source}"
             f" {when} more than they used to:"
         )
+        if (together := vectors["market_evidence"][source]) >= _CLEAR_EVIDENCE:
+            yield f"- the median name: by {together:.1f} standard errors"
         for name in clear[:MOST_NAMES]:
             yield f"- {name}: by {strengths[name]:.1f} standard errors"
         if rest := clear[MOST_NAMES:]:
             yield f"- and {len(rest)} more"
         if not vectors["lag"][source]:
             yield "Moves of one day cannot prove who leads: it may be one of these."
-    yield f"On {results.day} the link score of {source} was {score:.1f}. {_limits(rule)}"
-
-
-def _limits(rule: ScoreRule) -> str:
-    return f"It is flagged above {rule.threshold:g}, and quiet up to {rule.quiet_up_to:.3g}."
+    yield (
+        f"On {results.day} the link score of {source} was {score:.1f}. A score that leads the"
+        f" others is flagged above {rule.threshold:g}."
+    )
 
 
 def spillover_lines(results: DayResults, rule: SpilloverRule, source: str) -> Iterator[str]:

@@ -17,6 +17,7 @@ ASSURED = "assured_spillover"
 BAD_DAY = "bad_day_bp"
 _TARGETS = {BAD_DAY: "excessive_now_targets", "shock_bp": "excessive_targets"}
 """For each vector of shocks, the one that counts the targets which they hit too hard."""
+_CROWD = 9
 
 
 class Signal(Enum):
@@ -69,15 +70,19 @@ def origin_of(results: DayResults) -> str:
 
 
 def link_signals(results: DayResults, rule: ScoreRule) -> dict[str, Signal]:
-    """Only the strongest source is flagged: names that follow it seem to lead each other too."""
+    """Only the strongest source is flagged: names that follow it seem to lead each other too.
+
+    Where a third of the names seem to lead, it must be far ahead of them.
+    """
     scores = results.vectors["score"]
-    leader = max(scores, key=scores.__getitem__)
+    ranked = sorted(scores, key=lambda name: -scores[name])
+    top, third = scores[ranked[0]], scores[ranked[len(ranked) // 3]]
+    crowded = len(ranked) >= _CROWD and third > max(rule.threshold / 2, top / 3)
     signals = {}
     for source, score in scores.items():
-        signal = judge_score(score, rule) if score >= scores[leader] / 2 else Signal.QUIET
-        signals[source] = (
-            Signal.BETWEEN if signal is Signal.FLAGGED and source != leader else signal
-        )
+        signal = judge_score(score, rule) if score >= top / 2 else Signal.QUIET
+        doubtful = signal is Signal.FLAGGED and (crowded or source != ranked[0])
+        signals[source] = Signal.BETWEEN if doubtful else signal
     return signals
 
 

@@ -64,6 +64,7 @@ def fit(data: LinksData, settings: LinksSettings, seed: int) -> Output:
             Vector("score", names, scan.score),
             Vector("days", names, scan.days),
             Vector("lag", names, scan.lag),
+            Vector("market_evidence", names, scan.market_evidence),
         ),
         matrices=(Matrix("evidence", (names[leader],), names, scan.evidence[[leader]]),),
     )

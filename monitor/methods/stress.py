@@ -10,7 +10,7 @@ from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.history import Columns, History
 from spillwatch.monitor.methods.definition import Gauge, Method, Span, Window
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.stress.origin import WEEK, explained_shares, find_origin, well_quoted
+from spillwatch.monitor.models.stress.origin import WEEK, find_origin, trace_origin, well_quoted
 from spillwatch.monitor.models.stress.widening import (
     FEWEST_CHANGES,
     HORIZONS,
@@ -72,8 +72,8 @@ def fit(data: StressData, settings: StressSettings, seed: int) -> Output:
         raise EstimationError(f"joint widening needs two names with usable quotes, and has {count}")
     widening = joint_widening(moves, settings.share, settings.min_bp)
     before = moves_of(changes[:-1], data.spread_bp * np.exp(-changes[-1]), settings.half_life)
-    origin = find_origin(moves, before, well_quoted(changes), settings.min_bp)
-    shares = explained_shares(changes, data.controls, widening, origin)
+    candidate = find_origin(moves, before, well_quoted(changes), settings.min_bp)
+    origin, shares = trace_origin(changes, data.controls, widening, candidate)
     vectors = {"spread_bp": data.spread_bp, "roll_bp": data.roll_bp}
     for label, days in (("1d", 1), ("5d", WEEK), ("horizon", widening.days)):
         vectors[f"change_{label}_bp"], vectors[f"unusual_{label}"] = moves.over(days)

@@ -16,6 +16,8 @@ SOURCE = "sim-ES"
 CRISIS = range(360, 440)
 """The days, counted from 0, on which the source's shocks pass to others."""
 
+_WAVES = {0: 0.2, 1: 0.25, 56: 0.25, 57: 0.35}
+"""The source's own log change on those days of the crisis."""
 _SPREADS_BP = {"DE": 35, "FR": 65, "NL": 45, "BE": 90, "IT": 420, "ES": 450, "PT": 700, "IE": 500}
 _BANK_PREMIUM_BP = 70
 _CONTROLS = {"sim-crossover": (450.0, 0.02), "sim-equities": (3000.0, -0.009)}
@@ -34,7 +36,7 @@ def simulate(panel: Panel, seed: int = 0) -> Iterator[Floats]:
     A log change is the sum of a market factor, which the controls reveal; for a bank, part of
     its sovereign's shock, a factor of its country's banks and one of all banks; and the name's
     own fat-tailed shock, whose variance follows a GARCH(1,1). In the crisis the source's shocks
-    are larger and lean upwards, and others take their share of them, most of it a day late.
+    are larger, with two waves of bad days, and others take their share, most of it a day late.
     """
     random = np.random.default_rng(seed)
     names = panel.names
@@ -64,7 +66,7 @@ def simulate(panel: Panel, seed: int = 0) -> Iterator[Floats]:
         change = 0.012 * market + 0.028 * (own + is_bank * shared)
         crisis = 0.0
         if day in CRISIS:
-            crisis = 0.006 + 0.045 * own[source]
+            crisis = _WAVES.get(day - CRISIS.start, 0.035 * own[source])
             change[source] = 0.012 * market + crisis
         change += exposure * (0.4 * crisis + 0.6 * passed)
         passed = crisis

@@ -4,7 +4,8 @@ A target's surprise b is what its old links leave unexplained of its change. Wit
 a over the last L days, the slope of b on a is set against its past value. The likelihood ratio Λ
 is that of a rise of about RISE against none. A source's score adds log(1 − p + p Λ) over its
 targets, each of which is linked with chance p. It is the largest over L, for the same day and
-for the next.
+for the next. A link to most names hides in their surprises, so for the next day the median name
+counts as a target too.
 """
 
 from dataclasses import dataclass
@@ -29,24 +30,31 @@ class Scan:
     lag: Floats
     evidence: Floats
     """The rise of each pair's slope in standard errors."""
+    market_evidence: Floats
+    """The same for the median name, where the case is of the next day."""
 
 
 def scan_links(changes: Floats, controls: Floats) -> Scan:
     """From changes (T, n) and the controls' (T, m), whose last RECENT rows are under test."""
     n = changes.shape[1]
-    sources, b = shocks_of(changes, controls)
+    sources, b, market = shocks_of(changes, controls)
     share, past = min(_LINKED_SHARE, _LINKED_NAMES / n), len(b) - RECENT
-    best = Scan(np.full(n, -np.inf), np.zeros(n), np.zeros(n), np.zeros((n, n)))
+    best = Scan(np.full(n, -np.inf), np.zeros(n), np.zeros(n), np.zeros((n, n)), np.zeros(n))
     for lag, a in enumerate(sources):
         usual = np.clip(a[:past].T @ b[:past] / past, -0.95, 0.95)
         drift = _drift(a[:past], b[:past], usual)
+        led = np.clip(a[:past].T @ market[:past] / past, -0.95, 0.95)
         for days in LENGTHS:
             rise, precision = _steepening(a[-days:], b[-days:], usual, 1 / past + drift)
             terms = np.logaddexp(np.log1p(-share), np.log(share) + _log_ratio(rise, precision))
             score = terms.sum(axis=1) - terms.diagonal()
+            broad, sure = _steepening(a[-days:], market[-days:], led, 1 / past + drift)
+            if lag:
+                score += np.logaddexp(0, _log_ratio(broad, sure)[:, 0]) - np.log(2)
             better = score > best.score
             best.score[better], best.days[better], best.lag[better] = score[better], days, lag
             best.evidence[better] = (rise * np.sqrt(precision))[better]
+            best.market_evidence[better] = lag * (broad * np.sqrt(sure))[better, 0]
     np.fill_diagonal(best.evidence, 0.0)
     # More names give more sources a chance, which must not raise the rate of false alarms.
     best.score[:] -= np.log(max(n / 20, 1))

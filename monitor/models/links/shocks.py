@@ -13,11 +13,12 @@ _OLD_LINKS, _SIGNIFICANT, _RIDGE = 20, 3.0, 0.1
 _COMMON_CORRELATION, _COMMON_NAMES = 0.1, 8
 
 
-def shocks_of(changes: Floats, controls: Floats) -> tuple[tuple[Floats, Floats], Floats]:
+def shocks_of(changes: Floats, controls: Floats) -> tuple[tuple[Floats, Floats], Floats, Floats]:
     """The sources' shocks of the same day and of the day before, and the targets' surprises.
 
-    Each is (T − 1, n). On the same day the controls account for their part; a day later they do
-    not. Days on which most names jump are weighted down, since they raise every correlation.
+    Each is (T − 1, n). Last comes the median name's shock, (T − 1, 1). On the same day the
+    controls account for their part; a day later they do not. Days on which most names jump are
+    weighted down, since they raise every correlation.
     """
     n = changes.shape[1]
     scaled = changes / _mean_size(changes)
@@ -25,7 +26,8 @@ def shocks_of(changes: Floats, controls: Floats) -> tuple[tuple[Floats, Floats],
     whole, x = scaled * weights, np.hstack([weights, controls * weights])
     both = np.hstack([(whole - x @ np.linalg.lstsq(x, whole)[0])[1:], whole[:-1]])
     sources = _standardised(both)
-    return (sources[:, :n], sources[:, n:]), _standardised(_surprises(_unit(both), n))
+    market = _standardised(np.median(both[:, :n], axis=1, keepdims=True))
+    return (sources[:, :n], sources[:, n:]), _standardised(_surprises(_unit(both), n)), market
 
 
 def _surprises(both: Floats, n: int) -> Floats:

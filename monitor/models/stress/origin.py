@@ -15,6 +15,7 @@ _OVER_THE_MEDIAN = 1.6
 _UNUSUAL_YESTERDAY = 2.0
 _OVER_THE_REST = 2.0
 _PAST_DAYS = 250
+_NEGLIGIBLE = 0.1
 _QUARTER, _IN_STEP, _OUT_OF_STEP = 60, 0.35, 0.45
 
 
@@ -26,18 +27,32 @@ class Shares:
     origin: float
 
 
+def trace_origin(
+    changes: Floats, controls: Floats, widening: Widening, candidate: int | None
+) -> tuple[int | None, Shares]:
+    """Where names move in step, one whose links explain next to nothing is no origin."""
+    shares = explained_shares(changes, controls, widening, candidate)
+    if shares.origin < _NEGLIGIBLE and np.median(_agreement(changes)) >= _IN_STEP:
+        return None, explained_shares(changes, controls, widening, None)
+    return candidate, shares
+
+
 def well_quoted(changes: Floats) -> NDArray[np.bool_]:
     """The names whose jump is news, and not a poor quote that catches up.
 
-    They moved on most days of the last week. Where names usually move in the direction of their
-    median, they also did so in the quarter before, about half as often as the others or more.
+    They moved on most days of the last week. Where names move in step, they did so about half
+    as much as the others, or more.
     """
-    signs = np.sign(np.nan_to_num(changes))
-    before = signs[-_QUARTER - WEEK : -WEEK]
-    agreement = (before * np.sign(np.median(before, axis=1, keepdims=True))).mean(axis=0)
+    agreement = _agreement(changes)
     usual = np.median(agreement)
     in_step = (agreement >= _OUT_OF_STEP * usual) | (usual < _IN_STEP)
-    return in_step & (2 * np.abs(signs[-WEEK:]).sum(axis=0) > WEEK)
+    return in_step & (2 * (np.abs(changes[-WEEK:]) > 0).sum(axis=0) > WEEK)
+
+
+def _agreement(changes: Floats) -> Floats:
+    """In the quarter before this week: the share of days with the median, less those against."""
+    signs = np.sign(np.nan_to_num(changes[-_QUARTER - WEEK : -WEEK]))
+    return (signs * np.sign(np.median(signs, axis=1, keepdims=True))).mean(axis=0)
 
 
 def find_origin(
@@ -45,19 +60,16 @@ def find_origin(
 ) -> int | None:
     """The name that stands out over the last week, if any does.
 
-    The candidate is the most unusual of the third that widened most in bp: a tight name's large
-    percentage starts no crisis. It must be well beyond the median, and must either have led the
-    day before or dwarf the rest. A shock that hits everyone on one day thus has no origin.
+    The candidate is the most unusual, today and yesterday, of the third that widened most in bp:
+    a tight name's large percentage starts no crisis. It must be well beyond the median, and must
+    have led yesterday or dwarf the rest. A shock that hits everyone on one day has no origin.
     """
     (bp, unusual), (_, before) = today.over(WEEK), yesterday.over(WEEK)
     known = np.flatnonzero(np.isfinite(unusual))
     widest = known[np.argsort(-bp[known], kind="stable")[: math.ceil(len(known) / 3)]]
     widest = widest[eligible[widest]]
-    if (
-        len(known) < 2
-        or not len(widest)
-        or bp[name := int(widest[unusual[widest].argmax()])] < min_bp
-    ):
+    both = unusual[widest] + np.nan_to_num(before[widest]).clip(0)
+    if len(known) < 2 or not len(widest) or bp[name := int(widest[both.argmax()])] < min_bp:
         return None
     own, others = unusual[name], unusual[known[known != name]]
     if own < max(_UNUSUAL, _OVER_THE_MEDIAN * np.median(others)):
