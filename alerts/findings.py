@@ -62,7 +62,7 @@ def stress_lines(results: DayResults, rule: ScoreRule) -> Iterator[str]:
     )
     for name in wide[:MOST_NAMES]:
         yield (
-            f"- {name}: {change[name]:+,.0f} bp to {vectors['spread_bp'][name]:,.0f} bp,"
+            f"- {name}: up {change[name]:,.0f} bp to {vectors['spread_bp'][name]:,.0f} bp,"
             f" {unusual[name]:.1f} times"
         )
     if rest := wide[MOST_NAMES:]:

@@ -1,8 +1,10 @@
 """`estimate`, `status`, `sql`, `db` and `demo`, as a user runs them."""
 
+import re
 import subprocess
 import sys
 
+import numpy as np
 import psycopg
 import pytest
 
@@ -95,9 +97,14 @@ def test_the_embedded_database_starts_on_demand_and_stops(spillwatch):
 def test_the_demo_finds_its_crisis_and_leaves_other_data_alone(spillwatch, tmp_path):
     quotes = write_market(tmp_path)
     spillwatch("load", "quotes.csv")
-    shown = spillwatch("demo").stdout
+    done = spillwatch("demo")
+    shown = done.stdout
     assert "Contagion index" in shown
     assert "Excessive spillover from sim-ES" in shown
+    began = re.search(r"from ([\d-]+) on", done.stderr)[1]
+    told = spillwatch.sql("SELECT * FROM alert_episodes WHERE severity = 'critical' ORDER BY 4")
+    assert told.source[0] == "sim-ES" and 0 <= np.busday_count(began, told.opened_on[0]) <= 2
+    assert "Stress is spreading from sim-ES" in shown
     report = spillwatch.home / "demo-report.html"
     assert shown.splitlines()[-1] == str(report)
     assert "Excessive spillover from sim-ES" in report.read_text()

@@ -18,6 +18,7 @@ from spillwatch.monitor.models.links.shocks import RECENT, shocks_of
 LENGTHS = (6, 9, 13, 18, 25, RECENT)
 RISE, _RISE_DEVIATION = 0.8, 0.25
 _LINKED_SHARE, _LINKED_NAMES = 0.2, 6
+_BROAD_SHARE = 0.1
 _BLOCK = 20
 
 
@@ -46,11 +47,11 @@ def scan_links(changes: Floats, controls: Floats) -> Scan:
         led = np.clip(a[:past].T @ market[:past] / past, -0.95, 0.95)
         for days in LENGTHS:
             rise, precision = _steepening(a[-days:], b[-days:], usual, 1 / past + drift)
-            terms = np.logaddexp(np.log1p(-share), np.log(share) + _log_ratio(rise, precision))
+            terms = _mixed(_log_ratio(rise, precision), share)
             score = terms.sum(axis=1) - terms.diagonal()
             broad, sure = _steepening(a[-days:], market[-days:], led, 1 / past + drift)
             if lag:
-                score += np.logaddexp(0, _log_ratio(broad, sure)[:, 0]) - np.log(2)
+                score += _mixed(_log_ratio(broad, sure)[:, 0], _BROAD_SHARE)
             better = score > best.score
             best.score[better], best.days[better], best.lag[better] = score[better], days, lag
             best.evidence[better] = (rise * np.sqrt(precision))[better]
@@ -91,3 +92,7 @@ def _log_ratio(rise: Floats, precision: Floats) -> Floats:
     prior = _RISE_DEVIATION**-2
     pull = np.maximum(rise * precision + RISE * prior, 0)
     return (pull**2 / (precision + prior) - RISE**2 * prior - np.log1p(precision / prior)) / 2
+
+
+def _mixed(log_ratio: Floats, chance: float) -> Floats:
+    return np.logaddexp(np.log1p(-chance), np.log(chance) + log_ratio)

@@ -56,6 +56,7 @@ network.window = 150
 [panels.waiting]
 sovereigns = {json.dumps(SOVEREIGNS[:3])}
 spillover.window = 500
+{_off("stress", "links")}
 
 [panels.wide]
 sovereigns = {json.dumps(WIDE[:40])}

@@ -65,7 +65,11 @@ def test_a_reader_changes_the_day_follows_a_name_and_downloads_its_history(page,
     page.click("button")
     page.wait_for_url(f"**/?panel=main&day={day(110)}")
     assert_figures(page, site, day(110))
-    assert "Excessive spillover from SRC" in page.inner_text("#alerts")
+    assert "New link from SRC" in page.inner_text("#alerts")
+    assert "Excessive spillover from SRC" in page.text_content("#alerts")
+    moved = site.view("node_measures", day=day(110), model="stress", node="SRC").set_index("name")
+    row = page.locator("#moves tr", has_text="SRC").locator("td").all_inner_texts()
+    assert row[1:3] == [f"{moved.value.spread_bp:,.0f}", f"{moved.value.change_1d_bp:+z,.1f}"]
     page.get_by_label("Previous day").click()
     page.wait_for_url(f"**day={day(109)}")
 
