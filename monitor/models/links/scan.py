@@ -77,14 +77,15 @@ def _steepening(a: Floats, b: Floats, usual: Floats, doubt: float) -> tuple[Floa
 def _drift(a: Floats, b: Floats, usual: Floats) -> float:
     """The variance with which slopes wandered from month to month, beyond that of chance.
 
-    Real links do wander, and a market is held to its own standard.
+    Real links do wander, and a market is held to its own standard. The mean over all pairs is
+    doubled, since the pairs that score highest are those that wander most.
     """
     excess, weight, pairs = 0.0, 0.0, ~np.eye(len(usual), dtype=bool)
     for stop in range(len(a), _BLOCK - 1, -_BLOCK):
         rise, precision = _steepening(a[stop - _BLOCK : stop], b[stop - _BLOCK : stop], usual, 0)
         excess += (rise**2 * precision - 1)[pairs].sum()
         weight += precision[pairs].sum()
-    return max(excess / weight, 0.0)
+    return max(2 * excess / weight, 0.0)
 
 
 def _log_ratio(rise: Floats, precision: Floats) -> Floats:
