@@ -72,12 +72,12 @@ def origin_of(results: DayResults) -> str:
 def link_signals(results: DayResults, rule: ScoreRule) -> dict[str, Signal]:
     """Only the strongest source is flagged: names that follow it seem to lead each other too.
 
-    Where a third of the names seem to lead, it must be far ahead of them.
+    Where half of the names seem to lead, it must be far ahead of them.
     """
     scores = results.vectors["score"]
     ranked = sorted(scores, key=lambda name: -scores[name])
-    top, third = scores[ranked[0]], scores[ranked[len(ranked) // 3]]
-    crowded = len(ranked) >= _CROWD and third > max(rule.threshold / 2, top / 3)
+    top, middle = scores[ranked[0]], scores[ranked[len(ranked) // 2]]
+    crowded = len(ranked) >= _CROWD and middle > max(rule.threshold / 2, top / 3)
     signals = {}
     for source, score in scores.items():
         signal = judge_score(score, rule) if score >= top / 2 else Signal.QUIET
