@@ -132,11 +132,12 @@ def _settle(site, expected):
 
 def _stream_rows(site):
     outbox = site.query("SELECT title FROM notifications")
+    corrections = "SELECT series, old_value, new_value FROM corrections WHERE origin ^@ 'kafka:'"
     return {
         "rejected": Counter(
             site.query('SELECT partition, "offset", payload_bytes FROM rejected_ticks')
         ),
-        "corrections": Counter(site.query("SELECT series, old_value, new_value FROM corrections")),
+        "corrections": Counter(site.query(corrections)),
         "notifications": _news(title for (title,) in outbox),
         # Delivery is at least once: a kill may come between sending and its record.
         "delivered": _news({message["title"] for message in site.webhook.messages}),

@@ -96,7 +96,8 @@ class Feed:
     def _send(self, producer, messages):
         futures = []
         for series, time, value in messages:
-            tick = {"series": series, "time": time, "value": value}
+            tick = {"series": series, "time": time}
+            tick |= {"retract": True} if value is None else {"value": value}
             payload = json.dumps(tick).encode() if time else value
             futures.append(producer.send(self._settings.topic, payload, series.encode()))
         for (series, time, value), future in zip(messages, futures, strict=True):
@@ -105,13 +106,19 @@ class Feed:
             if not time:
                 self.bad.append((sent.partition, sent.offset, value))
                 continue
+            if value is None:
+                self.values.pop((series, time), None)
+                continue
             if (old := self.values.get((series, time), value)) != value:
                 self.corrections.append((series, old, value))
             self.values[series, time] = value
 
 
 def _other_messages(chance):
-    """Ticks of series in no panel: new, late, repeated and corrected. A bad message has no time."""
+    """Ticks of series in no panel: new, late, repeated, corrected and retracted.
+
+    A bad message has no time, and a retraction no value.
+    """
     recent = deque(maxlen=2000)
     for number in count():
         series, value = f"other{chance.randrange(40)}", round(chance.uniform(50, 900), 2)
@@ -122,6 +129,8 @@ def _other_messages(chance):
             yield chance.choice(recent)
         elif kind < 0.2:
             yield *chance.choice(recent)[:2], value
+        elif kind < 0.25:
+            yield *chance.choice(recent)[:2], None
         else:
             time = datetime(2012, 1, 2) + timedelta(minutes=number - chance.randrange(3000))
             recent.append((series, f"{time.isoformat()}Z", value))

@@ -5,6 +5,7 @@ import signal
 import time
 from contextlib import suppress
 
+from tests.faults.mistakes import load_and_undo, retract_and_undo
 from tests.faults.site import stop_cleanly
 
 ESTIMATING = """
@@ -124,6 +125,7 @@ LANES = (
         database_outage: 1,
     },
     {restart_broker: 1, kill_broker: 1, cut_broker: 8, broker_outage: 2},
+    {load_and_undo: 1, retract_and_undo: 1},
 )
 """The faults and their weights. Faults of different lanes overlap."""
 

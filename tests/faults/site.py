@@ -34,6 +34,7 @@ class Site:
     """The last of them comes and goes."""
     schedulers: dict[str, Service]
     """By the name that each gives the database."""
+    operator: Spillwatch
 
     @property
     def services(self):
@@ -114,6 +115,6 @@ def running_site(folder, seed):
             parts = (kafka, postgres, *consumers[:2], *schedulers.values())
             list(pool.map(lambda part: part.start(), parts))
         feed = stack.enter_context(Feed(KafkaSettings(brokers=(direct,)), seed))
-        yield Site(
-            folder, kafka, postgres, to_kafka, to_postgres, feed, webhook, consumers, schedulers
-        )
+        operator = Spillwatch(folder, home, f"{proxy_url(to_postgres)}&application_name=operator")
+        servers = (kafka, postgres, to_kafka, to_postgres)
+        yield Site(folder, *servers, feed, webhook, consumers, schedulers, operator)
