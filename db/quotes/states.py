@@ -97,15 +97,17 @@ def standing(connection: Connection, wanted: States, *, dense: bool) -> States:
     for part, days in by_chunk(wanted):
         if dense:
             packed = run(connection, "states.in_spans", **_spans(part), **days).scalar()
-        else:
-            packed = run(connection, "states.at", **key_columns(part), **days).scalar()
-        found.append(packed or b"")
+            found.append(packed or b"")
+        elif len(part := _not_newer(connection, "states.newest", part, **days)):
+            found.append(run(connection, "states.at", **key_columns(part), **days).scalar() or b"")
     return _aligned(wanted, unpack(b"".join(found)))
 
 
 def last_streamed(connection: Connection, wanted: States) -> States:
     """For each of these ticks, the latest of its past states that a message gave it."""
-    packed = run(connection, "states.last_streamed", **key_columns(wanted)).scalar()
+    packed = None
+    if len(rows := _not_newer(connection, "states.newest_past", wanted)):
+        packed = run(connection, "states.last_streamed", **key_columns(rows)).scalar()
     return _aligned(wanted, unpack(packed))
 
 
@@ -129,6 +131,23 @@ def unpack(packed: bytes | None) -> States:
     time = np.where(is_close, sent["day"].astype(np.int64) * _DAY, sent["time"])
     rows["key"] = (time + _POSTGRES_EPOCH) * 2 + is_close
     return rows
+
+
+def _not_newer(connection: Connection, name: str, rows: States, **days: date) -> States:
+    """Most of a stream's ticks are later than any of their series, and need no look-up each."""
+    ids, place = np.unique(rows["series"], return_inverse=True)
+    if len(rows) < 3 * len(ids):
+        return rows
+    run(connection, "session.read_in_index_order")
+    newest = unpack(run(connection, name, ids=ids, **days).scalar())
+    bound = np.full(len(ids), NEVER)
+    bound[np.searchsorted(ids, newest["series"])] = _in_order(newest["key"])
+    return rows[_in_order(rows["key"]) <= bound[place]]
+
+
+def _in_order(keys: NDArray[np.int64]) -> NDArray[np.int64]:
+    """As the database sorts them: a bare date follows every tick of its day."""
+    return keys + (keys & 1) * (2 * _DAY - 2)
 
 
 def _spans(rows: States) -> dict[str, NDArray[Any]]:

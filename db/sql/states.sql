@@ -11,6 +11,23 @@ CROSS JOIN LATERAL (
     LIMIT 1
 ) AS found (packed)
 
+-- name: newest
+SELECT string_agg(found.packed, ''::bytea)
+FROM unnest(%(ids)s) AS s (id)
+CROSS JOIN LATERAL (
+    SELECT packed_tick(series_id, day, time, value, stored_at, load_id, produced_at, partition)
+    FROM ticks WHERE series_id = s.id AND day BETWEEN %(first_day)s AND %(last_day)s
+    ORDER BY day DESC, time DESC LIMIT 1
+) AS found (packed)
+
+-- name: newest_past
+SELECT string_agg(found.packed, ''::bytea)
+FROM unnest(%(ids)s) AS s (id)
+CROSS JOIN LATERAL (
+    SELECT packed_tick(series_id, day, time, value, stored_at, load_id, produced_at, partition)
+    FROM past_ticks WHERE series_id = s.id ORDER BY day DESC, time DESC LIMIT 1
+) AS found (packed)
+
 -- name: in_spans
 SELECT string_agg(found.packed, ''::bytea)
 FROM unnest(%(ids)s, %(first_days)s, %(last_days)s, %(closes_only)s)
