@@ -80,9 +80,12 @@ def _causes(
     names = series_of(panel, model)
     changes = restatements.quote_changes(connection, names, panel.timezone, days, (since, until))
     causes += map(_quotes, changes)
+    began = restatements.record_start(connection)
+    if began and old.known_from < began and since <= began:
+        causes.append(f"the upgrade on {began:%Y-%m-%d}; what changed before it is unknown")
     if old.status == "failed":
         causes.append("the failed run was tried again")
-    return causes or ["not on record: no setting changed, and no quote in or near the window"]
+    return causes or ["unknown: no setting, version or quote near the window is on record"]
 
 
 def _settings(

@@ -50,6 +50,11 @@ def first_published(
     return next(((since, scalars) for since, scalars in found), None)
 
 
+def record_start(connection: Connection) -> datetime | None:
+    """When the database was upgraded from a version that kept no record, if it was."""
+    return run(connection, "restatements.record_start").scalar()
+
+
 def latest_day(connection: Connection, panel: str, models: Sequence[str]) -> date | None:
     """The last day whose run was replaced or withdrawn, else the last with a run."""
     return run(connection, "restatements.latest_day", panel=panel, models=list(models)).scalar()

@@ -16,6 +16,9 @@ ORDER BY 1
 SELECT published_at, json_object_agg(name, value) FROM first_published
 WHERE panel = %(panel)s AND model = %(model)s AND day = %(day)s GROUP BY published_at
 
+-- name: record_start
+SELECT max(began_at) FROM record_start
+
 -- name: latest_day
 SELECT coalesce(
     (SELECT max(day) FROM past_model_runs WHERE panel = %(panel)s AND model = ANY (%(models)s::text[])),

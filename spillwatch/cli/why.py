@@ -71,8 +71,12 @@ def _lines(model: "Method[Any, Any]", taken: Sequence["Step"], name: str | None)
     ]
     name = name or next((each for each in (*exported, *stored) if each in stored), "")
     yield f"\n{model.name} {name}".rstrip()
+    last = None
     for step in taken:
         value = step.scalars.get(name)
+        if (step.status, value) == last:
+            continue
+        last = step.status, value
         shown = step.status if step.status != "ok" else "none" if value is None else f"{value:.6g}"
         lead = f"  {clock(step.since)}  {shown:>10}  "
         for place, cause in enumerate(step.causes):
