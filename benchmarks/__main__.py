@@ -64,6 +64,9 @@ BENCHMARKS = {
     "page": Benchmark("service.page"),
     "coexceedance": Benchmark("coexceedance.speed"),
     "frailty": Benchmark("frailty.speed"),
+    "joint_default": Benchmark("joint_default.speed"),
+    "tail_risk": Benchmark("tail_risk.speed", lacks_packages("arch")),
+    "connectedness": Benchmark("connectedness.speed"),
     "overlap": Benchmark("balance_sheets.overlap", short=("--quick",)),
 }
 

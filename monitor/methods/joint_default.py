@@ -24,7 +24,7 @@ from spillwatch.monitor.panel import Name, Panel, Recovery
 
 MOST_NAMES = 200
 MOST_CIMDO_NAMES = 16
-_CIMDO_POINTS = 8
+_CIMDO_POINTS = 2
 """Times the setting `points`: its tables are ratios of small chances."""
 
 
@@ -35,7 +35,7 @@ class JointDefaultSettings(GroupSettings):
     """The share of all liabilities from which a loss is insured."""
     weights: dict[Name, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     """Liabilities. They go before the banks' own weights."""
-    points: int = Field(default=4096, ge=256, le=2**17)
+    points: int = Field(default=2**14, ge=256, le=2**17)
 
     @field_validator("points")
     @classmethod
@@ -104,9 +104,10 @@ def fit_group(label: str, group: Group, settings: JointDefaultSettings) -> Outpu
         text = f"{unweighted[0]} has no weight, so the premium weighs all names equally"
         notes.append(Note(label, "weights", text))
     weights /= weights.sum()
-    orders = portfolio.default_orders(thresholds[-1], correlation, settings.points)
-    at_least = portfolio.at_least(orders)
-    parts = portfolio.premium_parts(orders, weights, settings.distress)
+    found = portfolio.fit_portfolio(
+        thresholds[-1], correlation, weights, settings.distress, settings.points
+    )
+    at_least, parts = found.at_least, found.premium_parts
     premium = float(parts.sum())
     cimdo = _cimdo(label, names, thresholds[1:], correlation, settings)
     counts = tuple(str(count) for count in range(1, len(names) + 1))

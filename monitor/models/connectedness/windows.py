@@ -1,6 +1,6 @@
 """VARs of a sample's windows, by least squares or at a quantile, and those of pure noise."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,12 +52,14 @@ def fit_windows(
                 raise
             continue
         slopes[start], sigma[start] = fit.coefficients, fit.covariance
-        if quantile is not None:
-            slopes[start], errors = _at_quantile(changes[rows], controls[rows], lags, quantile)
+    if quantile is None:
+        return Fits(Dynamics(slopes, sigma))
+    for start, (own, errors) in enumerate(_at_quantile(changes, controls, lags, quantile, length)):
+        if np.isfinite(sigma[start, 0, 0]):
             mean = errors.mean(axis=1)
-            sigma[start] = errors @ errors.T / errors.shape[1]
+            slopes[start], sigma[start] = own, errors @ errors.T / errors.shape[1]
             centred[start] = sigma[start] - np.outer(mean, mean)
-    return Fits(Dynamics(slopes, sigma), None if quantile is None else Dynamics(slopes, centred))
+    return Fits(Dynamics(slopes, sigma), Dynamics(slopes, centred))
 
 
 def fit_noise(rows: int, n: int, controls: int, lags: int, quantile: float | None) -> Fits:
@@ -78,16 +80,14 @@ def _stacked(each: Sequence[Dynamics]) -> Dynamics:
 
 
 def _at_quantile(
-    changes: Floats, controls: Floats, lags: int, quantile: float
-) -> tuple[Floats, Floats]:
-    """The lags' slopes, and series × rows residuals."""
-    from spillwatch.monitor.models.quantiles.regression import regress_quantile
+    changes: Floats, controls: Floats, lags: int, quantile: float, length: int
+) -> Iterator[tuple[Floats, Floats]]:
+    """For each window, the lags' slopes, and series × rows residuals."""
+    from spillwatch.monitor.models.quantiles.regression import roll_quantile
 
-    days, n = changes.shape
+    (days, n), rows = changes.shape, length - lags
     past = [changes[lags - lag : days - lag].T for lag in range(1, lags + 1)]
-    regressors, targets = (
-        np.vstack([np.ones(days - lags), *past, controls[lags:].T]),
-        changes[lags:].T,
-    )
-    fitted = regress_quantile(regressors, targets, quantile)
-    return fitted[:, 1 : 1 + lags * n], targets - fitted @ regressors
+    x, y = np.vstack([np.ones(days - lags), *past, controls[lags:].T]), changes[lags:].T
+    for start, fitted in enumerate(roll_quantile(x, y, quantile, rows)):
+        own = slice(start, start + rows)
+        yield fitted[:, 1 : 1 + lags * n], y[:, own] - fitted @ x[:, own]

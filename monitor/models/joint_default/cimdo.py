@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.joint_default.cells_kernel import cells_of
+from spillwatch.monitor.models.joint_default.kernel import cells_of
 from spillwatch.monitor.models.joint_default.portfolio import margins_of
 
 _TOLERANCE = 1e-12

@@ -11,10 +11,11 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr, ndtri, ndtri_exp
+from scipy.special import ndtri, ndtri_exp
 
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.joint_default.kernel import totals_of
 from spillwatch.monitor.models.recovery import loss_bp
 
 LGD = (0.1, 0.55, 1.0)
@@ -22,12 +23,14 @@ LGD = (0.1, 0.55, 1.0)
 
 
 @dataclass(frozen=True)
-class Orders:
-    """For each draw of the rest, the order in which the names default. Both are draws × ranks."""
-
-    names: NDArray[np.intp]
+class Portfolio:
     at_least: Floats
-    """Column k: the chance, given the draw, that the first k + 1 names default."""
+    """Pr(k or more names default), for k = 1 … N."""
+    premium_parts: Floats
+    """E[w_i LGD_i 1(i defaults) 1(L ≥ distress)] by name, where L is the sum of those losses.
+
+    They add up to the distress insurance premium of Huang, Zhou and Zhu.
+    """
 
 
 def thresholds_of(spread_bp: Floats, recovery: float) -> Floats:
@@ -57,27 +60,12 @@ def margins_of(thresholds: Floats, correlation: Floats, points: int) -> NDArray[
     return slopes.astype(np.float32) @ _normal_draws(count - 1, points)
 
 
-def default_orders(thresholds: Floats, correlation: Floats, points: int) -> Orders:
-    margins = margins_of(thresholds, correlation, points).T.astype(float, order="C")
-    return Orders(margins.argsort(axis=1), ndtr(-np.sort(margins, axis=1)))
-
-
-def at_least(orders: Orders) -> Floats:
-    """Pr(k or more names default), for k = 1 … N."""
-    return orders.at_least.mean(axis=0)
-
-
-def premium_parts(orders: Orders, weights: Floats, distress: float) -> Floats:
-    """E[w_i LGD_i 1(i defaults) 1(L ≥ distress)] by name, where L is the sum of those losses.
-
-    Their sum is the distress insurance premium of Huang, Zhou and Zhu. `weights` add up to 1.
-    """
-    points, count = orders.names.shape
-    # The losses are alike and independent, so they can be dealt out by rank.
-    losses = weights[orders.names] * _lgd_draws(count, points)
-    chance = np.where(losses.cumsum(axis=1) >= distress, orders.at_least, 0).max(axis=1)
-    parts = losses * np.minimum(orders.at_least, chance[:, None])
-    return np.bincount(orders.names.ravel(), parts.ravel(), count) / points
+def fit_portfolio(
+    thresholds: Floats, correlation: Floats, weights: Floats, distress: float, points: int
+) -> Portfolio:
+    """The `weights` add up to 1."""
+    losses = weights.astype(np.float32)[:, None] * _lgd_draws(len(weights), points)
+    return Portfolio(*totals_of(margins_of(thresholds, correlation, points), losses, distress))
 
 
 def _sobol(dimensions: int, points: int) -> Floats:
@@ -87,16 +75,16 @@ def _sobol(dimensions: int, points: int) -> Floats:
     return Sobol(dimensions, bits=52, rng=0).random(points)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=8)
 def _normal_draws(dimensions: int, points: int) -> NDArray[np.float32]:
     """With a last row of ones."""
     return np.vstack([ndtri(_sobol(dimensions, points)).T, np.ones(points)]).astype(np.float32, "C")
 
 
-@lru_cache(maxsize=16)
-def _lgd_draws(count: int, points: int) -> Floats:
+@lru_cache(maxsize=8)
+def _lgd_draws(count: int, points: int) -> NDArray[np.float32]:
     low, mode, high = LGD
     uniform = _sobol(2 * count - 1, points)[:, count - 1 :]
     rising = low + np.sqrt(uniform * (high - low) * (mode - low))
     falling = high - np.sqrt((1 - uniform) * (high - low) * (high - mode))
-    return np.where(rising < mode, rising, falling)
+    return np.where(rising < mode, rising, falling).T.astype(np.float32, "C")

@@ -1,5 +1,7 @@
 """Koenker and Bassett's regression quantiles, by the simplex method."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from spillwatch.errors import EstimationError, SettingError
@@ -8,6 +10,8 @@ from spillwatch.monitor.models.compile_kernel import compile_kernel
 
 _NUDGE = 1e-10
 _FLAT = 1e-9
+_FRESH_START = 32
+"""Runs after which the rounding errors of the updates are thrown away."""
 
 
 def regress_quantile(regressors: Floats, targets: Floats, quantile: float) -> Floats:
@@ -16,22 +20,35 @@ def regress_quantile(regressors: Floats, targets: Floats, quantile: float) -> Fl
     `targets` is (m, rows). `regressors` is (m, k, rows), or (k, rows) if all share them, and
     includes any intercept. A regressor that those before it explain gets the coefficient 0.
     """
+    return next(roll_quantile(regressors, targets, quantile, targets.shape[1]))
+
+
+def roll_quantile(
+    regressors: Floats, targets: Floats, quantile: float, rows: int
+) -> Iterator[Floats]:
+    """`regress_quantile` of each run of `rows` rows. Each starts from the answer before it."""
     if not 0 < quantile < 1:
         raise SettingError(f"the quantile must lie between 0 and 1, not {quantile}")
     x = regressors.reshape(-1, *regressors.shape[-2:])
-    (count, rows), k = targets.shape, x.shape[1]
+    (count, days), k = targets.shape, x.shape[1]
     size = np.abs(x).max(axis=2)
     size[size == 0] = 1
+    x, work, problems = x / size[:, :, None], np.empty((4, max(rows, k))), np.arange(count)[:, None]
     # Unchanged quotes put many rows on one plane, where the simplex could circle. Nudged targets
     # choose the rows that the fit passes through, and the true ones then give the coefficients.
-    nudges = _NUDGE * np.sin(np.arange(1.0, rows + 1) ** 2)
-    residuals = np.ascontiguousarray(targets + np.abs(targets).max(axis=1, keepdims=True) * nudges)
-    inverse, basis = np.tile(np.eye(k), (count, 1, 1)), np.full((count, k), -1)
-    x = np.ascontiguousarray(x / size[:, :, None])
-    if not _solve(x, residuals, float(quantile), inverse, basis, np.empty((4, max(rows, k)))):
-        raise EstimationError("the quantile regression did not converge")
-    through = np.where(basis < 0, 0, np.take_along_axis(targets, basis, axis=1))
-    return (through[:, None] @ inverse)[:, 0] / size
+    nudges = _NUDGE * np.sin(np.arange(1.0, days + 1) ** 2)
+    both = np.stack([targets, targets + np.abs(targets).max(axis=1, keepdims=True) * nudges], 1)
+    for start in range(days - rows + 1):
+        if start % _FRESH_START == 0:
+            inverse, basis = np.tile(np.eye(k), (count, 1, 1)), np.full((count, k), -1)
+            fits = np.zeros((count, 2, k))
+        own, y = x[:, :, start : start + rows].copy(), both[:, :, start : start + rows]
+        residuals = np.ascontiguousarray((y[:, 1:] - fits[:, 1:] @ own)[:, 0])
+        if not _solve(own, residuals, float(quantile), inverse, basis, work):
+            raise EstimationError("the quantile regression did not converge")
+        fits = (y[problems, :, basis] * (basis >= 0)[:, :, None]).mT @ inverse
+        yield fits[:, 0] / size
+        basis = np.maximum(basis - 1, -1)
 
 
 @compile_kernel(fastmath={"reassoc", "contract"})
@@ -44,7 +61,12 @@ def _solve(
     for problem in range(len(residuals)):
         x, r = xs[problem % len(xs)], residuals[problem]
         inverse, basis = inverses[problem], bases[problem]
+        for j in range(k):
+            if basis[j] >= 0:
+                r[basis[j]] = 0.0
         for pivot in range(k + 20 * rows + 1):
+            if pivot < k and basis[pivot] >= 0:
+                continue
             for i in range(rows):
                 z[i] = tau * (r[i] > 0) + (tau - 1) * (r[i] < 0)
             for a in range(k):

@@ -5,13 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import binom, multivariate_normal, norm
 
-from spillwatch.monitor.models.joint_default.cells_kernel import cells_of
 from spillwatch.monitor.models.joint_default.cimdo import tilt
+from spillwatch.monitor.models.joint_default.kernel import cells_of
 from spillwatch.monitor.models.joint_default.portfolio import (
-    at_least,
-    default_orders,
+    fit_portfolio,
     margins_of,
-    premium_parts,
 )
 from tests.monitor.models.joint_default import twins
 
@@ -22,16 +20,17 @@ def test_it_equals_a_plain_simulation_whatever_the_signs_of_the_correlations(com
     for _ in range(3):
         correlation = np.corrcoef(rng.normal(size=(5, 12)) + common * rng.normal(size=12))
         thresholds, weights = norm.ppf(rng.uniform(0.01, 0.3, 5)), rng.dirichlet(np.ones(5))
-        orders = default_orders(thresholds, correlation, 4096)
+        found = fit_portfolio(thresholds, correlation, weights, 0.15, 2**14)
         chances, parts = twins.portfolio(thresholds, correlation, weights, *draws)
-        assert_allclose(at_least(orders), chances, atol=0.002)
-        assert_allclose(premium_parts(orders, weights, 0.15), parts, atol=5e-4)
+        assert_allclose(found.at_least, chances, atol=0.002)
+        assert_allclose(found.premium_parts, parts, atol=5e-4)
 
 
 def test_independent_names_are_binomial_and_copies_default_together():
     thresholds = np.full(4, norm.ppf(0.1))
     apart, copies = (
-        at_least(default_orders(thresholds, r, 4096)) for r in (np.eye(4), np.ones((4, 4)))
+        fit_portfolio(thresholds, r, np.full(4, 0.25), 0.15, 2**14).at_least
+        for r in (np.eye(4), np.ones((4, 4)))
     )
     assert_allclose(apart, binom.sf(range(4), 4, 0.1), atol=5e-4)
     assert_allclose(copies, 0.1, atol=1e-5)
