@@ -29,6 +29,7 @@ from .api.stress import stress as stress
 from .api.tail_risk.granger import granger as granger
 from .api.tail_risk.measures import tail_risk as tail_risk
 from .api.tail_risk.srisk import srisk as srisk
+from .api.whatif import whatif as whatif
 from .errors import EstimationError as EstimationError
 from .errors import FitWarning as FitWarning
 from .errors import InputError as InputError

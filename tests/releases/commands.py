@@ -35,7 +35,9 @@ EXAMPLES = {
         " --weights weights.csv --trade links.csv --claims links.csv"
     ],
     "analyze srisk": ["banks.csv --market Pino --balance balance.csv --set paths=5000"],
+    "analyze whatif": ["banks.csv Lupo=+2%"],
     "analyze window": ["banks.csv --step 40"],
+    "whatif": ["ES=+10"],
 }
 """Any other command with `--json` runs on banks.csv, or outside `analyze` on the database."""
 

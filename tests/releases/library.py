@@ -54,6 +54,7 @@ def examples():
         "spillover": ([spreads], {"config": "groups.toml", "panel": "euro", "rolling": True}),
         "srisk": ([banks, pd.read_csv("balance.csv"), "Pino"], {"paths": 5000}),
         "weighted_spillover": ([rolled.matrix, weights], {"trade": links, "claims": links}),
+        "whatif": ([banks, {"Lupo": "+2%"}], {}),
         "window_choice": ([banks], {"step": 40}),
     }
 

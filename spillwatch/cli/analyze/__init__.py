@@ -4,7 +4,14 @@ import warnings
 
 import typer
 
-from spillwatch.cli.analyze import coexceedance, connectedness, copula, joint_default, tail_risk
+from spillwatch.cli.analyze import (
+    coexceedance,
+    connectedness,
+    copula,
+    joint_default,
+    tail_risk,
+    whatif,
+)
 from spillwatch.cli.analyze.balance_sheets.channels import channels
 from spillwatch.cli.analyze.balance_sheets.overlap import overlap
 from spillwatch.cli.analyze.dcc import command as dcc_command
@@ -25,6 +32,7 @@ for command in (
     *(coexceedance.coexceedance, overlap, channels, frailty_command.frailty),
     *(network_command.network, curves, affine),
     *(joint_default.joint_default, tail_risk.tail_risk, tail_risk.granger, tail_risk.srisk),
+    whatif.whatif,
 ):
     app.command()(command)
 

@@ -1,0 +1,1 @@
+"""What the other names do when some of them widen."""
