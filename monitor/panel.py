@@ -1,7 +1,8 @@
-"""A panel: the sovereigns, banks and controls that are estimated together."""
+"""A panel: the names and controls that are estimated together."""
 
 from collections import Counter
 from datetime import date, datetime, time, timedelta
+from itertools import chain
 from typing import Annotated, Any, Literal, Self, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -73,6 +74,8 @@ class Panel(Settings):
     name: Name
     sovereigns: tuple[Name, ...] = ()
     banks: dict[Name, Bank] = {}
+    groups: dict[Name, tuple[Name, ...]] = {}
+    """Any further names, such as insurers, by group."""
     controls: dict[Name, Literal["log", "diff"]] = {}
     tenor: str = "5Y"
     timezone: str = "UTC"
@@ -104,7 +107,7 @@ class Panel(Settings):
     @model_validator(mode="after")
     def _distinct_series(self) -> Self:
         if not self.names:
-            raise ValueError("a panel needs sovereigns, banks or both")
+            raise ValueError("a panel needs sovereigns, banks or groups of names")
         for name, count in Counter((*self.names, *self.controls)).items():
             if count > 1:
                 raise ValueError(f"{name!r} is listed more than once")
@@ -115,8 +118,19 @@ class Panel(Settings):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The sovereigns, then the banks."""
-        return (*self.sovereigns, *self.banks)
+        """The sovereigns, then the banks, then the names in groups."""
+        return (*self.sovereigns, *self.banks, *chain.from_iterable(self.groups.values()))
+
+    @property
+    def by_group(self) -> dict[str, tuple[str, ...]]:
+        """Every group that has a name in it, `sovereigns` and `banks` included."""
+        found = {"sovereigns": tuple(self.sovereigns), "banks": tuple(self.banks)}
+        found |= {key: (*found.get(key, ()), *names) for key, names in self.groups.items()}
+        return {key: names for key, names in found.items() if names}
+
+    @property
+    def group_of(self) -> dict[str, str]:
+        return {name: label for label, names in self.by_group.items() for name in names}
 
     @property
     def series(self) -> tuple[str, ...]:

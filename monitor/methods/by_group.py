@@ -34,7 +34,7 @@ def groups_of(panel: Panel, settings: GroupSettings) -> dict[str, tuple[str, ...
     """Those set, else the panel's own that have two names, else all its names as one."""
     if settings.groups:
         return settings.groups
-    own = {"banks": tuple(panel.banks), "sovereigns": panel.sovereigns}
+    own = {"banks": (), **panel.by_group}
     return {label: names for label, names in own.items() if len(names) > 1} or {"all": panel.names}
 
 

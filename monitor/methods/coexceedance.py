@@ -60,7 +60,7 @@ class GroupedReturns:
 def groups_of(panel: Panel, settings: CoexceedanceSettings) -> Groups:
     if settings.groups:
         return settings.groups
-    groups = {"sovereigns": panel.sovereigns, "banks": tuple(panel.banks)}
+    groups = panel.by_group
     for country in dict.fromkeys(bank.country for bank in panel.banks.values()):
         members = tuple(name for name, bank in panel.banks.items() if bank.country == country)
         if settings.min_country_banks <= len(members) < len(panel.banks):

@@ -89,10 +89,10 @@ class ClusterFit:
 
 
 def clusters_of(panel: Panel, settings: CopulaSettings) -> dict[str, tuple[str, ...]]:
-    """Those set, else all banks, all sovereigns, and each country's banks with their sovereign."""
+    """Those set, else each group, banks first, and each country's banks with their sovereign."""
     if settings.clusters:
         return settings.clusters
-    found = {"banks": tuple(panel.banks), "sovereigns": panel.sovereigns}
+    found = {"banks": (), **panel.by_group}
     for country in dict.fromkeys(bank.country for bank in panel.banks.values()):
         banks = {name: bank for name, bank in panel.banks.items() if bank.country == country}
         homes = [b.home_sovereign for b in banks.values() if b.home_sovereign in panel.series]

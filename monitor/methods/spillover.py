@@ -17,6 +17,7 @@ from spillwatch.monitor.methods.definition import (
     Window,
     fit_usable,
 )
+from spillwatch.monitor.methods.spillover_groups import group_matrices
 from spillwatch.monitor.models.arrays import Flags, Floats
 from spillwatch.monitor.models.spillover.contagion import mean_by_index, measure_contagion
 from spillwatch.monitor.models.spillover.noise import Estimator, noise_matrix
@@ -72,6 +73,13 @@ class SpilloverData:
         )
 
 
+@dataclass(frozen=True)
+class GroupedData(SpilloverData):
+    """Of a panel that names groups. A field in the plain class would outdate every stored day."""
+
+    group_of: dict[str, str]
+
+
 def span(settings: SpilloverSettings) -> Span:
     return Span(settings.closes, max(settings.closes, settings.tail_window + 1))
 
@@ -98,9 +106,11 @@ def prepare(history: History, settings: SpilloverSettings) -> Window[SpilloverDa
         control_changes[:, logged] = np.log(control_changes[:, logged])
         control_changes = np.diff(control_changes, axis=0)
     shock_bp, bad_day = _shocks(history, closes.names, weights, settings)
+    known = panel.group_of
+    group_of = {node: known.get(node, "banks") for node in nodes}
     data = SpilloverData(
         nodes=nodes,
-        is_sovereign=np.arange(len(nodes)) < sum(name not in panel.banks for name in closes.names),
+        is_sovereign=np.array([group_of[node] == "sovereigns" for node in nodes], bool),
         changes=changes,
         spread_bp=spread_bp,
         shock_bp=shock_bp,
@@ -108,6 +118,7 @@ def prepare(history: History, settings: SpilloverSettings) -> Window[SpilloverDa
         controls=controls.names,
         control_changes=control_changes,
     )
+    data = GroupedData(**vars(data), group_of=group_of) if panel.groups else data
     return Window(data, closes.exclusions + controls.exclusions)
 
 
@@ -130,7 +141,13 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
         settings.confidence,
         settings.significance,
     )
-    intervals = index_intervals(fit, spillovers, data.is_sovereign, settings.horizons)
+    groups = [data.group_of[node] for node in nodes] if isinstance(data, GroupedData) else []
+    intervals = index_intervals(fit, spillovers, data.is_sovereign, settings.horizons, groups)
+    lower, upper = (
+        {k: getattr(v, end) for k, v in intervals.items()} for end in ("lower", "upper")
+    )
+    means = mean_by_index(spillovers.matrix.clip(0.0, 1.0), data.is_sovereign, groups)
+    floors = mean_by_index(_noise(fit, data, settings), data.is_sovereign, groups)
     contagion = measure_contagion(spillovers.matrix, data.is_sovereign)
     verdict, now = (
         assess_spillovers(spillovers, shock, spread_bp, settings.tolerance_bp, assured=assured)
@@ -140,10 +157,10 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
     to_others = np.where(np.eye(len(nodes), dtype=bool), -np.inf, spillovers.matrix)
     return Output(
         scalars={
-            **{index: getattr(contagion, index) for index in INDICES},
-            **{f"{index}_lower": interval.lower for index, interval in intervals.items()},
-            **{f"{index}_upper": interval.upper for index, interval in intervals.items()},
-            **_noise_floors(fit, data, settings),
+            **{index: means[index] for index in INDICES},
+            **{f"{index}_lower": lower[index] for index in INDICES},
+            **{f"{index}_upper": upper[index] for index in INDICES},
+            **{NOISE_FLOORS[index]: floors[index] for index in INDICES},
             "interval_z": interval_z(fit),
             "tolerance_bp": settings.tolerance_bp,
             "confidence": settings.confidence,
@@ -172,6 +189,7 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
             Matrix("excessive", nodes, nodes, verdict.excessive),
             Matrix("assured_spillover", nodes, nodes, assured),
             Matrix("shrunk_spillover", nodes, nodes, evidence.matrix),
+            *group_matrices(groups, means, lower, upper, floors),
         ),
         notes=tuple(
             Note(node, "no_threshold", f"its tail shock of {shock:.3g} bp is not a widening")
@@ -219,12 +237,10 @@ def _shocks(
     return tail_shocks(moves, settings.tail_quantile), bad_day
 
 
-def _noise_floors(fit: Varx, data: SpilloverData, settings: SpilloverSettings) -> dict[str, float]:
+def _noise(fit: Varx, data: SpilloverData, settings: SpilloverSettings) -> Floats:
     controls = len(data.controls) - len(fit.redundant_controls)
     shape = (len(data.control_changes) - settings.lags, controls, settings.lags, settings.horizons)
-    noise = noise_matrix(np.sqrt(fit.covariance.diagonal()), *shape, ESTIMATORS[settings.estimator])
-    floors = mean_by_index(noise, data.is_sovereign)
-    return {NOISE_FLOORS[index]: floor for index, floor in floors.items()}
+    return noise_matrix(np.sqrt(fit.covariance.diagonal()), *shape, ESTIMATORS[settings.estimator])
 
 
 def fit_varxs(

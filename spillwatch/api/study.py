@@ -109,7 +109,9 @@ def study_of(
     settings = _settings(method, configured, given, alone or {})
     chosen = configured or plain_panel(table, names or present)
     if configured and names:
-        chosen = configured.model_copy(update={"sovereigns": tuple(names), "banks": {}})
+        chosen = configured.model_copy(
+            update={"sovereigns": tuple(names), "banks": {}, "groups": {}}
+        )
     chosen = arrange(chosen, configured is not None) if arrange else chosen
     if rolls is not None:
         chosen = chosen.model_copy(update={"rolls": validated("rolls", Rolls, rolls)})
@@ -159,10 +161,12 @@ def matching_panel(
     if found is None or names or count(found.names) >= found.quorum * len(found.names):
         return found
     if not count(found.names):
-        raise EstimationError(f"none of the series is a sovereign or a bank of the panel {name}")
+        raise EstimationError(f"none of the series is a name of the panel {name}")
     sovereigns = tuple(series for series in found.sovereigns if series in present)
     banks = {series: bank for series, bank in found.banks.items() if series in present}
-    return found.model_copy(update={"sovereigns": sovereigns, "banks": banks})
+    groups = {key: tuple(n for n in each if n in present) for key, each in found.groups.items()}
+    roles = {"sovereigns": sovereigns, "banks": banks}
+    return found.model_copy(update=roles | {"groups": {k: v for k, v in groups.items() if v}})
 
 
 def _settings(

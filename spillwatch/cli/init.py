@@ -21,6 +21,12 @@ def init(
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Where to write. [default: as --config]")
     ] = None,
+    group: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=A,B,...", help="Put these series or sectors in a group; may be repeated."
+        ),
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
 ) -> None:
     """Write a commented configuration for the series in files. Needs no database."""
@@ -35,8 +41,14 @@ def init(
         raise InputError(f"{path} is a file of quotes; write the configuration elsewhere.")
     if path.exists() and not force:
         raise InputError(f"{path} exists already. Give --force to replace it, or --output FILE.")
+    groups: dict[str, list[str]] = {}
+    for given in group or ():
+        label, _, words = (part.strip() for part in given.partition("="))
+        if not label or not all(members := [word.strip() for word in words.split(",")]):
+            raise InputError(f"--group takes NAME=A,B,..., not {given!r}")
+        groups.setdefault(label, []).extend(members)
     # The new file has no aliases, so those of a file that it replaces must not apply.
-    drafted = draft(list(reading.read_all(files, Configuration())), reading.timezone)
+    drafted = draft(list(reading.read_all(files, Configuration())), reading.timezone, groups)
     for heading, *lines in describe(drafted.findings):
         say("\n".join((f"Warning: {heading}", *lines)))
     text = as_toml(drafted, [file.name for file in files])

@@ -1,5 +1,6 @@
 """Chooses a panel's members and settings so that the files' quotes give an index."""
 
+import difflib
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from spillwatch.db.quotes.quality import Finding
+from spillwatch.errors import InputError
 from spillwatch.ingest.files import QuoteFile, Series
 from spillwatch.ingest.files.cells.measures import is_macro, is_spread_index
 from spillwatch.ingest.quality.closes import Closes, shown
@@ -51,7 +53,12 @@ class Draft:
         return [guess for guess in self.guesses if guess.name not in self.left_out]
 
 
-def draft(files: Sequence[QuoteFile], timezone: str | None = None) -> Draft:
+def draft(
+    files: Sequence[QuoteFile],
+    timezone: str | None = None,
+    groups: Mapping[str, Sequence[str]] | None = None,
+) -> Draft:
+    """`groups` are the user's own. Each lists series, or the sectors that the files state."""
     described: dict[str, Series] = {}
     values = defaultdict(list)
     tenors = defaultdict(set)
@@ -61,7 +68,7 @@ def draft(files: Sequence[QuoteFile], timezone: str | None = None) -> Draft:
             values[series.name].append(file.ticks.value[series.rows])
             tenors[series.name].add(series.tenor)
     sizes = [Size.of(np.concatenate(values[name])) for name in described]
-    guesses = guess_all(list(described.values()), sizes)
+    guesses = _grouped(guess_all(list(described.values()), sizes), described, groups or {})
     tenor = _tenor([tenors[g.name] for g in guesses if g.is_member] or list(tenors.values()))
     closes = _closes(files, tenor, timezone)
     guesses = _with_two_members(guesses, closes)
@@ -89,6 +96,29 @@ def draft(files: Sequence[QuoteFile], timezone: str | None = None) -> Draft:
     return Draft(tuple(guesses), left_out, tuple(settings), spillover, obstacle, found)
 
 
+def _grouped(
+    guesses: list[Guess], described: Mapping[str, Series], groups: Mapping[str, Sequence[str]]
+) -> list[Guess]:
+    label_of: dict[str, str] = {}
+    for label, words in groups.items():
+        for word in words:
+            sector = [n for n, each in described.items() if word.lower() == each.sector.lower()]
+            if not (found := [word] if word in described else sector):
+                nearest = ", ".join(difflib.get_close_matches(word, described, 3, 0))
+                raise InputError(
+                    f"{word!r} is no series or sector; the nearest series are {nearest}"
+                )
+            for name in found:
+                if label_of.setdefault(name, label) != label:
+                    raise InputError(f"{name} is in both {label_of[name]} and {label}")
+    return [
+        Guess(guess.name, "firm", None, "given by --group", group=label_of[guess.name])
+        if guess.name in label_of
+        else guess
+        for guess in guesses
+    ]
+
+
 def _tenor(tenors: Sequence[set[str]]) -> str:
     """The usual one, unless another has more than twice its names."""
     counts = Counter(tenor for each in tenors for tenor in sorted(each) if tenor)
@@ -109,7 +139,7 @@ def _closes(files: Sequence[QuoteFile], tenor: str, timezone: str | None) -> pd.
 
 
 def _with_two_members(guesses: list[Guess], closes: pd.DataFrame) -> list[Guess]:
-    """Other firms' spreads and credit indices stand in for banks; failing any spread, all do."""
+    """Other firms' spreads and credit indices become members; failing any spread, all do."""
     quoted = [guess for guess in guesses if guess.name in closes]
     members = sum(guess.is_member for guess in quoted)
     if members >= 2:
@@ -118,7 +148,7 @@ def _with_two_members(guesses: list[Guess], closes: pd.DataFrame) -> list[Guess]
     if not members and not names:
         names = {guess.name for guess in quoted}
     return [
-        replace(guess, kind="bank", why=f"{guess.why}, but the panel needs members")
+        replace(guess, kind="firm", why=f"{guess.why}, but the panel needs members")
         if guess.name in names
         else guess
         for guess in guesses
@@ -180,7 +210,7 @@ def _spillover(chosen: Sequence[Guess], days: int) -> tuple[int, tuple[Setting, 
     """The window, and the settings of the spillover model."""
     countries = [guess.country for guess in chosen if guess.kind == "bank"]
     separate = None in countries or len(set(countries)) == 1
-    nodes = sum(guess.kind == "sovereign" for guess in chosen)
+    nodes = sum(guess.kind in ("sovereign", "firm") for guess in chosen)
     nodes += len(countries) if separate else len(set(countries))
     controls = sum(not guess.is_member for guess in chosen)
     needed = 1 + controls + (_DEFAULTS.lags + 1) * nodes
@@ -206,7 +236,7 @@ def _spillover(chosen: Sequence[Guess], days: int) -> tuple[int, tuple[Setting, 
 def _obstacle(history: History, window: int) -> str | None:
     names, closes = history.panel.names, window + _DEFAULTS.lags + 1
     if len(names) < 2:
-        return "an index needs two sovereigns or banks, and the files have one"
+        return "an index needs two names, and the files have one"
     if len(history) < closes:
         return f"an index needs {closes} days of quotes, and the files have {len(history)}"
     for day in np.flip(history.days[closes - 1 :]):

@@ -24,8 +24,8 @@ from spillwatch.ingest.files.cells.measures import (
 from spillwatch.ingest.quality.closes import Floats, Role
 from spillwatch.starter import names
 
-Kind = Literal["sovereign", "bank", "log", "diff", "other"]
-"""A control is of the kind `log` or `diff`."""
+Kind = Literal["sovereign", "bank", "firm", "log", "diff", "other"]
+"""A control is of the kind `log` or `diff`. A `firm` is in its group; an `other` could be."""
 
 _SINGLE_DIGITS = 10
 # Bloomberg's USGG10YR Index, GDBR10 Index and GTITL10Y Govt, and Reuters' DE10YT=RR.
@@ -41,10 +41,11 @@ class Guess:
     country: str | None
     why: str
     is_recognised: bool = True
+    group: str = "others"
 
     @property
     def is_member(self) -> bool:
-        return self.kind in ("sovereign", "bank")
+        return self.kind in ("sovereign", "bank", "firm")
 
     @property
     def role(self) -> Role:
@@ -130,7 +131,10 @@ def _choices(series: Series, size: Size) -> list[Guess]:
     is_public = sector.startswith(("gov", "sov"))
     is_financial = sector.startswith(("financ", "bank", "insur"))
     if sector and not is_public and not is_financial:
-        return [Guess(name, "other", None, f"its sector is {series.sector}")]
+        group = sector.replace(" ", "_")
+        return [Guess(name, "other", None, f"its sector is {series.sector}", group=group)]
+    if sector.startswith("insur"):
+        return [Guess(name, "firm", None, f"its sector is {series.sector}", group="insurers")]
     found = []
     country = next(filter(None, map(names.country_of, texts)), None)
     if country and not is_financial and stated in (None, country):

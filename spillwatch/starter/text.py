@@ -31,12 +31,16 @@ def _lines(draft: Draft, sources: Sequence[str]) -> Iterator[str]:
     yield "# weight: a bank's share in its group, such as its liabilities. Without it, all are 1."
     yield f"[panels.{PANEL}.banks]"
     homes = {each.country: each.name for each in draft.chosen if each.kind == "sovereign"}
-    for guess in _of_kind(draft, "bank", "other"):
+    for guess in _of_kind(draft, "bank"):
         country = guess.country or UNKNOWN_COUNTRY
         home = homes.get(country, country)
         sovereign = f", sovereign = {_value(home)}" if home != country else ""
         entry = f"{_key(guess.name)} = {{ country = {_value(country)}{sovereign} }}"
         yield _entry(draft, guess, entry)
+
+    yield "\n# Any other names, in groups of your choice. Each group gets an index of its own."
+    yield f"[panels.{PANEL}.groups]"
+    yield from _groups(draft)
 
     yield "\n# Common causes, such as a share index. Without them, these count as spillovers."
     yield '# "log" takes log changes. "diff" takes plain changes, for what may be zero or negative.'
@@ -49,6 +53,16 @@ def _lines(draft: Draft, sources: Sequence[str]) -> Iterator[str]:
     yield "\n# To store a series under another name, give it here and above, before `load`."
     yield "# [aliases]"
     yield f'# {_key(draft.chosen[0].name)} = "NEW_NAME"'
+
+
+def _groups(draft: Draft) -> Iterator[str]:
+    if not (firms := _of_kind(draft, "firm", "other")):
+        yield '# insurers = ["NAME", "OTHER_NAME"]'
+    for label in dict.fromkeys(guess.group for guess in firms):
+        yield f"{_key(label)} = ["
+        for guess in (guess for guess in firms if guess.group == label):
+            yield "    " + _entry(draft, guess, f"{_value(guess.name)},")
+        yield "]"
 
 
 def _of_kind(draft: Draft, *kinds: str) -> list[Guess]:

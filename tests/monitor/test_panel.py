@@ -33,7 +33,7 @@ def test_a_day_is_complete_once_its_cutoff_passes_in_the_panels_zone(zone, cutof
         ({"timezone": "Europe/Nowhere"}, "not a time zone"),
         ({"timezone": "Europe"}, "not a time zone"),
         ({"cutoff": "18:00+01:00"}, "its zone under timezone"),
-        ({"sovereigns": []}, "needs sovereigns, banks or both"),
+        ({"sovereigns": []}, "needs sovereigns, banks or groups"),
         ({"controls": {"IT": "log"}}, "'IT' is listed more than once"),
     ],
 )

@@ -38,7 +38,7 @@ def test_a_panel_survives_being_stored_as_its_definition():
     [
         ("[panel.p]", "panel is not a known key. Did you mean panels?"),
         ("panels = 3", "panels should be a table"),
-        ("[panels.p]", "panels.p: a panel needs sovereigns, banks or both"),
+        ("[panels.p]", "panels.p: a panel needs sovereigns, banks or groups"),
         ('[panels.p]\nsovereigns = "A"', "panels.p.sovereigns should be a list"),
         (PANEL + "spilover.lags = 1", "Did you mean spillover?"),
         (

@@ -1,5 +1,6 @@
 """The contagion index, its components, and each node's part in it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,25 +23,38 @@ class Contagion:
     contribution: Floats  # the net senders' contributions add up to 1
 
 
-def index_pairs(is_sovereign: Flags) -> dict[str, Flags]:
-    """The (n, n) pairs that each index averages, by the index's name. Rows send."""
-    is_bank, everyone = ~is_sovereign, np.ones_like(is_sovereign)
+def between(source: str, target: str) -> str:
+    """The name of the index from one group to another. No two pairs share one."""
+    return repr((source, target))
+
+
+def index_pairs(is_sovereign: Flags, groups: Sequence[str] = ()) -> dict[str, Flags]:
+    """The (n, n) pairs that each index averages, by the index's name. Rows send.
+
+    Without each node's group, a node that is no sovereign is a bank.
+    """
+    members = {label: np.array([own == label for own in groups]) for label in groups}
+    everyone = np.ones_like(is_sovereign)
+    is_bank = members.get("banks", ~everyone) if groups else ~is_sovereign
     ends = {
         "total": (everyone, everyone),
         "sovereigns": (is_sovereign, is_sovereign),
         "banks": (is_bank, is_bank),
         "sovereigns_to_banks": (is_sovereign, is_bank),
         "banks_to_sovereigns": (is_bank, is_sovereign),
+        **{between(a, b): (members[a], members[b]) for a in members for b in members},
     }
     pairs = ~np.eye(len(is_sovereign), dtype=bool)
     return {name: pairs & np.outer(*sides) for name, sides in ends.items()}
 
 
-def mean_by_index(cells: Floats, is_sovereign: Flags) -> dict[str, float]:
+def mean_by_index(
+    cells: Floats, is_sovereign: Flags, groups: Sequence[str] = ()
+) -> dict[str, float]:
     """100 times the mean of (n, n) cells over each index's pairs, or NaN where it has none."""
     return {
         name: 100 * float(cells[pairs].mean()) if pairs.any() else float("nan")
-        for name, pairs in index_pairs(is_sovereign).items()
+        for name, pairs in index_pairs(is_sovereign, groups).items()
     }
 
 

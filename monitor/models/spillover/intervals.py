@@ -48,7 +48,11 @@ def assured_spillovers(
 
 
 def index_intervals(
-    fit: Varx, spillovers: Spillovers, is_sovereign: Flags, horizons: Sequence[int]
+    fit: Varx,
+    spillovers: Spillovers,
+    is_sovereign: Flags,
+    horizons: Sequence[int],
+    groups: Sequence[str] = (),
 ) -> dict[str, Interval]:
     """95% intervals, 0 to 100, for each index as it would read without estimation error.
 
@@ -63,7 +67,7 @@ def index_intervals(
     slopes, z = sensitivity(fit, horizons), interval_z(fit)
     shrunk = np.clip(matrix + _lost_momentum(fit, horizons), 0.0, 1.0) - clipped
     intervals = {}
-    for name, pairs in index_pairs(is_sovereign).items():
+    for name, pairs in index_pairs(is_sovereign, groups).items():
         if not pairs.any():
             intervals[name] = Interval(np.nan, np.nan)
             continue

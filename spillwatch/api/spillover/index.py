@@ -19,6 +19,7 @@ from spillwatch.api.spillover.study import (
 )
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.methods.spillover import INDICES
+from spillwatch.monitor.methods.spillover_groups import GROUP_MATRICES
 from spillwatch.monitor.threads import one_blas_thread
 
 _IN_BP = (
@@ -52,6 +53,8 @@ class Spillover:
     """`matrix` for each day of `rolling`."""
     left_out: Mapping[str, str]
     warnings: tuple[str, ...]
+    groups: pd.DataFrame | None = None
+    """If the panel names groups, by (source, target): index, lower, upper and noise_floor."""
 
     @property
     def total(self) -> float:
@@ -108,7 +111,15 @@ def spillover(
         matrices=matrices,
         left_out=found.left_out,
         warnings=tuple(warnings),
+        groups=_groups(found),
     )
+
+
+def _groups(found: Results) -> pd.DataFrame | None:
+    if (index := found.matrices.get(GROUP_MATRICES["index"])) is None:
+        return None
+    cells = {key: found.matrices[name].to_numpy().ravel() for key, name in GROUP_MATRICES.items()}
+    return pd.DataFrame(cells, pd.MultiIndex.from_product(index.axes)).dropna()
 
 
 def _results(study: SpilloverStudy, end: int) -> Results:
@@ -140,7 +151,10 @@ def _ranking(found: Results, changes: bool) -> pd.DataFrame:
 
 
 def _pairs(found: Results, changes: bool) -> pd.DataFrame:
-    hidden = ("breach", "response_bp", "excessive") if changes else ()
+    hidden = [
+        *GROUP_MATRICES.values(),
+        *(("breach", "response_bp", "excessive") if changes else ()),
+    ]
     cells = {name: each.to_numpy() for name, each in found.matrices.items() if name not in hidden}
     margin = found.indices["interval_z"] * cells["standard_error"]
     clipped = cells["spillover"].clip(0.0, 1.0)

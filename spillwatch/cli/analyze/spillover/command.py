@@ -80,7 +80,7 @@ def _document(result: "Spillover") -> dict[str, object]:
         **result.indices,
         "names": result.matrix.index,
         "matrix": result.matrix.to_numpy(),
-        **fields_of(result, "day", "panel", "settings", "ranking", "pairs"),
+        **fields_of(result, "day", "panel", "settings", "ranking", "pairs", "groups"),
     }
     if "excessive" in result.pairs:
         document["excessive"] = result.pairs[result.pairs["excessive"]]
@@ -101,6 +101,8 @@ def _show(result: "Spillover") -> None:
     names = [name for name in (*INDICES, "unclipped") if pd.notna(indices.get(name))]
     cells = {part: [indices.get(name + end) for name in names] for part, end in parts.items()}
     print_table("Contagion index, 0 to 100", pd.DataFrame(cells, names, dtype=float), 2)
+    if result.groups is not None:
+        print_table("Within and between groups", result.groups, 2)
     print_table("Spillover from the row to the column", result.matrix, 2)
     measures = ["net", "sent", "received", "flow", "contribution", "shock_bp", "threshold"]
     print_table("Net senders first", result.ranking.filter(measures), 2)
