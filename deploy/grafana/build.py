@@ -2,7 +2,8 @@
 
 A panel in a source has a `title`, an `about`, a `kind` from kinds.yml, a `size` (24 is the full
 width), and `sql` or `promql`. It may add Grafana's `options`, the `defaults` of all its fields, and
-the properties of single `fields`. Panels fill each row from the left.
+the properties of single `fields`. Panels fill each row from the left. An entry `doubts: METHOD`
+is the table of the reasons to doubt that model's result.
 
 In SQL, `@panel` is the condition on the chosen panel, and `@day(METHOD)` the condition on the
 model's last result up to the chosen day.
@@ -11,6 +12,7 @@ model's last result up to the chosen day.
 import json
 import re
 from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +51,22 @@ MARKS = (
     ("Warning episodes", "orange", EPISODES.format(severity="warning")),
     ("Contract rolls", "gray", ROLLS),
 )
+
+DOUBTS = """SELECT to_char(day, 'YYYY-MM-DD') AS "Day", nullif(subject, 'model') AS "About",
+  coalesce(note, 'None') AS "Doubt"
+FROM runs LEFT JOIN (SELECT * FROM notes WHERE name = 'doubt') AS doubts USING (panel, model, day)
+WHERE @panel AND model = '{model}' AND @day({model}) ORDER BY subject, note"""
+
+
+def doubts(model: str) -> Json:
+    return {
+        "title": f"Doubts about the {model} fit",
+        "about": "Why the numbers above may not hold, on the last day with results.",
+        "kind": "table",
+        "size": [GRID_WIDTH, 5],
+        "sql": DOUBTS.format(model=model),
+        "fields": {"Day": {"custom.width": 110}, "About": {"custom.width": 140}},
+    }
 
 
 def expand(sql: str) -> str:
@@ -105,12 +123,19 @@ def laid_out(rows: dict[str, list[Json]]) -> Iterator[Json]:
         place = {"x": 0, "y": bottom, "w": GRID_WIDTH, "h": 1}
         yield {"type": "row", "title": title, "collapsed": False, "panels": [], "gridPos": place}
         x, y = 0, bottom + 1
-        for source in sources:
+        for entry in sources:
+            source = doubts(entry["doubts"]) if "doubts" in entry else entry
             width, height = source["size"]
             if x + width > GRID_WIDTH:
                 x, y = 0, bottom
             yield panel(source) | {"gridPos": {"x": x, "y": y, "w": width, "h": height}}
             x, bottom = x + width, max(bottom, y + height)
+
+
+def numbered(panels: list[Json]) -> list[Json]:
+    """Links name a panel by its id, so the tables of doubts take theirs from a range apart."""
+    ids = {False: count(1), True: count(101)}
+    return [{"id": next(ids[each["title"].startswith("Doubts about")])} | each for each in panels]
 
 
 def variable(name: str, sql: str) -> Json:
@@ -143,7 +168,7 @@ def dashboard(path: Path) -> str:
         "links": [link | {"includeVars": True, "keepTime": False, "asDropdown": False}],
         "templating": {"list": [variable(*each) for each in variables.items()]},
         "annotations": {"list": [annotation(*each) for each in MARKS if by_panel]},
-        "panels": [{"id": place} | each for place, each in enumerate(laid_out(source["rows"]), 1)],
+        "panels": numbered(list(laid_out(source["rows"]))),
     }
     return json.dumps(built, indent=2, ensure_ascii=False) + "\n"
 

@@ -10,7 +10,7 @@ import numpy as np
 from spillwatch.alerts.findings import moves_of
 from spillwatch.db.results.one_day import DayResults
 from spillwatch.monitor.methods.registry import METHODS
-from spillwatch.monitor.models.coexceedance.tails import Verdict
+from spillwatch.monitor.models.coexceedance.verdict import Verdict
 from spillwatch.monitor.panel import Panel
 from spillwatch.web.state import State
 from spillwatch.web.table import Cell, Column, Table
@@ -119,12 +119,15 @@ def _frailty_links(results: DayResults, _: Panel) -> Rows:
 
 def _copula(results: DayResults, _: Panel) -> Rows:
     names = ("theta", "theta_low", "theta_high", "mean_alpha", "two_or_more_defaults")
+    # Results of the first release lack these.
+    later = [results.vectors.get(name, {}) for name in ("all_default", "moves_theta")]
     for cluster, note in _notes(results, "verdict").items():
         word, _colon, reason = note.partition(": ")
-        yield cluster, *(results.vectors[name][cluster] for name in names), word, reason
+        values = (results.vectors[name][cluster] for name in names)
+        yield cluster, *values, word, reason, *(each.get(cluster) for each in later)
     for word in ("unidentified", "skipped"):
         for cluster, reason in _notes(results, word).items():
-            yield cluster, *(None for _name in names), word, reason
+            yield cluster, *(None for _name in names), word, reason, None, None
 
 
 def _copula_names(results: DayResults, _: Panel) -> Rows:
@@ -220,6 +223,7 @@ MODEL_TABLES = {
         (
             *map(Column, ("cluster", "theta", "theta_low", "theta_high", "mean_alpha")),
             *map(Column, ("two_or_more_defaults", "verdict", "reason")),
+            *map(Column, ("all_default", "moves_theta")),
         ),
     ),
     "copula_names": ModelTable(

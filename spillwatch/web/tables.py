@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from spillwatch.alerts.kinds import KINDS
+from spillwatch.db.results.output import DOUBT, WHOLE_FIT
 from spillwatch.db.results.time_series import Trace
 from spillwatch.quality.wording import KINDS as FAULTS
 from spillwatch.web.model_tables import MODEL_TABLES, PLAIN_METHODS, plain_table
@@ -65,6 +66,16 @@ def _exclusions(state: State) -> Table:
     return Table.of(columns, ((*key, ", ".join(names)) for key, names in sorted(models.items())))
 
 
+def _doubts(state: State) -> Table:
+    rows = (
+        (model, results.day, None if note.subject == WHOLE_FIT else note.subject, note.text)
+        for model, results in state.results.items()
+        for note in results.notes
+        if note.name == DOUBT
+    )
+    return Table.of([Column(key) for key in ("model", "day", "subject", "doubt")], rows)
+
+
 def _data_quality(state: State) -> Table:
     columns = (
         Column("series", "Name", is_name=True),
@@ -95,6 +106,7 @@ TABLES: Mapping[str, Callable[[State], Table]] = {
     **MODEL_TABLES,
     **{each.name: partial(plain_table, each.name) for each in PLAIN_METHODS},
     "exclusions": _exclusions,
+    "doubts": _doubts,
     "data_quality": _data_quality,
     "models": _models,
 }

@@ -53,6 +53,8 @@ rows:
         WHERE @panel AND model = 'network' AND name = 'density' ORDER BY 1
       defaults: {min: 0, unit: percentunit}
 
+    - doubts: network
+
   Correlations:
     - title: On the day
       about: The DCC correlations of the next day's log changes.
@@ -99,3 +101,5 @@ rows:
             - {value: 0.25, color: super-light-blue}
             - {value: 0.5, color: blue}
             - {value: 0.75, color: dark-purple}
+
+    - doubts: dcc

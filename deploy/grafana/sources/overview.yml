@@ -100,6 +100,8 @@ rows:
         FROM contagion_index WHERE @panel ORDER BY 1
       defaults: {min: 0, decimals: 1}
 
+    - doubts: spillover
+
   Co-exceedances:
     - title: Days with a whole group in its upper tail
       about: The count over the window that ends on each day.
@@ -112,15 +114,15 @@ rows:
 
     - title: What explains joint widenings
       about: >-
-        The p-value is that of the null that explains the count best. The verdict suits groups of
-        two to five names.
+        Joint days have all names in the tail, or two thirds of a group of more than five. A small
+        p-value says that changing correlations and fat tails do not explain them.
       kind: table
       size: [14, 8]
       sql: |
         SELECT node AS "Group", to_char(day, 'YYYY-MM-DD') AS "Day",
           max(value) FILTER (WHERE name = 'names') AS "Names",
-          max(value) FILTER (WHERE name = 'upper_days') AS "Joint days",
-          max(value) FILTER (WHERE name = 'upper_p_value') AS "p-value",
+          max(value) FILTER (WHERE name = 'upper_judged_days') AS "Joint days",
+          max(value) FILTER (WHERE name = 'upper_fragility_p_value') AS "p-value",
           max(value) FILTER (WHERE name = 'upper_verdict') AS "Verdict"
         FROM node_measures WHERE @panel AND model = 'coexceedance' AND @day(coexceedance)
         GROUP BY node, day ORDER BY "Verdict" DESC, node
@@ -132,9 +134,12 @@ rows:
           mappings:
             - type: value
               options:
+                "-1": {text: No power to tell, color: text}
                 "0": {text: Explained by normal shocks, color: green}
                 "1": {text: Explained only by fat tails, color: orange}
                 "2": {text: Increased fragility, color: red}
+
+    - doubts: coexceedance
 
   Frailty:
     - title: The fit
@@ -173,6 +178,8 @@ rows:
         GROUP BY node ORDER BY "Sent" DESC, node
       defaults: {decimals: 2}
 
+    - doubts: frailty
+
   Copula:
     - title: Contagion within each cluster (θ)
       about: θ is 1 without contagion. Read it with its range and verdict in the table.
@@ -183,13 +190,13 @@ rows:
         WHERE @panel AND model = 'copula' AND name = 'theta' ORDER BY 1
       defaults: {min: 1, decimals: 2}
 
-    - title: Chance of two or more defaults
-      about: Within the model's horizon. It is risk-neutral, so it overstates the real chance.
+    - title: Chance that all default
+      about: Within the model's horizon. Without a Sharpe ratio it is risk-neutral, and overstates the real chance.
       kind: months
       size: [12, 8]
       sql: |
         SELECT day::timestamp AS time, node AS metric, value FROM node_measures
-        WHERE @panel AND model = 'copula' AND name = 'two_or_more_defaults' ORDER BY 1
+        WHERE @panel AND model = 'copula' AND name = 'all_default' ORDER BY 1
       defaults: {min: 0, unit: percentunit}
 
     - title: Clusters
@@ -199,7 +206,9 @@ rows:
       sql: |
         SELECT subject AS "Cluster", to_char(day, 'YYYY-MM-DD') AS "Day", measures.*, note AS "Verdict"
         FROM notes AS n CROSS JOIN LATERAL (
-          SELECT max(value) FILTER (WHERE name = 'theta') AS "θ",
+          SELECT max(value) FILTER (WHERE name = 'all_default') AS "All default",
+            max(value) FILTER (WHERE name = 'two_or_more_defaults') AS "Two or more",
+            max(value) FILTER (WHERE name = 'theta') AS "θ",
             max(value) FILTER (WHERE name = 'theta_low') AS "95% from",
             max(value) FILTER (WHERE name = 'theta_high') AS "95% to",
             max(value) FILTER (WHERE name = 'mean_alpha') AS "Mean α",
@@ -207,8 +216,12 @@ rows:
           FROM node_measures AS m
           WHERE (m.panel, m.model, m.day, m.node) = (n.panel, n.model, n.day, n.subject)
         ) AS measures
-        WHERE @panel AND model = 'copula' AND @day(copula) ORDER BY subject
+        WHERE @panel AND model = 'copula' AND name <> 'doubt' AND @day(copula) ORDER BY subject
       defaults: {decimals: 2}
       fields:
+        All default: {unit: percentunit}
+        Two or more: {unit: percentunit}
         Intensity: {decimals: 4}
         Verdict: {custom.minWidth: 520}
+
+    - doubts: copula

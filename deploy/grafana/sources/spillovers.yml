@@ -77,6 +77,8 @@ rows:
             - type: value
               options: {excessive: {color: red}, breach only: {color: orange}, below: {color: text}}
 
+    - doubts: spillover
+
   The chosen source:
     - title: Its largest spillover against its threshold
       about: A day above the threshold is no alarm in itself.

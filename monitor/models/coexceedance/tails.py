@@ -17,7 +17,6 @@ from spillwatch.monitor.models.coexceedance.verdict import (
     TailTable,
     tail_table,
 )
-from spillwatch.monitor.models.coexceedance.verdict import Verdict as Verdict
 from spillwatch.monitor.models.dcc.fit import (
     FULL_LIKELIHOOD_NAMES,
     DccFit,

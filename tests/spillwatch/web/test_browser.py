@@ -53,6 +53,7 @@ def assert_figures(page, site, when):
 
     pairs = site.view("spillovers", day=when)
     assert page.locator("#spillovers td.marked").count() == pairs.excessive.sum()
+    assert when != day(110) or pairs.excessive.any(), "on that day the selector must match"
     sent = pairs[pairs.source == "SRC"].set_index("target").spillover
     first_row = page.locator("#spillovers .heat tbody tr").first.locator("td[title]")
     assert first_row.all_inner_texts()[:2] == [f"{100 * sent[n]:z.0f}" for n in (MARKUP, FORMULA)]
@@ -112,6 +113,7 @@ def test_the_report_stands_alone(browser, site, tmp_path):
 )
 def test_no_labels_meet_and_nothing_sticks_out(page, site, query):
     page.goto(site.url(**query))
+    assert page.locator(".chart text").count() > 0
     for width in (1366, 1080, 390):
         page.set_viewport_size({"width": width, "height": 768})
         assert page.evaluate(LABELS_THAT_MEET) == []

@@ -11,12 +11,14 @@ from html import unescape
 import pandas as pd
 import pytest
 
+from deploy.grafana import build
 from spillwatch.cli.report import write_report
 from spillwatch.config import parse_panel
 from spillwatch.db.database import Database
 from spillwatch.errors import InputError
 from spillwatch.web.pages import Pages
 from spillwatch.web.server import Request
+from tests.deploy.grafana import select
 from tests.servers.product import free_port
 from tests.shared import ROOT
 from tests.spillwatch.web.market import CONFIG, FORMULA, FROZEN_FROM, MARKUP, day
@@ -65,6 +67,21 @@ def test_the_index_and_the_slow_models_equal_their_views(site):
     for row in site.rows("coexceedances"):
         note = site.view("notes", name="upper_verdict", subject=row["group"], day=row["day"])
         assert note.note.item().lower().startswith(row["verdict"])
+
+
+def test_a_doubt_is_on_its_models_card_in_the_json_in_grafana_and_in_the_metrics(site):
+    rows = [row for row in site.rows("doubts", day=day(110)) if row["model"] == "copula"]
+    stored = site.view("notes", model="copula", name="doubt", day=rows[0]["day"])
+    assert sorted(row["doubt"] for row in rows) == sorted(stored.note)
+    assert any("cannot tell contagion from none" in note for note in stored.note)
+    card = words(site.get(day=day(110))).partition("Would one default bring on others?")[2]
+    assert f"In doubt {len(rows)} reason" in card[:100] and rows[0]["doubt"] in card
+    chosen = {"panel": "main", "day": day(110)}
+    shown = select(site.connection, build.expand(build.doubts("copula")["sql"]), chosen)
+    assert sorted(shown["Doubt"]) == sorted(stored.note)
+    latest = [row for row in site.rows("doubts") if row["model"] == "dcc"]
+    gauge = f'spillwatch_fit_doubts{{model="dcc",panel="main"}} {len(latest)}.0'
+    assert latest and gauge in site.service.get("/metrics").text
 
 
 def test_every_table_is_documented_and_its_csv_is_its_json_with_text_kept_text(site):
