@@ -1,4 +1,4 @@
-"""Closes on panel days, and the rules on gaps, frozen quotes and rolls that all models share."""
+"""Closes on panel days, and the shared rules on gaps, frozen quotes, scale and rolls."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +13,7 @@ from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.network.curves import tenor_years
 from spillwatch.monitor.panel import Panel, Rolls
 from spillwatch.monitor.rolls import Roll, find_rolls, is_index, steps_of
+from spillwatch.monitor.scale import of_wrong_scale, scale_reason
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +47,7 @@ class _Column:
     last_filled: Rows
     last_missing: Rows
     last_frozen: Rows
+    last_misscaled: Rows
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ class History:
     _stop: int
     are_changes: bool = False
     """Whether a user gave changes in place of closes. They have any sign, and no gaps."""
+    in_bp: bool = True
+    """Whether the names' closes must be spreads in basis points. A user's frame need not be."""
     _columns: dict[tuple[str, str | None, bool], _Column] = field(default_factory=dict)
     _rolls: dict[str | None, list[Roll]] = field(default_factory=dict)
     _steps: dict[tuple[str, str | None], Floats] = field(default_factory=dict)
@@ -204,6 +208,8 @@ class History:
 
     def _defect(self, column: _Column, start: int) -> str | None:
         end, limit = self._stop - 1, self.panel.frozen_days
+        if end >= start and column.last_misscaled[end] >= start:
+            return scale_reason(self._days[column.last_misscaled[end]])
         if end < start or column.last_filled[end] < start:
             return "gap: no usable quote in the window"
         if column.last_missing[end] >= start:
@@ -230,10 +236,14 @@ class History:
             latest = _latest(usable)
             carried = (latest >= 0) & (row - latest <= self.panel.max_gap)
             filled = np.where(carried, values[latest], np.nan)
-            filled.flags.writeable = False
             moved = np.diff(filled, prepend=np.nan) != 0
             frozen = row - _latest(moved) >= self.panel.frozen_days
-            rows = (_latest(carried), _latest(~carried), _latest(frozen))
+            misscaled = np.zeros(len(values), dtype=bool)
+            if self.in_bp and name in self.panel.names and not (signed or self.are_changes):
+                misscaled = of_wrong_scale(filled, tenor or self.panel.tenor)
+                filled[misscaled] = np.nan
+            filled.flags.writeable = False
+            rows = (_latest(carried), _latest(~carried), _latest(frozen), _latest(misscaled))
             self._columns[key] = _Column(filled, *rows)
         return self._columns[key]
 

@@ -80,7 +80,7 @@ def rows_of(frame: pd.DataFrame, panel: Panel, changes: bool) -> Rows:
     moved = days[(frame.diff().abs() > 0).any(axis=1)]
     trades = (~np.is_busday(moved)).sum() > _STRAY_WEEKENDS * len(moved) and panel.name == FILE
     history = History.from_quotes(panel, days, quotes, bool(trades or step >= _WEEK or not daily))
-    return Rows(history, frame.index[np.isin(days, history.days)], daily)
+    return Rows(replace(history, in_bp=False), frame.index[np.isin(days, history.days)], daily)
 
 
 def plain_panel(frame: pd.DataFrame, names: Iterable[str], rolls: bool = True) -> Panel:
