@@ -62,7 +62,7 @@ class StressRule(ScoreRule):
 
 class LinkRule(ScoreRule):
     close_after: int | None = Field(default=10, ge=1)
-    threshold: float = Field(default=8.0, gt=0)
+    threshold: float = Field(default=9.0, gt=0)
 
 
 class MeasureRule(Rule):

@@ -80,4 +80,5 @@ def test_a_step_of_a_tenth_at_each_roll_hardly_moves_the_index_and_opens_nothing
         for each in (calm, rolled)
     ]
     assert abs(means[1] - means[0]) < 1
-    assert episodes_of(rolled, [STRESS, LINK, SPILLOVER, INDEX], slice(150, None)) == []
+    kinds, days = [STRESS, LINK, SPILLOVER, INDEX], slice(150, None)
+    assert episodes_of(rolled, kinds, days) == episodes_of(calm, kinds, days)

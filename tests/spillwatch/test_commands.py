@@ -17,6 +17,13 @@ def test_help_imports_nothing_heavy():
     assert done.stdout.strip() == "set()"
 
 
+def test_reading_the_settings_imports_no_estimators_libraries():
+    heavy = "{'numba', 'pandas', 'scipy.linalg', 'scipy.special', 'scipy.stats'}"
+    code = f"import sys, spillwatch.config; print({heavy} & set(sys.modules))"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "set()"
+
+
 def test_load_estimate_and_status(spillwatch, tmp_path):
     names = ("[red]A", "BB", "ONE", "TWO")
     write_market(tmp_path, names=names, config=CONFIG.replace('["AA"', '["[red]A"'))

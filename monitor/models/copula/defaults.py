@@ -1,7 +1,7 @@
 """From spreads to default intensities, the systemic shock's hazard, and joint defaults."""
 
 import numpy as np
-from scipy.special import expit, log_ndtr, logsumexp, ndtri_exp
+import scipy
 
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.copula.shocks import log_stable
@@ -20,8 +20,8 @@ def real_world(intensities: Floats, sharpe_ratio: float, horizon: float) -> Floa
     """The flat intensities that give p = Φ(Φ⁻¹(q) − S √horizon), for the risk-neutral chance q."""
     if not sharpe_ratio:
         return intensities
-    distance = ndtri_exp(-intensities * horizon)
-    return -log_ndtr(distance + sharpe_ratio * np.sqrt(horizon)) / horizon
+    distance = scipy.special.ndtri_exp(-intensities * horizon)
+    return -scipy.special.log_ndtr(distance + sharpe_ratio * np.sqrt(horizon)) / horizon
 
 
 def systemic_intensity(theta: float, alpha: Floats, intensities: Floats) -> Floats:
@@ -42,7 +42,7 @@ def pooled_intensity(theta: float, alpha: Floats, intensities: Floats) -> Floats
 
 def log_pooled(theta: float, intensities: Floats) -> Floats:
     """log Σ μ_i^θ on each day. It has the ranks of λ̂_0, even where an α of zero flattens that."""
-    return logsumexp(theta * np.log(intensities), axis=1)
+    return scipy.special.logsumexp(theta * np.log(intensities), axis=1)
 
 
 def at_least(theta: float, alpha: Floats, intensities: Floats, horizon: float) -> Floats:
@@ -81,8 +81,9 @@ def _log_frailty(theta: float, low: float, high: float) -> tuple[Floats, Floats]
     """
     step = np.clip(1 / theta, 0.04, 0.25)
     logits, logs = np.arange(-14, 22, step)[:, None], np.arange(-18, 3, step)
-    mass = (expit(logits) * expit(-logits) * np.exp(logs - np.exp(logs))).ravel()
-    places = np.clip(log_stable(1 / theta, np.pi * expit(logits), logs), low, high).ravel() / _STEP
+    shares, rest = scipy.special.expit(logits), scipy.special.expit(-logits)
+    mass = (shares * rest * np.exp(logs - np.exp(logs))).ravel()
+    places = np.clip(log_stable(1 / theta, np.pi * shares, logs), low, high).ravel() / _STEP
     below = np.floor(places)
     first, share = below.min(), places - below
     cells = (below - first).astype(int)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import rankdata
+import scipy
 
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Floats
@@ -119,7 +119,7 @@ def _require_usable(values: Floats, names: Sequence[str]) -> None:
     if len(values) < MIN_DAYS:
         raise EstimationError(f"too few days: the copula needs {MIN_DAYS}, and has {len(values)}")
     seen: dict[bytes, str] = {}
-    for name, ranks in zip(names, rankdata(values, axis=0).T, strict=True):
+    for name, ranks in zip(names, scipy.stats.rankdata(values, axis=0).T, strict=True):
         if np.ptp(ranks) == 0:
             raise DegenerateSeriesError(name, "it is constant")
         if (twin := seen.setdefault(ranks.tobytes(), name)) != name:

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse, special
-from scipy.fft import dct
+import scipy
 
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.copula.calibration import MIN_ALPHA, Calibration, shares
@@ -38,7 +37,7 @@ def alphas_differ(taus: SampleTaus) -> bool:
     count, blocks = len(taus.matrix), len(taus.influence)
     totals = taus.matrix.sum(axis=1)
     noise = taus.influence @ _by_name(np.ones((count, count)))
-    critical = special.stdtrit(blocks - 1, 1 - IDENTIFICATION_LEVEL / (2 * count))
+    critical = scipy.special.stdtrit(blocks - 1, 1 - IDENTIFICATION_LEVEL / (2 * count))
     for odd in (totals.argmin(), totals.argmax()):
         rest = np.arange(count) != odd
         centred = noise[:, rest] - noise[:, rest].mean(axis=1, keepdims=True)
@@ -67,20 +66,20 @@ def infer(taus: SampleTaus, fit: Calibration) -> Inference:
     # Satterthwaite's count of the independent terms in the sum of squares.
     gram = noise.T @ noise if noise.shape[1] < len(noise) else noise @ noise.T
     terms = np.trace(gram) ** 2 / np.sum(gram**2) if expected else 1
-    p_value = special.fdtrc(terms, terms * cosines, fit.squares / expected) if expected else 1
+    p_value = scipy.special.fdtrc(terms, terms * cosines, fit.squares / expected) if expected else 1
 
     if taus.independent_rows < FEWEST_INDEPENDENT_ROWS:
         return Inference(float(p_value), (1.0, MAX_THETA))
     variance, cosines = _squared_error(along[:, None])
-    limit = fit.squares + variance * special.fdtri(1, cosines, 1 - LEVEL)
+    limit = fit.squares + variance * scipy.special.fdtri(1, cosines, 1 - LEVEL)
     return Inference(float(p_value), _profile_range(fit, limit))
 
 
-def _by_name(weights: Floats) -> sparse.csc_array:
+def _by_name(weights: Floats) -> "scipy.sparse.csc_array":
     """Pairs × names: the pair (i, j) has weights[i, j] under i and weights[j, i] under j."""
     i, j = np.triu_indices(len(weights), 1)
     pairs = np.tile(np.arange(len(i)), 2)
-    return sparse.csc_array((np.r_[weights[i, j], weights[j, i]], (pairs, np.r_[i, j])))
+    return scipy.sparse.csc_array((np.r_[weights[i, j], weights[j, i]], (pairs, np.r_[i, j])))
 
 
 def _squared_error(noise: Floats) -> tuple[float, int]:
@@ -95,7 +94,7 @@ def _squared_error(noise: Floats) -> tuple[float, int]:
     lag_one = np.clip(np.sum(noise[1:] * noise[:-1]) / total, 0, 1)
     effective = rows * (1 - lag_one) / (1 + lag_one)
     cosines = int(np.clip(effective / ROWS_PER_COSINE, 1, MAX_COSINES))
-    slowest = dct(noise, axis=0, norm="ortho")[1 : cosines + 1]
+    slowest = scipy.fft.dct(noise, axis=0, norm="ortho")[1 : cosines + 1]
     return float(np.sum(slowest**2) / cosines / rows), cosines
 
 

@@ -5,7 +5,7 @@ min(X_0, X_i).
 """
 
 import numpy as np
-from scipy.integrate import quad
+import scipy
 
 from spillwatch.monitor.models.arrays import Flags, Floats
 
@@ -81,7 +81,9 @@ def nested_taus(theta: float, phi: float, hazards: Floats, inner: Flags) -> Floa
         # The integrand jumps where s = t, and peaks where the two names' own shocks balance.
         points = [0.5, hazards[j + 1] / (hazards[i + 1] + hazards[j + 1])]
         arguments = (theta, phi, hazards[three], inner[three])
-        taus[i, j] = taus[j, i] = 1 - quad(_slopes, 0, 1, arguments, points=points, limit=200)[0]
+        taus[i, j] = taus[j, i] = (
+            1 - scipy.integrate.quad(_slopes, 0, 1, arguments, points=points, limit=200)[0]
+        )
     return taus
 
 

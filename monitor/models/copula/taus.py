@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import kendalltau, rankdata
+import scipy
 
 from spillwatch.monitor.models.arrays import Floats
 
@@ -28,7 +28,7 @@ def sample_taus(values: Floats) -> SampleTaus:
     `values` is rows × names, with no constant column. The influence is Hoeffding's projection.
     """
     rows, count = values.shape
-    ranks = rankdata(values, axis=0).T.astype(np.float32, order="C")
+    ranks = scipy.stats.rankdata(values, axis=0).T.astype(np.float32, order="C")
     partners = np.ascontiguousarray(ranks[:, :: -(-rows // MAX_PARTNERS)])
     i, j = np.triu_indices(count, 1)
     blocks = np.array_split(ranks, min(rows, MAX_BLOCKS), axis=1)
@@ -53,4 +53,6 @@ def sample_taus(values: Floats) -> SampleTaus:
 
 def taus_with(series: Floats, values: Floats) -> Floats:
     """Kendall's tau-b of one series with each column."""
-    return np.array([kendalltau(series, x, method="asymptotic").statistic for x in values.T])
+    return np.array(
+        [scipy.stats.kendalltau(series, x, method="asymptotic").statistic for x in values.T]
+    )

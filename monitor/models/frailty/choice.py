@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import chdtrc
+import scipy
 
 from spillwatch.monitor.models.frailty import least_squares, likelihood
 from spillwatch.monitor.models.frailty.coordinates import Coordinates, Shocks
@@ -142,7 +142,7 @@ def rival(forms: Forms, chosen: Candidate) -> Candidate | None:
     other = forms.trial(factors, "correlated")
     extra = other.coordinates.parameters - chosen.coordinates.parameters
     gain = max(other.log_likelihood - chosen.log_likelihood, 0)
-    return other if chdtrc(extra, 2 * gain) < LEVEL else None
+    return other if scipy.special.chdtrc(extra, 2 * gain) < LEVEL else None
 
 
 def _holds_the_common_move(regression: Regression, fit: Candidate) -> bool:
@@ -168,4 +168,4 @@ def _one_factor_helps(forms: Forms) -> bool:
     clustering = (shocks**2).mean(axis=0) @ (regression.lagged**2).mean(axis=1) / forms.rows
     spare = 1 - 2 * forms.names / forms.rows
     ratio = 2 * (one.log_likelihood - none.log_likelihood) * spare / max(clustering, 1)
-    return bool(chdtrc(forms.names + 2, max(ratio, 0)) < LEVEL)
+    return bool(scipy.special.chdtrc(forms.names + 2, max(ratio, 0)) < LEVEL)

@@ -9,8 +9,7 @@ first factor drawn from its stationary law.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cholesky_banded
-from scipy.linalg.lapack import dtbtrs
+import scipy
 
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.frailty.coordinates import Slopes
@@ -37,7 +36,7 @@ class Smoother:
         self.weights = self.precision @ system.loadings
         self.signal = system.loadings.T @ self.weights
         self.prior = np.linalg.inv(system.factor_variance())
-        self._band = cholesky_banded(self._banded(), lower=True, check_finite=False)
+        self._band = scipy.linalg.cholesky_banded(self._banded(), lower=True, check_finite=False)
 
     def best_contagion(self) -> Floats:
         """The C that maximises the likelihood: least squares plus B A, with A by GLS."""
@@ -63,7 +62,9 @@ class Smoother:
         loadings, phi, precision = self.system.loadings, self.system.persistence, self.precision
         net = self.net(contagion)
         half = self._forward((net @ self.weights).reshape(-1, 1))
-        path = dtbtrs(self._band, half, uplo="L", trans="T")[0].reshape(-1, self.k)
+        path = scipy.linalg.lapack.dtbtrs(self._band, half, uplo="L", trans="T")[0].reshape(
+            -1, self.k
+        )
         shocks, news = net - path @ loadings.T, path[1:] - path[:-1] @ phi.T
         squares = shocks.T @ shocks
         value = -0.5 * (
@@ -123,7 +124,7 @@ class Smoother:
         return band
 
     def _forward(self, columns: Floats) -> Floats:
-        return dtbtrs(self._band, columns, uplo="L")[0]
+        return scipy.linalg.lapack.dtbtrs(self._band, columns, uplo="L")[0]
 
     def _roots(self, rows: np.ndarray) -> Floats:
         """The diagonal blocks of Q's Cholesky factor."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import stdtr
+import scipy
 
 from spillwatch.monitor.models.arrays import Flags, Floats
 
@@ -41,7 +41,7 @@ def find_links(
     strength: Floats, errors: Floats, level: float = LEVEL, degrees: float = np.inf
 ) -> Links:
     """Two-sided t tests of each cell."""
-    p_values = 2 * stdtr(degrees, -np.abs(strength) / errors)
+    p_values = 2 * scipy.special.stdtr(degrees, -np.abs(strength) / errors)
     significant = ~np.eye(len(strength), dtype=bool) & (p_values < level)
     return Links(strength, p_values, significant, _confirmed(p_values, level))
 

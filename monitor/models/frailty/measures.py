@@ -3,7 +3,7 @@
 from typing import Literal
 
 import numpy as np
-from scipy.special import ndtri_exp
+import scipy
 
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.recovery import RECOVERY
@@ -18,7 +18,7 @@ def measured_changes(levels: Floats, measure: Measure, recovery: float = RECOVER
     p = 1 − exp(−s / 10,000 / (1 − recovery)). A value gives its rate of change.
     """
     if measure == "cds":
-        return np.diff(-ndtri_exp(-levels / 1e4 / (1 - recovery)), axis=0)
+        return np.diff(-scipy.special.ndtri_exp(-levels / 1e4 / (1 - recovery)), axis=0)
     return levels[1:] / levels[:-1] - 1
 
 

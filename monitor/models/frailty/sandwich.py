@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import dct
-from scipy.special import ndtri, stdtrit
+import scipy
 
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.frailty.coordinates import Coordinates
@@ -72,8 +71,8 @@ def _slow_deviation(influence: Floats) -> Floats:
 
     So few waves measure it roughly, so it is widened until ±1.96 of it is Student's interval.
     """
-    waves = dct(influence, axis=0, norm="ortho")[1 : _COSINES + 1]
-    widening = stdtrit(_COSINES, 0.975) / ndtri(0.975)
+    waves = scipy.fft.dct(influence, axis=0, norm="ortho")[1 : _COSINES + 1]
+    widening = scipy.special.stdtrit(_COSINES, 0.975) / scipy.special.ndtri(0.975)
     return widening * np.sqrt(len(influence) * (waves**2).mean(axis=0))
 
 

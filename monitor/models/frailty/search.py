@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.frailty.coordinates import Coordinates
@@ -93,5 +93,5 @@ def descend(
             return 1e6, np.zeros_like(point)
 
     options = {"maxiter": steps, "maxcor": 30, "ftol": 1e-13, "gtol": 2e-6}
-    found = minimize(guarded, start, jac=True, method="L-BFGS-B", options=options)
+    found = scipy.optimize.minimize(guarded, start, jac=True, method="L-BFGS-B", options=options)
     return found.x, float(found.fun), bool(np.abs(found.jac).max() < _FLAT)

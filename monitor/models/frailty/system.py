@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.linalg import null_space
+import scipy
 
 from spillwatch.monitor.models.arrays import Floats
 
@@ -80,7 +80,11 @@ class System:
 
     def immunising(self) -> Floats:
         """An orthonormal basis of the portfolios γ with γ′B = 0, as names × (names − factors)."""
-        return null_space(self.loadings.T) if self.factors else np.eye(len(self.contagion))
+        return (
+            scipy.linalg.null_space(self.loadings.T)
+            if self.factors
+            else np.eye(len(self.contagion))
+        )
 
     def aggregated(self, steps: int) -> Aggregate:
         """C^h, D_h and Φ^h: the blocks of Ψ^h (section 2.5 and Lemma 1)."""
