@@ -2,15 +2,17 @@
 
 import logging
 import socket
+import ssl
 import struct
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
 from kafka import KafkaAdminClient, errors
 from kafka.net.compat import KafkaNetClient
 
 from spillwatch.errors import ServiceError
+from spillwatch.ingest.compression import lend_lz4
 from spillwatch.ingest.settings import KafkaSettings
 
 __all__ = ["KafkaSettings", "connect", "ensure_topic", "kafka_errors", "open_admin", "topic_id"]
@@ -26,6 +28,7 @@ for _name in ("kafka.admin.client", "kafka.net.connection", "kafka.protocol.pars
 
 def connect(kind: Callable[..., Any], settings: KafkaSettings, **options: Any) -> Any:
     """A connected kafka-python consumer, producer or admin client, which the caller closes."""
+    lend_lz4()
     if "SASL" in settings.security_protocol:
         options.update(
             sasl_mechanism=settings.sasl_mechanism,
@@ -121,6 +124,8 @@ def _diagnose(settings: KafkaSettings) -> str:
         ):
             signs_in = "SASL" in settings.security_protocol
             answer = _offer(connection, settings.sasl_mechanism) if signs_in else None
+    except ssl.SSLCertVerificationError as error:
+        return f"certificate verify failed: {error.verify_message}{_advice(settings, host, port)}"
     except (OSError, UnicodeError) as error:
         return getattr(error, "strerror", None) or str(error)
     if answer is errors.NoError:
@@ -131,6 +136,24 @@ def _diagnose(settings: KafkaSettings) -> str:
         f"the port is open but does not answer as a broker with {settings.security_protocol}; "
         "check SPILLWATCH_KAFKA_SECURITY_PROTOCOL and the SASL settings"
     )
+
+
+def _advice(settings: KafkaSettings, host: str, port: str) -> str:
+    """What to do about a certificate that was refused. Nothing is sent after the handshake."""
+    context = settings.tls_context()
+    if context and context.verify_flags & ssl.VERIFY_X509_STRICT:
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+        with (
+            suppress(OSError),
+            socket.create_connection((host, int(port)), timeout=2) as plain,
+            context.wrap_socket(plain, server_hostname=host),
+        ):
+            return (
+                ". The authority is trusted, but from 3.13 on Python also holds certificates to"
+                " RFC 5280, which many private ones break. Have them issued again with the missing"
+                " extension, or set SPILLWATCH_KAFKA_SSL_STRICT=false"
+            )
+    return ". Check SPILLWATCH_KAFKA_SSL_CA_FILE, and that the certificate is for this host"
 
 
 def _offer(connection: socket.socket, mechanism: str) -> type[Exception] | None:

@@ -91,7 +91,11 @@ class Consumer:
             while not stop.is_set():
                 with _without_cycle_collection():
                     working = session.step()
-                if working and self.problem and not stop.is_set():
+                if stop.is_set():
+                    return
+                if stall := session.problem:
+                    self._report(ServiceError(stall))
+                elif working and self.problem:
                     log.info("Consuming %s from %s", self._settings.topic, self._settings.address)
                     self.problem = None
                     self._pause = FIRST_PAUSE_SECONDS

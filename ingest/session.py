@@ -7,19 +7,20 @@ out the partitions, and its offsets are kept up to date for Kafka's own tools.
 import logging
 import math
 import time
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from kafka import ConsumerRebalanceListener, KafkaAdminClient, KafkaConsumer
+from kafka.admin import OffsetSpec
 from kafka.structs import OffsetAndMetadata, TopicPartition
 
-from spillwatch.db.database import Database
+from spillwatch.db.database import Connection, Database
 from spillwatch.db.quotes import stream
-from spillwatch.db.quotes.stream import Position, Reject, Topic
-from spillwatch.db.quotes.ticks import Ticks, TooManySeries, store_ticks
+from spillwatch.db.quotes.stream import Position, Topic
 from spillwatch.errors import ServiceError
 from spillwatch.ingest import broker
-from spillwatch.ingest.tick import Key, Sending, Tick, TickError, decode_tick, gather
+from spillwatch.ingest.messages import store_messages
+from spillwatch.ingest.stalls import Offsets, Stalls
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +51,13 @@ class Session(ConsumerRebalanceListener):
         self._left_at = time.monotonic()
         self._aligned = False
         self._checked_at = -math.inf
+        self._stalls = Stalls(client)
         client.subscribe([topic.name], listener=self)
+
+    @property
+    def problem(self) -> str | None:
+        """Why some partitions stand still while the others go on."""
+        return self._stalls.problem
 
     # The listeners run on the client's I/O thread, which must not wait for the database.
     def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
@@ -85,6 +92,7 @@ class Session(ConsumerRebalanceListener):
             self._align()
             return False
         self._store(records, reached)
+        self._stalls.after_poll(self._cursors, sum(map(len, records.values())))
         # A full disk may take a position and still refuse the ticks that are waiting.
         return self._cursors != self._stuck_at
 
@@ -112,6 +120,8 @@ class Session(ConsumerRebalanceListener):
         self._cursors = {}
         partitions = sorted(self._client.assignment())
         with self._database.transaction() as connection:
+            # What was deleted before a database first met a partition was never due to it.
+            followed = stream.followed(connection, self._topic)
             stored = stream.lock_positions(
                 connection, self._topic, [p.partition for p in partitions]
             )
@@ -119,6 +129,8 @@ class Session(ConsumerRebalanceListener):
             firsts = self._client.beginning_offsets(partitions, broker.REQUEST_TIMEOUT_MS)
             ends = self._client.end_offsets(partitions, broker.REQUEST_TIMEOUT_MS)
             for p in partitions:
+                if p.partition in followed:
+                    self._note_gap(connection, p, stored[p.partition], firsts[p])
                 self._cursors[p] = _resume_at(p, stored[p.partition], firsts[p], ends[p])
             positions = [Position(p.partition, self._cursors[p], ends[p]) for p in partitions]
             stream.save_positions(connection, self._topic, positions)
@@ -128,19 +140,17 @@ class Session(ConsumerRebalanceListener):
 
     def _store(self, records: Records, reached: dict[TopicPartition, int]) -> None:
         ends = {partition: self._client.highwater(partition) for partition in reached}
+        jumps = self._deleted_before(records, reached)
         with self._database.transaction() as connection:
             stored = stream.lock_positions(connection, self._topic, [p.partition for p in reached])
             if any(stored[p.partition] < cursor for p, cursor in self._cursors.items()):
                 log.warning("The database is behind what was consumed; reading again from there")
                 self._aligned = False
                 return
-            origin = f"kafka:{self._topic.name}"
-            ticks, rejects = _decode(records, stored)
-            try:
-                store_ticks(connection, ticks, origin)
-            except TooManySeries as error:
-                ticks, rejects = _decode(records, stored, set(error.refused), str(error))
-                store_ticks(connection, ticks, origin)
+            for p, offset in jumps.items():
+                self._note_gap(connection, p, stored[p.partition], offset)
+            unread = [m for p in records for m in records[p] if m.offset >= stored[p.partition]]
+            rejects = store_messages(connection, unread, self._topic.name)
             stream.store_rejects(connection, self._topic, rejects)
             done = {p: max(offset, stored[p.partition]) for p, offset in reached.items()}
             positions = [Position(p.partition, done[p], ends[p]) for p in done]
@@ -152,34 +162,27 @@ class Session(ConsumerRebalanceListener):
             # Nothing depends on this commit, so it is not waited for.
             self._client.commit_async({p: OffsetAndMetadata(done[p], "", -1) for p in done})
 
+    def _deleted_before(self, records: Records, reached: Offsets) -> Offsets:
+        """Where the client jumped, the offset before which the cause may be deletion.
 
-def _decode(
-    records: Records, stored: Mapping[int, int], refused: Container[Key] = (), why: str = ""
-) -> tuple[Ticks, list[Reject]]:
-    """The ticks and rejects among the records that lie at or past the stored positions."""
-    ticks: list[Tick] = []
-    sendings: list[Sending] = []
-    rejects: list[Reject] = []
-    for (_, partition), batch in records.items():
-        start = stored[partition]
-        for record in batch:
-            if record.offset >= start:
-                try:
-                    tick = decode_tick(record.value)
-                    if tick[0] in refused:
-                        raise TickError(f"the series is new, and {why}")
-                    ticks.append(tick)
-                    sendings.append((partition, record.timestamp or 0))
-                except TickError as error:
-                    rejects.append(Reject(partition, record.offset, str(error), record.value))
-    return gather(ticks, sendings), rejects
+        The client skips deleted messages in silence, as it does compacted and aborted ones.
+        """
+        landed = {p: records[p][0].offset if records.get(p) else reached[p] for p in reached}
+        jumped = {p: OffsetSpec.EARLIEST for p in landed if landed[p] > self._cursors[p]}
+        # On the client's own connection, the question would wait behind a fetch.
+        firsts = self._admin.list_partition_offsets(jumped) if jumped else {}
+        return {p: min(landed[p], firsts[p].offset) for p in jumped}
+
+    def _note_gap(self, connection: Connection, p: TopicPartition, stored: int, first: int) -> None:
+        if stored < first:
+            stream.store_gap(connection, self._topic, p.partition, stored, first - 1)
+            log.error("Kafka deleted offsets %d to %d of %s/%d unread", stored, first - 1, *p)
 
 
 def _resume_at(partition: TopicPartition, stored: int, first: int, end: int) -> int:
-    name = f"{partition.topic}/{partition.partition}"
     if stored > end:
-        log.warning("%s ends at offset %d, but %d were stored; reading it again", name, end, stored)
+        log.warning(
+            "%s/%d ends at offset %d, but %d were stored; reading it again", *partition, end, stored
+        )
         return first
-    if 0 < stored < first:
-        log.error("Kafka deleted offsets %d to %d of %s unread", stored, first - 1, name)
     return max(stored, first)

@@ -11,7 +11,7 @@ from spillwatch.errors import InputError
 _PREFIX = "SPILLWATCH_KAFKA_"
 _PROTOCOLS = ("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL")
 _MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
-_TLS_FILES = ("SSL_CA_FILE", "SSL_CERT_FILE", "SSL_KEY_FILE")
+_TLS_NAMES = ("SSL_CA_FILE", "SSL_CERT_FILE", "SSL_KEY_FILE", "SSL_STRICT")
 _SASL_NAMES = ("SASL_MECHANISM", "SASL_USERNAME", "SASL_PASSWORD", "SASL_PASSWORD_FILE")
 _BROKER = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(?::(\d{1,5}))?", re.ASCII)
 
@@ -28,6 +28,8 @@ class KafkaSettings:
     sasl_mechanism: str = "PLAIN"
     sasl_username: str | None = None
     sasl_password: str | None = field(default=None, repr=False)
+    ssl_strict: bool | None = None
+    """Whether certificates must follow RFC 5280. By default they must from Python 3.13 on."""
 
     @classmethod
     def from_environment(cls, environ: Mapping[str, str]) -> "KafkaSettings | None":
@@ -52,6 +54,7 @@ class KafkaSettings:
             sasl_mechanism=_choice(given, "SASL_MECHANISM", _MECHANISMS),
             sasl_username=given.get("SASL_USERNAME"),
             sasl_password=_password(given),
+            ssl_strict=_switch(given, "SSL_STRICT"),
         )
         settings.tls_context()
         return settings
@@ -70,6 +73,10 @@ class KafkaSettings:
             raise InputError(
                 f"{_PREFIX}SSL_CA_FILE: cannot read {self.ssl_ca_file} as PEM: {error.strerror}"
             ) from None
+        if self.ssl_strict:
+            context.verify_flags |= ssl.VERIFY_X509_STRICT
+        elif self.ssl_strict is not None:
+            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
         if self.ssl_cert_file:
             try:
                 # Without a password, OpenSSL would prompt on the terminal for an encrypted key.
@@ -109,9 +116,13 @@ def _choice(given: Mapping[str, str], name: str, choices: tuple[str, ...]) -> st
     return value
 
 
+def _switch(given: Mapping[str, str], name: str) -> bool | None:
+    return _choice(given, name, ("TRUE", "FALSE")) == "TRUE" if name in given else None
+
+
 def _check_security(given: Mapping[str, str], protocol: str) -> None:
     """Refuse settings that would be ignored, since they suggest a protection that is off."""
-    for names, part in ((_TLS_FILES, "SSL"), (_SASL_NAMES, "SASL")):
+    for names, part in ((_TLS_NAMES, "SSL"), (_SASL_NAMES, "SASL")):
         for name in names:
             if name in given and part not in protocol:
                 raise InputError(

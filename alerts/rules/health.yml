@@ -63,6 +63,16 @@ groups:
           description: '{{ printf "%.0f" $value }} messages are waiting in Kafka.'
           runbook: docs/runbook.md#spillwatchconsumerlag
 
+      - alert: SpillwatchMessagesLost
+        # Not the counter's increase: a gap that is found at a start has no earlier sample.
+        expr: time() - max(last_over_time(spillwatch_last_loss_timestamp_seconds[1h])) < 86400
+        labels:
+          severity: critical
+        annotations:
+          summary: Kafka has deleted messages before they were read
+          description: Quotes are missing. The view lost_messages says which offsets.
+          runbook: docs/runbook.md#spillwatchmessageslost
+
       - alert: SpillwatchRejectedTicks
         expr: max(increase(spillwatch_ticks_rejected_total[1h])) > 10
         labels:

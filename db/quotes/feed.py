@@ -16,10 +16,18 @@ class Feed:
     """New ticks and corrections; a duplicate does not count."""
     last_stored_at: datetime | None
     ticks_rejected: int
+    ever_rejected: int
+    """With those that were put through again, or deleted."""
 
 
 def totals(connection: Connection) -> Feed:
     return Feed(*tuple(run(connection, "feed.totals").one()))
+
+
+def losses(connection: Connection) -> tuple[int, datetime | None]:
+    """How many messages Kafka has deleted unread, and when that was last noticed."""
+    messages, noticed_at = run(connection, "feed.losses").one()
+    return messages, noticed_at
 
 
 def lags(connection: Connection) -> Mapping[str, int]:

@@ -32,6 +32,13 @@ class Reject:
     offset: int
     reason: str
     payload: bytes | None
+    timestamp: int | None = None
+    """Kafka's, in milliseconds since 1970."""
+
+
+def followed(connection: Connection, topic: Topic) -> set[int]:
+    """The partitions that a consumer has had before."""
+    return set(run(connection, "stream.followed", topic_id=topic.id).scalars())
 
 
 def lock_positions(
@@ -75,7 +82,14 @@ def store_rejects(connection: Connection, topic: Topic, rejects: Sequence[Reject
         reasons=[reject.reason for reject in rejects],
         payloads=[reject.payload for reject in rejects],
         texts=[_as_text(reject.payload) for reject in rejects],
+        timestamps=[reject.timestamp for reject in rejects],
     )
+
+
+def store_gap(connection: Connection, topic: Topic, partition: int, first: int, last: int) -> None:
+    """Note offsets that were deleted unread, in the transaction that moves past them."""
+    where = {"topic_id": topic.id, "topic": topic.name, "partition": partition}
+    run(connection, "stream.store_gap", **where, first=first, last=last)
 
 
 def _as_text(payload: bytes | None) -> str | None:

@@ -21,10 +21,20 @@ FROM unnest(
 WHERE stored.topic_id = %(topic_id)s AND stored.partition = given.partition
 
 -- name: store_rejects
-INSERT INTO stream_rejects (topic_id, topic, partition, "offset", reason, payload, payload_text)
-SELECT %(topic_id)s, %(topic)s, given.*
+INSERT INTO stream_rejects (topic_id, topic, partition, "offset", reason, payload, payload_text, produced_at)
+SELECT %(topic_id)s, %(topic)s, partition, place, reason, payload, payload_text,
+       -- A producer's clock may be years ahead, and a message may have no time.
+       CASE WHEN milliseconds > 0 THEN 'epoch'::timestamptz + interval '1 millisecond'
+           * least(milliseconds, floor(1000 * extract(epoch FROM now()))) END
 FROM unnest(
     %(partitions)s::integer[], %(offsets)s::bigint[], %(reasons)s::text[],
-    %(payloads)s::bytea[], %(texts)s::text[]
-) AS given
+    %(payloads)s::bytea[], %(texts)s::text[], %(timestamps)s::bigint[]
+) AS given (partition, place, reason, payload, payload_text, milliseconds)
 ON CONFLICT DO NOTHING
+
+-- name: followed
+SELECT partition FROM stream_positions WHERE topic_id = %(topic_id)s
+
+-- name: store_gap
+INSERT INTO stream_gaps (topic_id, topic, partition, first_offset, last_offset)
+VALUES (%(topic_id)s, %(topic)s, %(partition)s, %(first)s, %(last)s)

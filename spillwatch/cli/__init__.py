@@ -23,6 +23,7 @@ from spillwatch.cli import (
     loads,
     prune,
     publish,
+    replay,
     report,
     serve,
     simulate,
@@ -42,6 +43,7 @@ app.command()(loads.undo)
 app.command()(loads.retract)
 app.command()(prune.prune)
 app.command()(publish.publish)
+app.command()(replay.replay)
 app.command()(estimate.estimate)
 app.command()(serve.serve)
 app.command()(status.status)

@@ -1,11 +1,19 @@
 """Security and outages, on a broker of their own whose user may read and write but not create."""
 
 import logging
+import subprocess
 import threading
 from dataclasses import replace
 
 import pytest
-from kafka.admin import ACL, ACLOperation, ACLPermissionType, ResourcePattern, ResourceType
+from kafka.admin import (
+    ACL,
+    ACLOperation,
+    ACLPermissionType,
+    ConfigResource,
+    ResourcePattern,
+    ResourceType,
+)
 
 from spillwatch.errors import ServiceError
 from spillwatch.ingest import broker, publisher
@@ -131,3 +139,34 @@ def test_a_broker_outage_fails_the_publisher_and_is_waited_out_by_the_consumer(
         server.start()
         send(plain, message(series="after"))
         until(lambda: set(closes(database)) == {"before", "after"} and consumer.problem is None)
+
+
+def test_a_private_authority_that_python_313_refuses_is_explained(
+    server, plain, secure, tmp_path, impatient
+):
+    def openssl(words):
+        subprocess.run(["openssl", *words.split()], cwd=tmp_path, check=True, capture_output=True)
+
+    def serve_with(store):
+        setting = {"listener.name.secure.ssl.keystore.location": str(store)}
+        with broker.open_admin(plain) as admin:
+            admin.alter_configs([ConfigResource("broker", "1", setting)], raise_on_unknown=False)
+
+    # An authority as many guides make it, without the extension keyUsage.
+    request = "req -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
+    openssl(f"{request} -x509 -subj /CN=Bank -keyout ca.key -out ca.pem")
+    names = "-subj /CN=127.0.0.1 -addext subjectAltName=IP:127.0.0.1"
+    openssl(f"{request} {names} -CA ca.pem -CAkey ca.key -keyout key -out cert")
+    openssl(f"pkcs12 -export -in cert -inkey key -out new.p12 -passout pass:{secure.sasl_password}")
+    send(plain)
+    private = replace(secure, ssl_ca_file=str(tmp_path / "ca.pem"))
+    serve_with(tmp_path / "new.p12")
+    try:
+        # Strictness is the default from Python 3.13 on.
+        with pytest.raises(ServiceError, match=r"key usage.* 3\.13 .*SSL_STRICT=false"):
+            publish(replace(private, ssl_strict=True), [batch()])
+        assert publish(replace(private, ssl_strict=False), [batch()]) == 1
+        with pytest.raises(ServiceError, match="Check SPILLWATCH_KAFKA_SSL_CA_FILE"):
+            publish(replace(secure, ssl_strict=True), [batch()])
+    finally:
+        serve_with(server.home / "broker.p12")

@@ -84,8 +84,9 @@ def ready_session(database, settings, group):
     """A session that the test steps by hand. In a group of its own it owns every partition."""
     with broker.open_admin(settings) as admin:
         topic = stream.Topic(settings.topic, broker.ensure_topic(admin, settings.topic))
+        options = {"enable_auto_commit": False, "auto_offset_reset": "earliest"}
         client = broker.connect(
-            KafkaConsumer, settings, group_id=group, enable_auto_commit=False, fetch_max_wait_ms=50
+            KafkaConsumer, settings, group_id=group, fetch_max_wait_ms=50, **options
         )
         with closing(Session(database, admin, client, topic)) as session:
             until(session.step)

@@ -150,3 +150,19 @@ tests:
               summary: Direct delivery to slack is failing
               description: A message has waited for over an hour. The view notifications lists it.
               runbook: docs/runbook.md#spillwatchdeliveryfailing
+
+  - name: a loss that is there from the first scrape is told for a day
+    interval: 30m
+    input_series:
+      - {series: 'spillwatch_last_loss_timestamp_seconds{instance="ingest"}', values: _ _ 3000x60}
+    alert_rule_test:
+      - {eval_time: 30m, alertname: SpillwatchMessagesLost}
+      - {eval_time: 26h, alertname: SpillwatchMessagesLost}
+      - eval_time: 1h
+        alertname: SpillwatchMessagesLost
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: Kafka has deleted messages before they were read
+              description: Quotes are missing. The view lost_messages says which offsets.
+              runbook: docs/runbook.md#spillwatchmessageslost
