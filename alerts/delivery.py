@@ -25,6 +25,9 @@ def deliver(
     with database.transaction() as connection:
         for name, title in outbox.abandon(connection, GIVE_UP_AFTER):
             log.error("Gave up after %d days on sending to %s: %s", GIVE_UP_AFTER.days, name, title)
+        for former in sorted({each.former_name for each in recipients if each.former_name}):
+            heirs = [each.name for each in recipients if each.former_name == former]
+            outbox.readdress(connection, former, heirs)
     return [each.name for each in recipients if not _drain(database, each, early)]
 
 
@@ -44,15 +47,23 @@ def pause_after(failures: int) -> timedelta:
 
 
 def _drain(database: Database, recipient: Recipient, early: bool) -> bool:
+    """Whether the recipient took all that was due."""
+    took_all = True
     while True:
         # The row stays locked while it is sent, so that no second process sends it too.
         with database.transaction() as connection:
             claimed = outbox.claim(connection, recipient.name, early=early)
             if claimed is None:
-                return True
-            if not recipient.send(claimed.notice):
+                return took_all
+            title, outcome = claimed.notice.title, recipient.send(claimed.notice)
+            if refusal := outcome.refusal:
+                outbox.mark_refused(connection, claimed, refusal)
+                log.error("Gave up on sending to %s, after %s: %s", recipient.name, refusal, title)
+                took_all = False
+                continue
+            if not outcome.sent:
                 outbox.postpone(connection, claimed, pause_after(claimed.attempts + 1))
-                log.warning("Could not send to %s: %s", recipient.name, claimed.notice.title)
+                log.warning("Could not send to %s: %s", recipient.name, title)
                 return False
             outbox.mark_sent(connection, claimed)
-        log.info("Sent to %s: %s", recipient.name, claimed.notice.title)
+        log.info("Sent to %s: %s", recipient.name, title)

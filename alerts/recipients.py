@@ -5,11 +5,14 @@ The URLs hold secrets, so no message, log line or stored row quotes one.
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from spillwatch.alerts.chat_text import as_text
+from spillwatch.alerts.refusals import listening
 from spillwatch.db.alerts.outbox import Notice
 from spillwatch.errors import InputError
 
@@ -19,16 +22,30 @@ _APPRISE_TYPES = {"critical": "failure", "warning": "warning", "ended": "success
 
 
 @dataclass(frozen=True)
+class Outcome:
+    sent: bool
+    refusal: str | None = None
+    """The server's code, where trying again is of no use."""
+
+
+@dataclass(frozen=True)
 class Recipient:
+    """One address or channel, so that one that fails neither repeats nor holds up the others."""
+
     name: str
     """Such as "mailtos #1". It outlives a change of password, so waiting messages still go."""
     _apprise: Any = field(repr=False)
+    former_name: str | None = None
+    """What it was called while its URL had more addresses, or only one."""
 
-    def send(self, notice: Notice) -> bool:
-        """Whether the recipient's server accepted it."""
-        # Declared as text, it is escaped for the services that read HTML or markup.
+    def send(self, notice: Notice) -> Outcome:
+        service = type(self._apprise[0]).__name__.removeprefix("Notify")
+        body, title = as_text(notice.body, service), as_text(notice.title, service)
         kind = _APPRISE_TYPES[notice.tone]
-        return bool(self._apprise.notify(notice.body, notice.title, kind, body_format="text"))
+        with listening() as heard:
+            # Declared as text, it is escaped for the services that read HTML or markup.
+            sent = self._apprise.notify(body, title, kind, body_format="text")
+        return Outcome(True) if sent else Outcome(False, heard.refusal)
 
 
 def read_recipients(environment: Mapping[str, str]) -> tuple[Recipient, ...]:
@@ -52,8 +69,36 @@ def read_recipients(environment: Mapping[str, str]) -> tuple[Recipient, ...]:
             )
         name = scheme[1].lower()
         schemes[name] += 1
-        recipients.append(Recipient(f"{name} #{schemes[name]}", apprise.Apprise([plugin])))
+        whole = f"{name} #{schemes[name]}"
+        parts = dict(_addresses(plugin, partial(apprise.Apprise.instantiate, url)))
+        for address, part in parts.items():
+            own, sender = f"{whole} ({address})", apprise.Apprise([part])
+            if len(parts) > 1:
+                recipients.append(Recipient(own, sender, whole))
+            else:
+                recipients.append(Recipient(whole, sender, own if address else None))
     return tuple(recipients)
+
+
+def _addresses(plugin: Any, copy: Callable[[], Any]) -> Iterator[tuple[str, Any]]:
+    """A plugin for each address of a URL. All but mail's get a number: they may be secrets."""
+    if type(plugin).__name__ == "NotifyEmail" and plugin.targets:
+        copied = [(plugin.names.get(each, False), each) for each in sorted(plugin.cc | plugin.bcc)]
+        for target in (*plugin.targets, *copied):
+            part = copy()
+            part.targets, part.cc, part.bcc = [target], set(), set()
+            yield target[1], part
+        return
+    for attribute in ("targets", "channels"):
+        targets = getattr(plugin, attribute, None)
+        # The lengths differ where a service has targets of several kinds, or sends in batches.
+        if isinstance(targets, list) and len(targets) == len(plugin) > 1:
+            for place, target in enumerate(targets, 1):
+                part = copy()
+                setattr(part, attribute, [target])
+                yield str(place), part
+            return
+    yield "", plugin
 
 
 def _read_file(path: Path) -> dict[str, str]:

@@ -11,6 +11,7 @@ from typing import Literal
 
 from spillwatch.alerting import Alerting
 from spillwatch.alerts.delivery import keep_delivering
+from spillwatch.db.alerts import outbox
 from spillwatch.db.database import Connection, Database
 from spillwatch.db.quotes.retention import keep_pruning
 from spillwatch.errors import SchemaError, ServiceError
@@ -135,3 +136,10 @@ class Service:
             yield from model_samples(connection, panels, now)
             yield from quality_samples(connection)
             yield from self._alerting.samples(connection, panels, now)
+            yield from self._refusal_samples(connection)
+
+    def _refusal_samples(self, connection: Connection) -> Iterator[Sample]:
+        refused, meaning = outbox.refused_lately(connection), "Refused for good in the last day."
+        for name in (recipient.name for recipient in self._alerting.recipients):
+            count = refused.get(name, 0)
+            yield Sample("outbox_refused_messages", meaning, {"recipient": name}, count)

@@ -113,3 +113,12 @@ groups:
           summary: "Direct delivery to {{ $labels.recipient }} is failing"
           description: A message has waited for over an hour. The view notifications lists it.
           runbook: docs/runbook.md#spillwatchdeliveryfailing
+
+      - alert: SpillwatchDeliveryRefused
+        expr: max by (recipient) (last_over_time(spillwatch_outbox_refused_messages[1h])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.recipient }} has refused a message for good"
+          description: It is not sent again. The view notifications has its text and the server's code.
+          runbook: docs/runbook.md#spillwatchdeliveryrefused

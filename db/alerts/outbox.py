@@ -61,6 +61,20 @@ def mark_sent(connection: Connection, claimed: Claimed) -> None:
     run(connection, "outbox.mark_sent", id=claimed.id)
 
 
+def mark_refused(connection: Connection, claimed: Claimed, refusal: str) -> None:
+    run(connection, "outbox.mark_refused", id=claimed.id, refusal=refusal)
+
+
+def refused_lately(connection: Connection) -> dict[str, int]:
+    """How many messages each recipient has refused for good in the last day."""
+    return {row[0]: row[1] for row in run(connection, "outbox.refused_lately")}
+
+
+def readdress(connection: Connection, former: str, names: Sequence[str]) -> None:
+    """Give each of these recipients what waits for `former`."""
+    run(connection, "outbox.readdress", former=former, names=list(names))
+
+
 def postpone(connection: Connection, claimed: Claimed, pause: timedelta) -> None:
     run(connection, "outbox.postpone", id=claimed.id, pause=pause)
 

@@ -37,3 +37,26 @@ WHERE status = 'pending' AND created_at < now() - %(age)s RETURNING recipient, t
 -- name: waiting_since
 SELECT recipient, min(created_at) FROM outbox WHERE status = 'pending'
 GROUP BY recipient ORDER BY recipient
+
+-- name: mark_refused
+UPDATE outbox
+SET status = 'abandoned', attempts = attempts + 1, refusal = %(refusal)s,
+    refused_at = clock_timestamp()
+WHERE id = %(id)s
+
+-- name: refused_lately
+SELECT recipient, count(*) FROM outbox WHERE refused_at > now() - interval '1 day'
+GROUP BY recipient
+
+-- name: readdress
+-- What waits under the new names is queued again too, so that it stays behind what is older.
+WITH waiting AS (
+    DELETE FROM outbox
+    WHERE status = 'pending' AND (recipient = %(former)s OR recipient = ANY (%(names)s::text[]))
+      AND EXISTS (SELECT FROM outbox WHERE recipient = %(former)s AND status = 'pending')
+    RETURNING *
+)
+INSERT INTO outbox (panel, recipient, tone, title, body, attempts, created_at)
+SELECT panel, name, tone, title, body, attempts, created_at
+FROM waiting JOIN unnest(%(names)s::text[]) AS name ON recipient IN (%(former)s, name)
+ORDER BY id

@@ -24,9 +24,10 @@ def send_trial() -> None:
     body = f"This is a trial, and nothing is wrong. Alerts will link to {alerting.public_url}"
     failed = []
     for recipient in alerting.recipients:
-        sent = recipient.send(Notice("info", "[test] Spillwatch can reach you", body))
-        print(f"{recipient.name}: {'sent' if sent else 'failed'}", flush=True)
-        if not sent:
+        outcome = recipient.send(Notice("info", "[test] Spillwatch can reach you", body))
+        failure = f"refused ({outcome.refusal})" if outcome.refusal else "failed"
+        print(f"{recipient.name}: {'sent' if outcome.sent else failure}", flush=True)
+        if not outcome.sent:
             failed.append(recipient.name)
     if failed:
         raise ServiceError(

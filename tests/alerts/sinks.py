@@ -14,9 +14,16 @@ from tests.servers.process import free_port
 class Mailbox:
     def __init__(self):
         self.messages = []
+        # For an address, the answer in place of accepting it.
+        self.refusals = {}
         self.address = f"127.0.0.1:{(port := free_port())}"
         self.url = f"mailto://{self.address}?from=spillwatch@example.com&to=risk@example.com"
         self._server = Controller(self, "127.0.0.1", port, server_hostname="localhost")
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address not in self.refusals:
+            envelope.rcpt_tos.append(address)
+        return self.refusals.get(address, "250 OK")
 
     async def handle_DATA(self, server, session, envelope):
         self.messages.append(

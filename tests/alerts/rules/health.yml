@@ -166,3 +166,18 @@ tests:
               summary: Kafka has deleted messages before they were read
               description: Quotes are missing. The view lost_messages says which offsets.
               runbook: docs/runbook.md#spillwatchmessageslost
+
+  - name: a refusal is told, though nothing waits
+    interval: 5m
+    input_series:
+      - {series: 'spillwatch_outbox_refused_messages{recipient="slack"}', values: 0 0 1 1}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: SpillwatchDeliveryRefused}
+      - eval_time: 15m
+        alertname: SpillwatchDeliveryRefused
+        exp_alerts:
+          - exp_labels: {recipient: slack, severity: warning}
+            exp_annotations:
+              summary: slack has refused a message for good
+              description: It is not sent again. The view notifications has its text and the server's code.
+              runbook: docs/runbook.md#spillwatchdeliveryrefused
