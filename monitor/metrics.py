@@ -47,12 +47,8 @@ def feed_samples(connection: Connection) -> Iterator[Sample]:
     totals = feed.totals(connection)
     last = totals.last_stored_at.timestamp() if totals.last_stored_at else None
     yield Sample("ticks_stored_total", "New ticks and corrections.", {}, totals.ticks_stored)
-    yield Sample("ticks_rejected_total", "Messages that were not ticks.", {}, totals.ever_rejected)
+    yield Sample("ticks_rejected_total", "Messages that were not ticks.", {}, totals.ticks_rejected)
     yield Sample("last_tick_timestamp_seconds", "When a tick was last stored.", {}, last)
-    lost, noticed = feed.losses(connection)
-    yield Sample("messages_lost_total", "Messages that Kafka deleted unread.", {}, lost)
-    last = noticed.timestamp() if noticed else None
-    yield Sample("last_loss_timestamp_seconds", "When such a loss was last noticed.", {}, last)
     for topic, lag in feed.lags(connection).items():
         yield Sample("consumer_lag_messages", "Messages waiting in Kafka.", {"topic": topic}, lag)
 

@@ -11,12 +11,12 @@ from typing import Literal
 
 from spillwatch.alerting import Alerting
 from spillwatch.alerts.delivery import keep_delivering
-from spillwatch.db.alerts import outbox
 from spillwatch.db.database import Connection, Database
 from spillwatch.db.quotes.retention import keep_pruning
 from spillwatch.errors import SchemaError, ServiceError
 from spillwatch.ingest.consumer import Consumer
 from spillwatch.ingest.settings import KafkaSettings
+from spillwatch.lapses import loss_samples, refusal_samples
 from spillwatch.monitor.catch_up import Hooks
 from spillwatch.monitor.metrics import Sample, feed_samples, model_samples
 from spillwatch.monitor.panel import Panel
@@ -129,6 +129,7 @@ class Service:
 
     def _samples(self, connection: Connection) -> Iterator[Sample]:
         yield from feed_samples(connection)
+        yield from loss_samples(connection)
         if self._monitors:
             # A panel that has left the configuration would otherwise stay overdue for ever.
             panels = self._panels or known_panels(connection)
@@ -136,10 +137,4 @@ class Service:
             yield from model_samples(connection, panels, now)
             yield from quality_samples(connection)
             yield from self._alerting.samples(connection, panels, now)
-            yield from self._refusal_samples(connection)
-
-    def _refusal_samples(self, connection: Connection) -> Iterator[Sample]:
-        refused, meaning = outbox.refused_lately(connection), "Refused for good in the last day."
-        for name in (recipient.name for recipient in self._alerting.recipients):
-            count = refused.get(name, 0)
-            yield Sample("outbox_refused_messages", meaning, {"recipient": name}, count)
+            yield from refusal_samples(connection, self._alerting.recipients)

@@ -16,8 +16,8 @@ class Feed:
     """New ticks and corrections; a duplicate does not count."""
     last_stored_at: datetime | None
     ticks_rejected: int
-    ever_rejected: int
-    """With those that were put through again, or deleted."""
+    still_rejected: int
+    """Without those that were since put through again, or deleted."""
 
 
 def totals(connection: Connection) -> Feed:

@@ -1,7 +1,7 @@
 -- name: totals
 SELECT count(*), coalesce(sum(ticks_stored), 0)::bigint, max(last_stored_at),
-       coalesce((SELECT rejected - removed FROM stream_tally), 0),
-       coalesce((SELECT rejected FROM stream_tally), 0)
+       coalesce((SELECT rejected FROM stream_tally), 0),
+       coalesce((SELECT rejected - removed FROM stream_tally), 0)
 FROM series
 
 -- name: losses

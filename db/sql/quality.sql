@@ -92,13 +92,13 @@ SELECT EXISTS (SELECT FROM quality_checks)
 -- The counts of the view data_quality, with no finding read that has ended.
 SELECT kind, sum(found)::bigint, sum(ongoing)::bigint FROM (
     SELECT t.kind, t.findings, CASE WHEN c.last_day IS NULL THEN t.findings ELSE 0 END
-    FROM quality_tallies AS t LEFT JOIN quality_checks AS c USING (series_id)
+    FROM quality_tallies AS t LEFT JOIN quality_checks AS c ON c.series_id = t.series
     UNION ALL
     SELECT f.kind, 0, 1 FROM quality_checks AS c CROSS JOIN LATERAL (
         SELECT kind FROM quality_findings WHERE series_id = c.series_id AND last_day >= c.last_day
         OFFSET 0
     ) AS f
-    WHERE c.series_id IN (SELECT series_id FROM quality_tallies)
+    WHERE c.series_id IN (SELECT series FROM quality_tallies)
     UNION ALL
     SELECT 'future', 1, 1 FROM quality_checks WHERE last_day > (now() AT TIME ZONE 'UTC')::date + 1
 ) AS parts (kind, found, ongoing)

@@ -1,6 +1,7 @@
 """Each address of a URL on its own: refusals, retries, and what a chat is shown."""
 
 import logging
+import subprocess
 
 import pytest
 
@@ -9,6 +10,8 @@ from spillwatch.alerts.recipients import URLS, read_recipients
 from spillwatch.db.alerts import outbox
 from spillwatch.db.alerts.outbox import Notice
 from tests.db.rows import column, query
+from tests.servers.prometheus import amtool
+from tests.shared import ROOT
 
 GOOD, DEAD = "risk@example.com", "left@example.com"
 
@@ -97,6 +100,13 @@ def test_a_name_is_no_mention_link_or_formatting_in_a_chat(webhook, monkeypatch)
     assert slack["attachments"][0]["title"] == "[critical] @\u200bhere"
     assert "@all" not in slack["attachments"][0]["text"]
     assert (program["title"], program["message"]) == (notice.title, notice.body)
+
+
+def test_alertmanager_lets_no_mention_through_either():
+    files = f"--template.glob={ROOT}/alerts/alertmanager/*.tmpl"
+    text = '--template.text={{ template "spillwatch.slack.escape" "@here <!all>" }}'
+    shown = subprocess.check_output([amtool(), "template", "render", files, text])
+    assert shown.decode() == "@\u200bhere &lt;!all&gt;"
 
 
 def test_the_service_exports_a_refusal(spillwatch, database, mailbox):

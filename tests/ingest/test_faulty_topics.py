@@ -9,7 +9,7 @@ from kafka.record import default_records
 from spillwatch.db.quotes import feed
 from spillwatch.ingest import broker, stalls
 from spillwatch.ingest.broker import KafkaSettings
-from spillwatch.monitor.metrics import feed_samples
+from spillwatch.lapses import loss_samples
 from tests.ingest.rows import message
 from tests.ingest.running import closes, consuming, query, send, until
 from tests.ingest.test_consumer import consumed, ready_session
@@ -92,7 +92,7 @@ def test_what_is_deleted_under_a_running_consumer_is_on_record(database, setting
     assert len(closes(database)) == 21 - deleted
     assert query(database, GAPS) == [(0, 0, deleted - 1, deleted)]
     with database.snapshot() as connection:
-        metrics = {sample.name: sample.value for sample in feed_samples(connection)}
+        metrics = {sample.name: sample.value for sample in loss_samples(connection)}
         assert metrics["last_loss_timestamp_seconds"] == feed.losses(connection)[1].timestamp()
     assert metrics["messages_lost_total"] == deleted
 

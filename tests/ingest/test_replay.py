@@ -56,7 +56,7 @@ def test_what_can_now_be_read_is_stored_unless_it_is_outdated(
     assert (replay.replay(database)[None], closes(database)) == (0, expected)
     with database.snapshot() as connection:
         totals = feed.totals(connection)
-    assert (totals.ticks_rejected, totals.ever_rejected) == (4, 8)
+    assert (totals.still_rejected, totals.ticks_rejected) == (4, 8)
 
 
 @pytest.mark.parametrize("batch", [1, 1000])

@@ -28,12 +28,13 @@ FOR EACH STATEMENT EXECUTE FUNCTION tally_rejects();
 CREATE TRIGGER tally_truncation AFTER TRUNCATE ON stream_rejects
 FOR EACH STATEMENT EXECUTE FUNCTION tally_rejects();
 
--- By series, so that writers of different series do not wait for each other.
+-- By series, so that writers of different series do not wait for each other. Only the triggers
+-- write here, and a row goes with its last finding, so the removal of a series leaves it to them.
 CREATE TABLE quality_tallies (
-    series_id integer NOT NULL,
+    series integer NOT NULL,
     kind text NOT NULL,
     findings bigint NOT NULL,
-    PRIMARY KEY (series_id, kind)
+    PRIMARY KEY (series, kind)
 );
 INSERT INTO quality_tallies SELECT series_id, kind, count(*) FROM quality_findings GROUP BY 1, 2;
 CREATE INDEX ON quality_findings (series_id, last_day);
@@ -48,8 +49,8 @@ BEGIN
     INSERT INTO quality_tallies AS t
     SELECT series_id, kind, count(*) * CASE TG_OP WHEN 'INSERT' THEN 1 ELSE -1 END
     FROM changed GROUP BY 1, 2 ORDER BY 1, 2
-    ON CONFLICT (series_id, kind) DO UPDATE SET findings = t.findings + excluded.findings;
-    DELETE FROM quality_tallies WHERE findings = 0 AND series_id IN (SELECT series_id FROM changed);
+    ON CONFLICT (series, kind) DO UPDATE SET findings = t.findings + excluded.findings;
+    DELETE FROM quality_tallies WHERE findings = 0 AND series IN (SELECT series_id FROM changed);
     RETURN NULL;
 END
 $$;

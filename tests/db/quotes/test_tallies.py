@@ -19,6 +19,7 @@ CHANGES = (
     "UPDATE quality_findings SET last_day = '2011-01-01' WHERE first_day = '2010-01-01'",
     "DELETE FROM quality_findings WHERE kind = 'zero' OR first_day < '2005-01-01'",
     'DELETE FROM stream_rejects WHERE "offset" > 10',
+    "DELETE FROM quality_findings WHERE series_id = 1",
     "TRUNCATE quality_findings, stream_rejects",
 )
 
@@ -36,10 +37,11 @@ def test_the_counts_follow_every_change(any_database):
         with any_database.snapshot() as connection:
             counts, totals = quality.counts(connection), feed.totals(connection)
         assert counts == {kind: tuple(rest) for kind, *rest in query(any_database, counted)}
-        assert [(totals.ticks_rejected,)] == query(
+        assert [(totals.still_rejected,)] == query(
             any_database, "SELECT count(*) FROM rejected_ticks"
         )
-        assert totals.ever_rejected == 5000
+        assert totals.ticks_rejected == 5000
+    assert query(any_database, "SELECT * FROM quality_tallies") == []
 
 
 def test_a_scrape_reads_only_the_ongoing_findings(database):
