@@ -2,64 +2,31 @@
 
 import logging
 import math
-import os
+import shlex
 import threading
 import time
-from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
-from itertools import islice
-from typing import Any, Protocol
+from typing import Any
 
+from spillwatch.db.admin import renaming
 from spillwatch.db.database import Connection, Database
 from spillwatch.db.quotes import closes
-from spillwatch.db.results import checkpoints, panels, storing
+from spillwatch.db.results import checkpoints, one_day, panels, storing
 from spillwatch.db.results.storing import Run
 from spillwatch.monitor.methods.definition import Method
 from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.panel import Panel
 from spillwatch.monitor.plan import ONE_DAY, Plan, make_plan, series_of
-from spillwatch.monitor.task import Task, execute_all, prepare
-from spillwatch.monitor.threads import one_blas_thread
+from spillwatch.monitor.task import Task, prepare
+from spillwatch.monitor.workers import Workers, in_groups, local_workers, runs_of
+
+__all__ = ["Hooks", "Outcome", "Request", "Workers", "catch_up", "keep_closes", "local_workers"]
 
 log = logging.getLogger(__name__)
-
-# Runs are committed in groups: often enough to lose little to a kill, and to bound memory.
-_GROUP_RUNS = 50
-_GROUP_SECONDS = 2.0
-_LARGEST_BATCH = 32
-
-
-class Batch(Protocol):
-    """Tasks that a worker has been given."""
-
-    def done(self) -> bool: ...
-    def result(self) -> list[Run]: ...
-    def cancel(self) -> object: ...
-
-
-@dataclass(frozen=True)
-class Workers:
-    submit: Callable[[Sequence[Task]], Batch]
-    count: int
-    batch_seconds: float = 0.0
-    """How much work to hand over at once, where handing over is slow."""
-
-
-@contextmanager
-def local_workers(count: int | None = None) -> Iterator[Workers]:
-    """Threads, one per processor by default: the compiled kernels release the interpreter."""
-    usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
-    count = count or min(len(usable) or os.cpu_count() or 1, 8)
-    executor = ThreadPoolExecutor(count, "estimate")
-    try:
-        with one_blas_thread():
-            yield Workers(lambda tasks: executor.submit(execute_all, tasks), count)
-    finally:
-        executor.shutdown(cancel_futures=True)
 
 
 @dataclass(frozen=True)
@@ -82,6 +49,8 @@ class Hooks:
     progress: Callable[[str, str, int, int], None] = lambda panel, model, done, total: None
     after_panel: Callable[[Connection, Panel], None] = lambda connection, panel: None
     """Runs in a transaction of its own after a panel's models, under the panel's lock."""
+    stand_in: Callable[[Connection, Panel], Panel] = lambda connection, panel: panel
+    """The panel that is estimated in a configured one's place."""
     before_deferred: Callable[[], None] = lambda: None
     stop: threading.Event = field(default_factory=threading.Event)
 
@@ -101,6 +70,8 @@ class Outcome:
     """Why the model cannot start."""
     paused: bool = False
     """Whether a deferred model ran out of time with days still to do."""
+    unchecked_before: date | None = None
+    """The request's first day, if it left earlier days that may be missing or outdated."""
 
 
 def catch_up(
@@ -120,23 +91,44 @@ def catch_up(
             if due and not hooks.stop.is_set():
                 yield _update(connection, panel, model, workers, request, hooks)
 
-    with database.transaction() as connection:
-        keep_closes(connection, configured)
-    for panel in configured:
+    @contextmanager
+    def turn(given: Panel, panel: Panel) -> Iterator[Connection | None]:
         with database.connect() as connection, _turn(connection, panel, request, hooks) as ours:
-            if not ours:
+            with connection.begin():
+                # A rename may have come before the lock.
+                ours = ours and hooks.stand_in(connection, given) == panel
+            yield connection if ours else None
+
+    with database.transaction() as first:
+        chosen = [hooks.stand_in(first, panel) for panel in configured]
+        keep_closes(first, chosen)
+    pairs = list(zip(configured, chosen, strict=True))
+    for given, panel in pairs:
+        with turn(given, panel) as connection:
+            if connection is None:
                 continue
             with connection.begin():
-                panels.store(connection, panel.name, panel.definition())
+                _store(connection, panel, chosen)
             outcomes += update(connection, panel, deferred=False)
             if not hooks.stop.is_set():
                 with connection.begin():
                     hooks.after_panel(connection, panel)
     hooks.before_deferred()
-    for panel in configured if any(model.deferred for model in request.models) else ():
-        with database.connect() as connection, _turn(connection, panel, request, hooks) as ours:
-            outcomes += update(connection, panel, deferred=True) if ours else ()
+    for given, panel in pairs if any(model.deferred for model in request.models) else ():
+        with turn(given, panel) as connection:
+            outcomes += update(connection, panel, deferred=True) if connection else ()
     return outcomes
+
+
+def _store(connection: Connection, panel: Panel, configured: Sequence[Panel]) -> None:
+    names, definition = [each.name for each in configured], panel.definition()
+    if twin := renaming.inherit_alerts(connection, panel.name, definition, names):
+        log.warning(
+            "The new panel %s has the settings of %s, so its alerts are not sent again."
+            " If it replaces that one, run: spillwatch panel drop %s",
+            *(panel.name, twin, shlex.quote(twin)),
+        )
+    panels.store(connection, panel.name, definition)
 
 
 def keep_closes(connection: Connection, configured: Sequence[Panel]) -> None:
@@ -180,18 +172,26 @@ def _update(
         )
         if plan is None:
             checkpoint = checkpoints.read(connection, *key)
-            return Outcome(*key, idle=checkpoint.idle_message if checkpoint else None)
+            idle = checkpoint.idle_message if checkpoint else None
+            return Outcome(*key, idle=idle or _nothing_due(connection, panel, model, request, last))
         # Step the checkpoint back first. If the work stops half-way and the settings are then
         # restored, the old checkpoint would vouch for runs made under the other settings.
         sure = max(plan.unsure_from, date.min + ONE_DAY) - ONE_DAY
         unfinished = replace(plan.checkpoint, through_day=sure, idle_status=None, idle_message=None)
         checkpoints.write(connection, *key, unfinished)
         storing.withdraw_runs(connection, *key, plan.withdrawn)
+        reached = plan.checkpoint
+        waits = not (plan.days or reached.idle_message)
+        if waits and (reason := _nothing_due(connection, panel, model, request, last)):
+            reached = replace(reached, idle_status="waiting", idle_message=reason)
 
-    outcome = Outcome(*key, withdrawn=len(plan.withdrawn), idle=plan.checkpoint.idle_message)
+    since = None if plan.covers_backlog else request.first
+    outcome = Outcome(
+        *key, withdrawn=len(plan.withdrawn), idle=reached.idle_message, unchecked_before=since
+    )
     position = {day: index + 1 for index, day in enumerate(plan.days)}
     put_off: list[date] = []
-    for runs in _groups(_execute(_outdated(plan, model, request, hooks, put_off), workers)):
+    for runs in in_groups(runs_of(_outdated(plan, model, request, hooks, put_off), workers)):
         with connection.begin():
             storing.store_runs(connection, *key, runs)
         outcome.statuses.update(each.status for each in runs)
@@ -200,10 +200,21 @@ def _update(
     if outcome.statuses and not put_off:
         hooks.progress(*key, len(plan.days), len(plan.days))
     if plan.covers_backlog and not hooks.stop.is_set():
-        through = put_off[0] - ONE_DAY if put_off else plan.checkpoint.through_day
+        through = put_off[0] - ONE_DAY if put_off else reached.through_day
         with connection.begin():
-            checkpoints.write(connection, *key, replace(plan.checkpoint, through_day=through))
+            checkpoints.write(connection, *key, replace(reached, through_day=through))
     return replace(outcome, paused=bool(put_off))
+
+
+def _nothing_due(
+    connection: Connection, panel: Panel, model: Method[Any, Any], request: Request, last: date
+) -> str | None:
+    """Why a model that had no day to estimate is still without results, if it is."""
+    if one_day.run_summary(connection, panel.name, model.name).latest_run:
+        return None
+    day = "month end" if model.settings_of(panel).schedule == "month_end" else "panel day"
+    since = f"from {request.first} " if request.first > date.min else ""
+    return f"not yet estimated, as no {day} {since}up to {last} has a full window"
 
 
 def _outdated(
@@ -229,34 +240,3 @@ def _outdated(
                 if model.deferred:
                     deadline = time.monotonic() + request.deferred_seconds
             yield task
-
-
-def _execute(tasks: Iterator[Task], workers: Workers) -> Iterator[Run]:
-    """The runs in the order of their tasks, with a bounded number of windows in memory."""
-    pending: deque[Batch] = deque()
-    size = 1
-    try:
-        while batch := list(islice(tasks, size)):
-            pending.append(workers.submit(batch))
-            while pending and (pending[0].done() or len(pending) > 4 * workers.count):
-                runs = pending.popleft().result()
-                fitting = workers.batch_seconds / max(1e-6, *(each.seconds for each in runs))
-                size = max(1, min(int(fitting), 2 * size, _LARGEST_BATCH))
-                yield from runs
-        while pending:
-            yield from pending.popleft().result()
-    finally:
-        for unwanted in pending:
-            unwanted.cancel()
-
-
-def _groups(runs: Iterable[Run]) -> Iterator[list[Run]]:
-    group: list[Run] = []
-    since = time.monotonic()
-    for each in runs:
-        group.append(each)
-        if len(group) >= _GROUP_RUNS or time.monotonic() - since > _GROUP_SECONDS:
-            yield group
-            group, since = [], time.monotonic()
-    if group:
-        yield group

@@ -13,7 +13,7 @@ from spillwatch.db.quotes import feed
 from spillwatch.db.results import one_day
 from spillwatch.db.results.one_day import DayResults
 from spillwatch.db.results.output import DOUBT
-from spillwatch.monitor.freshness import overdue_days
+from spillwatch.monitor.freshness import holiday_seconds, overdue_days
 from spillwatch.monitor.methods.definition import Gauge, Method
 from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.panel import Panel
@@ -56,6 +56,12 @@ def feed_samples(connection: Connection) -> Iterator[Sample]:
 def model_samples(
     connection: Connection, panels: Sequence[Panel], now: datetime
 ) -> Iterator[Sample]:
+    has_holidays = panels and all(panel.holidays for panel in panels)
+    if has_holidays and (last := feed.totals(connection).last_stored_at):
+        meaning = "The weekday time since the last tick on holidays of every panel."
+        yield Sample(
+            "tick_silence_holiday_seconds", meaning, {}, holiday_seconds(panels, last, now)
+        )
     for panel in panels:
         own = {"panel": panel.name}
         yield Sample("panel_series", "Sovereigns, banks and controls.", own, len(panel.series))
@@ -79,7 +85,7 @@ def _model_samples(
     overdue = overdue_days(panel, model.settings_of(panel), results.day, now)
     excluded = len({exclusion.series for exclusion in results.exclusions})
     yield Sample("estimated_day_timestamp_seconds", "The latest day with results.", labels, day)
-    yield Sample("overdue_days", "Weekdays since the next result fell due.", labels, overdue)
+    yield Sample("overdue_days", "Working days since a result fell due.", labels, overdue)
     yield Sample("excluded_series", "Series left out of the latest window.", labels, excluded)
     doubts = sum(note.name == DOUBT for note in results.notes)
     yield Sample("fit_doubts", "Reasons to doubt the latest results.", labels, doubts)

@@ -12,9 +12,10 @@ def describe(outcome: Outcome) -> str:
         parts.append(f"{_days(outcome.statuses[status])} {status} ({run.day}: {run.message})")
     if outcome.withdrawn:
         parts.append(f"{_days(outcome.withdrawn)} withdrawn")
-    if outcome.idle:
-        parts.append(f"not run: {outcome.idle}")
-    return f"{outcome.panel} {outcome.model}: {'; '.join(parts) or 'up to date'}"
+    if idle := outcome.idle:
+        parts.append(idle if idle.startswith("not ") else f"not run: {idle}")
+    since = f" from {outcome.unchecked_before}" if outcome.unchecked_before else ""
+    return f"{outcome.panel} {outcome.model}: " + ("; ".join(parts) or f"up to date{since}")
 
 
 def _days(count: int) -> str:

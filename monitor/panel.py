@@ -8,6 +8,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from spillwatch.monitor import calendars
+
 Name = Annotated[str, Field(min_length=1)]
 Recovery = Annotated[float, Field(ge=0, lt=1)]
 
@@ -84,6 +86,8 @@ class Panel(Settings):
     quorum: float = Field(default=0.5, gt=0, le=1)
     max_gap: int = Field(default=5, ge=0)
     frozen_days: int = Field(default=20, ge=1)
+    holidays: tuple[date | str, ...] = ()
+    """Days, and names of calendars, on which no quotes are expected."""
     rolls: Rolls = Rolls()
     sections: dict[str, BaseModel] = {}
     """The panel's further tables, by name: one per model, and `alerts`."""
@@ -96,6 +100,11 @@ class Panel(Settings):
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError(f"{name!r} is not a time zone such as 'Europe/Berlin'") from None
         return name
+
+    @field_validator("holidays", mode="before")
+    @classmethod
+    def _known_calendars(cls, given: object) -> tuple[date | str, ...]:
+        return tuple(map(calendars.checked, given if isinstance(given, list | tuple) else [given]))
 
     @field_validator("cutoff")
     @classmethod

@@ -60,7 +60,7 @@ def make_plan(
     settings, names = model.settings_of(panel), series_of(panel, model)
     revisions = closes.revisions(connection, names, panel.timezone)
     plan_hash = fingerprint(
-        panel.model_dump(exclude={"sections", "cutoff"}),
+        panel.model_dump(exclude={"sections", "cutoff", "holidays"}),
         settings_hash(model, settings),
         settings.schedule,
         software_version(),

@@ -21,7 +21,7 @@ from spillwatch.monitor.catch_up import Hooks
 from spillwatch.monitor.metrics import Sample, feed_samples, model_samples
 from spillwatch.monitor.panel import Panel
 from spillwatch.monitor.scheduler import Scheduler
-from spillwatch.panels import known_panels
+from spillwatch.panels import StandIns, known_panels, under_present_names
 from spillwatch.quality.checks import quality_samples, then_check
 from spillwatch.web.access import Access
 from spillwatch.web.health import Health
@@ -67,7 +67,7 @@ class Service:
             self._jobs["retention"] = lambda: keep_pruning(database, days, self.stop)
         if panels and self._monitors:
             after_panel = then_check(self._alerting.after_panel, panels)
-            hooks = Hooks(after_panel=after_panel, stop=self.stop)
+            hooks = Hooks(after_panel=after_panel, stand_in=StandIns(panels), stop=self.stop)
             scheduler = Scheduler(database, panels, options.interval, hooks)
             self._parts["scheduler"], self._jobs["scheduler"] = scheduler, scheduler.run
         if (recipients := self._alerting.recipients) and self._monitors:
@@ -132,7 +132,7 @@ class Service:
         yield from loss_samples(connection)
         if self._monitors:
             # A panel that has left the configuration would otherwise stay overdue for ever.
-            panels = self._panels or known_panels(connection)
+            panels = under_present_names(connection, self._panels) or known_panels(connection)
             now = datetime.now(UTC)
             yield from model_samples(connection, panels, now)
             yield from quality_samples(connection)

@@ -34,7 +34,10 @@ groups:
 
       - alert: SpillwatchNoTicks
         # Thirty hours suit a feed of daily closes. Shorten them for an intraday feed.
-        expr: spillwatch:tick_silence:weekday_seconds > 30 * 3600 or max(spillwatch_ticks_stored_total) == 0
+        expr: |
+          spillwatch:tick_silence:weekday_seconds
+          - (max(last_over_time(spillwatch_tick_silence_holiday_seconds[1h])) or vector(0)) > 30 * 3600
+          or max(spillwatch_ticks_stored_total) == 0
         for: 30m
         labels:
           severity: warning
@@ -44,7 +47,7 @@ groups:
           runbook: docs/runbook.md#spillwatchnoticks
 
       - alert: SpillwatchResultsOverdue
-        # Counted in weekdays. Two are allowed, because markets close for two at Easter.
+        # Two days are allowed, so that Easter passes for a panel that has no holidays.
         expr: max by (panel, model) (last_over_time(spillwatch_overdue_days[1h])) > 2
         labels:
           severity: warning

@@ -71,6 +71,8 @@ def _confine(connection: Connection) -> bool:
     """Give up a superuser's rights for this transaction. Returns whether there were any."""
     if not run(connection, "schema.place").one().is_superuser:
         return False
+    if run(connection, "user_query.is_standby").scalar():
+        raise InputError("On a standby, a superuser's query cannot be confined. Use a reader.")
     if QUERY_ROLE not in rights.holders(connection):
         logins.grant_role(connection, QUERY_ROLE, "reader")
         connection.commit()

@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from spillwatch.db.results import checkpoints
 from spillwatch.db.results.storing import RESULT_TABLES
 from spillwatch.db.statements import run, statement
 
@@ -20,6 +21,7 @@ PANEL_TABLES = (
     "announcements",
     "outbox",
     "panel_definitions",
+    "former_panel_names",
     # Last, because a deletion above adds to them.
     *(f"past_{table}" for table in RESULT_TABLES),
     "past_model_runs",
@@ -54,12 +56,22 @@ def definitions(connection: Connection) -> dict[str, dict[str, Any]]:
 
 def remove(connection: Connection, panel: str, series: Sequence[str]) -> None:
     """Delete a panel with all its results and alerts, and every tick of the given series."""
-    run(connection, "session.lock_for_transaction", name=f"panel {panel}")
+    checkpoints.await_panel(connection, panel)
+    run(connection, "session.allow_bulk_corrections")
+    _delete(connection, PANEL_TABLES, "panel", [panel])
+    if series:
+        remove_series(connection, series)
+
+
+def remove_series(connection: Connection, names: Sequence[str]) -> None:
+    """Delete these series, at every tenor, with all that is on record about them."""
     run(connection, "session.lock_for_transaction", name="ticks")
     run(connection, "session.allow_bulk_corrections")
-    ids = list(run(connection, "panels.delete_series", names=list(series)).scalars())
-    owned = (("panel", [panel], PANEL_TABLES), ("series_id", ids, SERIES_TABLES))
-    for column, values, tables in owned:
-        for table in tables:
-            delete = statement("panels.delete_rows").format(table=table, column=column)
-            connection.exec_driver_sql(delete, {"values": values})
+    ids = list(run(connection, "panels.delete_series", names=list(names)).scalars())
+    _delete(connection, SERIES_TABLES, "series_id", ids)
+
+
+def _delete(connection: Connection, tables: Sequence[str], column: str, values: list[Any]) -> None:
+    for table in tables:
+        delete = statement("panels.delete_rows").format(table=table, column=column)
+        connection.exec_driver_sql(delete, {"values": values})

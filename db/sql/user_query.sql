@@ -1,3 +1,6 @@
+-- name: is_standby
+SELECT pg_is_in_recovery()
+
 -- name: confine
 -- SET ROLE would not do, because a query can call set_config('role', 'none'). PostgreSQL forbids
 -- that inside a function which runs with its owner's rights. The rollback removes the function.

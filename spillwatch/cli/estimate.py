@@ -67,7 +67,7 @@ def estimate(
             unreached.extend(deliver(database, recipients, early=True) if recipients else ())
 
         outcomes = estimate_with_progress(
-            database, chosen, request, workers, alerting, cluster, send
+            database, chosen, request, workers, alerting, cluster, send, panels
         )
     for outcome in outcomes:
         say(describe(outcome))
@@ -87,10 +87,12 @@ def estimate_with_progress(
     alerting: "Alerting | None" = None,
     cluster: str | None = None,
     send_alerts: Callable[[], None] = lambda: None,
+    configured: Sequence["Panel"] = (),
 ) -> list["Outcome"]:
     from spillwatch.alerting import Alerting
     from spillwatch.monitor.catch_up import Hooks, catch_up, local_workers
     from spillwatch.monitor.cluster import cluster_workers
+    from spillwatch.panels import StandIns
     from spillwatch.quality.checks import then_check
 
     pool = local_workers(threads) if cluster is None else cluster_workers(cluster)
@@ -103,7 +105,12 @@ def estimate_with_progress(
             bars.update(tasks[panel, model], completed=done, total=total)
 
         after_panel = then_check((alerting or Alerting()).after_panel, panels)
-        hooks = Hooks(progress=show, after_panel=after_panel, before_deferred=send_alerts)
+        hooks = Hooks(
+            progress=show,
+            after_panel=after_panel,
+            stand_in=StandIns(configured or panels),
+            before_deferred=send_alerts,
+        )
         return catch_up(database, panels, workers, request, hooks)
 
 

@@ -11,6 +11,7 @@ from spillwatch.db.quotes import quality
 from spillwatch.db.quotes.quality import Finding
 from spillwatch.ingest.files import QuoteFile
 from spillwatch.monitor.panel import Panel
+from spillwatch.panels import stand_in
 from spillwatch.quality.unmatched import unmatched
 from spillwatch.quality.wording import POINTER, describe
 
@@ -36,6 +37,8 @@ def quality_overview(connection: Connection, panels: Sequence[Panel]) -> Iterato
     yield Text("\nData quality", "bold")
     for problem in unmatched(panels, tenors):
         yield Text(f"  {problem[0].upper()}{problem[1:]}", "yellow")
+    for _, why in filter(None, (stand_in(connection, panel, panels) for panel in panels)):
+        yield Text(f"  {why[0].upper()}{why[1:]}", "yellow")
     findings = quality.findings(connection)
     for heading, *lines in describe(findings, latest_first=True):
         yield f"  {heading[0].upper()}{heading[1:]}"

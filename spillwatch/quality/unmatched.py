@@ -13,19 +13,27 @@ MOST_LINES = 10
 _NEAREST = 3
 
 
+def series_read(panel: Panel) -> tuple[str, ...]:
+    """The panel's own series, then those that its models add."""
+    models = (model for model in METHODS if model.settings_of(panel).enabled)
+    extra = sorted({name for model in models for name in series_of(panel, model)})
+    return tuple(dict.fromkeys((*panel.series, *extra)))
+
+
+def unquoted(panel: Panel, tenors: Mapping[str, Collection[str]]) -> set[str]:
+    """The names that match no series, or none at a tenor that the panel can use."""
+    elsewhere = {n for n in panel.series if {panel.tenor, ""}.isdisjoint(tenors.get(n, ()))}
+    return elsewhere | {name for name in series_read(panel) if name not in tenors}
+
+
 def unmatched(panels: Sequence[Panel], tenors: Mapping[str, Collection[str]]) -> Iterator[str]:
     """A sentence for each such name, given the tenors of every series that has quotes."""
     taken = {name for panel in panels for name in panel.series}
     free = sorted(name for name in tenors if name not in taken)
     for panel in panels:
-        models = (model for model in METHODS if model.settings_of(panel).enabled)
-        extra = sorted({name for model in models for name in series_of(panel, model)})
-        absent = [name for name in dict.fromkeys((*panel.series, *extra)) if name not in tenors]
-        elsewhere = [
-            name
-            for name in panel.series
-            if name in tenors and panel.tenor not in tenors[name] and "" not in tenors[name]
-        ]
+        lacking = unquoted(panel, tenors)
+        absent = [name for name in series_read(panel) if name not in tenors]
+        elsewhere = [name for name in panel.series if name in lacking and name in tenors]
         said = f"the panel {panel.name} names"
         for name in absent[:MOST_LINES]:
             nearest = _nearest(name, free) or _nearest(name, sorted(taken & set(tenors)), 0.8)

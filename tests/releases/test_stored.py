@@ -3,11 +3,13 @@
 import json
 import shutil
 import subprocess
-from contextlib import closing
+from contextlib import closing, suppress
 
 import psycopg
 import pytest
 
+from spillwatch.db.admin.rights import MARKS
+from spillwatch.db.admin.user_query import QUERY_ROLE
 from tests.releases import market, views
 from tests.releases.probe import each_release
 from tests.servers.product import Spillwatch, scratch_home
@@ -21,6 +23,12 @@ def reader(database_url):
         exists = connection.execute("SELECT FROM pg_roles WHERE rolname = %s", [role]).rowcount
         if not exists:
             connection.execute(f"CREATE ROLE {role}")
+        # A later release's backup also names the role with which `spillwatch sql` reads.
+        with suppress(psycopg.errors.DuplicateObject):
+            mark = MARKS["reader"]
+            connection.execute(
+                f"CREATE ROLE {QUERY_ROLE}; COMMENT ON ROLE {QUERY_ROLE} IS '{mark}'"
+            )
         yield role
         if not exists:
             connection.execute(f"DROP OWNED BY {role}; DROP ROLE {role}")

@@ -63,6 +63,19 @@ tests:
               description: Open episodes stay open. Nothing opens or closes until quotes return.
               runbook: docs/runbook.md#spillwatchnoticks
 
+  # The last tick comes on Thursday at 18:00, and Friday and Monday are holidays.
+  - name: holidays are no silence
+    interval: 1h
+    input_series:
+      - series: spillwatch_last_tick_timestamp_seconds
+        values: 0x17 64800x150
+      - series: spillwatch_tick_silence_holiday_seconds
+        values: 0x23 0+3600x23 86400x47 86400+3600x23 172800x48
+    alert_rule_test:
+      - {eval_time: 100h, alertname: SpillwatchNoTicks}
+      - {eval_time: 143h, alertname: SpillwatchNoTicks}
+      - {eval_time: 146h, alertname: SpillwatchNoTicks, exp_alerts: *silence}
+
   - name: a feed that never started
     interval: 5m
     input_series:
