@@ -137,3 +137,11 @@ def test_a_stationary_market_speaks_for_the_longest_window():
     assert found.window is None and "nothing speaks against the longest" in found.verdict
     # A forecast from k coefficients and n rows has its variance raised by about k / (n − k).
     assert found.table.excess_loss[60] == pytest.approx(9 / 51 - 9 / 241, abs=0.07)
+
+
+def test_real_quotes_rule_out_the_papers_window_whichever_days_are_tried():
+    quotes = spillwatch.read_quotes(shared("data/euro/quotes.csv"))
+    chosen = {"config": shared("data/euro/spillwatch.toml"), "windows": (60, 80, 250), "step": 60}
+    for frame in (quotes, quotes[:-1]):
+        found = spillwatch.window_choice(frame, **chosen)
+        assert found.window is None and found.table.p_value[80] < 0.05
