@@ -7,7 +7,7 @@ import pytest
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.methods.network import intensities as network_intensities
 from spillwatch.monitor.methods.network.fit import METHOD
-from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.panel import Panel, Rolls
 from tests.db.rows import write
 from tests.monitor import backfills
 from tests.monitor.curve_markets import HOMES, TENORS, affine_market, history_of
@@ -69,9 +69,11 @@ def test_the_intensity_is_that_of_the_short_end_unless_the_settings_say_otherwis
     ("rows", "value"), [(slice(0, 100), np.nan), (slice(80, 90), np.nan), (slice(80, 110), 170.0)]
 )
 def test_a_tenor_that_comes_and_goes_puts_no_jump_into_the_changes(quotes, rows, value):
-    without = last_day(quotes.drop(columns=[("A", "1Y")]))
+    # A roll's step at a tenor is measured on all who quote it, so it would differ between the two.
+    panel = PANEL.model_copy(update={"rolls": Rolls(enabled=False)})
+    without = run(METHOD, history_of(panel, quotes.drop(columns=[("A", "1Y")])), window=120)
     quotes.loc[quotes.index[rows], ("A", "1Y")] = value
-    output = last_day(quotes)
+    output = run(METHOD, history_of(panel, quotes), window=120)
     pd.testing.assert_frame_equal(edges(output), edges(without))
     assert notes(output)["A", "tenors_left_out"].endswith("1Y")
     assert vector(output, "intensity")["A"] == pytest.approx(quotes["A", "1Y"].iloc[-1] / 6000)

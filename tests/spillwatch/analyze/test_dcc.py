@@ -42,7 +42,7 @@ def analyze(quotes, tmp_path, monkeypatch):
 
 
 def test_levels_and_their_changes_give_the_same_fit(quotes):
-    result = spillwatch.dcc(quotes, window=300)
+    result = spillwatch.dcc(quotes, window=300, rolls=False)
     same = spillwatch.dcc(100 * np.log(quotes).diff().tail(300), changes=True)
     pd.testing.assert_frame_equal(result.correlation, same.correlation, atol=1e-5)
     assert result.margins.volatility.index.equals(quotes.index[-300:])

@@ -21,7 +21,7 @@ CHANGES = np.log(SPREADS).diff().dropna()
 
 def test_changes_of_any_scale_equal_their_levels():
     options = {"controls": ["X"], "rolling": True, "window": 190}
-    levels = spillwatch.spillover(SPREADS, **options)
+    levels = spillwatch.spillover(SPREADS, rolls=False, **options)
     changes = spillwatch.spillover(1e4 * CHANGES - 50, changes=True, **options)
     pd.testing.assert_frame_equal(levels.rolling, changes.rolling, check_freq=False)
     assert "excessive" in levels.pairs and "excessive" not in changes.pairs
