@@ -1,12 +1,28 @@
 """Makes a transaction read what was shown at an earlier moment."""
 
-from datetime import UTC, datetime
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import DataError
 
 from spillwatch.db.statements import run
 from spillwatch.errors import InputError, ServiceError
+
+
+def parse_moment(text: str) -> datetime:
+    """A time without a zone is in UTC, and a bare date means the end of that day."""
+    now = datetime.now(UTC)
+    try:
+        moment = datetime.fromisoformat(text.strip().removesuffix(" UTC"))
+        moment = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).astimezone(UTC)
+    except (ValueError, OverflowError):
+        raise InputError(f"{text!r} is not a time such as 2026-06-21T17:00+02:00") from None
+    if moment > now + timedelta(minutes=1):
+        raise InputError(f"{text} lies in the future; a time without a zone is in UTC")
+    with suppress(ValueError):
+        return min(datetime.combine(date.fromisoformat(text.strip()), time.max, UTC), now)
+    return moment
 
 
 def look_back(connection: Connection, moment: datetime) -> None:

@@ -8,6 +8,8 @@ import pandas as pd
 from spillwatch.api.dcc.correlations import Dcc, labelled_dcc
 from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import Sample
+from spillwatch.api.showing.charts import Lines
+from spillwatch.api.showing.result import Result, View
 from spillwatch.api.study import WHOLE, Config, study_of
 from spillwatch.errors import SettingError
 from spillwatch.monitor.methods.coexceedance import METHOD, fit_group, group_seed, groups_of
@@ -18,7 +20,7 @@ from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
-class Tail:
+class Tail(Result):
     verdict: str
     """Explained by normal shocks, explained only by fat tails, increased fragility, or no power."""
     code: int
@@ -34,9 +36,27 @@ class Tail:
     power: float
     """The chance that a market with fat tails would not pass for normal."""
 
+    def _view(self, title: str = "Joint moves") -> View:
+        days = self.simulated.xs("mean", level="statistic").T
+        days.insert(0, "observed", self.observed)
+        return View(
+            "Days with several names in their tails",
+            {"verdict": self.verdict, "power": self.power},
+            {"days": days, "p_values": self.p_values},
+            {
+                "days": Lines(
+                    f"{title}: {self.verdict}",
+                    days,
+                    "days with so many names in the tail",
+                    log=True,
+                )
+            },
+            (self.finding,),
+        )
+
 
 @dataclass(frozen=True)
-class Coexceedance:
+class Coexceedance(Result):
     upper: Tail
     """Spreads widen."""
     lower: Tail
@@ -54,6 +74,17 @@ class Coexceedance:
     def descriptive(self) -> pd.DataFrame:
         """By name: the returns' moments, and tests of normality, unit root and autocorrelation."""
         return self.dcc.margins.descriptive
+
+    def _view(self) -> View:
+        upper, lower = self.upper._view("Joint widening"), self.lower._view("Joint tightening")
+        p_values = pd.DataFrame({"upper": self.upper.p_values, "lower": self.lower.p_values})
+        return View(
+            "Co-exceedances",
+            {"widening": self.upper.verdict, "tightening": self.lower.verdict},
+            {"upper": upper.tables["days"], "lower": lower.tables["days"], "p_values": p_values},
+            {"upper": upper.charts["days"], "lower": lower.charts["days"]},
+            (f"Widening: {self.upper.finding}", f"Tightening: {self.lower.finding}"),
+        )
 
 
 @warns_of_doubts

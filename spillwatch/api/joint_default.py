@@ -7,13 +7,15 @@ from typing import Any
 import pandas as pd
 
 from spillwatch.api.by_group import group_results, group_study
+from spillwatch.api.showing.charts import Bars, Heat
+from spillwatch.api.showing.result import Result, View, pairs_of
 from spillwatch.api.study import Config, matching_panel
 from spillwatch.monitor.methods.joint_default import METHOD
 from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
-class Cimdo:
+class Cimdo(Result):
     jpod: float
     """The chance that all default."""
     stability_index: float
@@ -24,9 +26,22 @@ class Cimdo:
     cascade: pd.Series
     """The chance that another name defaults, given that this one does."""
 
+    def _view(self) -> View:
+        given = self.dependence.rename_axis(index="source", columns="target")
+        return View(
+            "Joint default by CIMDO",
+            {"all default": self.jpod, "stability index": self.stability_index},
+            {"pairs": pairs_of(given, "probability"), "cascade": self.cascade},
+            {
+                "dependence": Heat(
+                    "Chance that the target defaults if the source does", 100 * given, "%"
+                )
+            },
+        )
+
 
 @dataclass(frozen=True)
-class JointDefault:
+class JointDefault(Result):
     """Chances are risk-neutral, for one year, and from 0 to 1."""
 
     day: Any
@@ -42,6 +57,29 @@ class JointDefault:
     """None, with a note, beyond 16 names."""
     notes: tuple[str, ...]
     left_out: Mapping[str, str]
+
+    def _view(self) -> View:
+        cimdo = self.cimdo and self.cimdo._view()
+        chances = 100 * self.at_least.rename("{} or more".format)
+        return View(
+            "Joint default within a year",
+            {
+                "day": self.day,
+                "chance of two or more": self.at_least.get(2),
+                "premium": self.premium,
+                "group": self.group,
+            },
+            {"names": self.names, "at_least": self.at_least, **(cimdo.tables if cimdo else {})},
+            {
+                "at_least": Bars(
+                    "Chance that names default within a year",
+                    chances,
+                    "%, risk-neutral",
+                    ranked=False,
+                ),
+                **(cimdo.charts if cimdo else {}),
+            },
+        )
 
 
 @one_blas_thread()

@@ -8,13 +8,16 @@ import numpy as np
 import pandas as pd
 
 from spillwatch.api.doubts import warns_of_doubts
+from spillwatch.api.showing.charts import Bars, Heat
+from spillwatch.api.showing.result import Result, View, pairs_of
+from spillwatch.api.showing.summary import figure
 from spillwatch.api.study import Config, Study, study_of
 from spillwatch.monitor.methods.definition import Method
 from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
-class Results:
+class Results(Result):
     """What `estimate` would store for the frame's last day."""
 
     day: Any
@@ -27,6 +30,20 @@ class Results:
     notes: tuple[str, ...]
     left_out: Mapping[str, str]
     warnings: tuple[str, ...]
+    method: str = ""
+
+    def _view(self) -> View:
+        main = {"stress": "change_5d_bp", "links": "score"}.get(self.method, "")
+        measures = self.nodes[sorted(self.nodes, key=lambda name: name != main)]
+        cells = {name: pairs_of(matrix, name) for name, matrix in self.matrices.items()}
+        title = f"{self.method.capitalize()} on {figure(self.day)}"
+        return View(
+            title,
+            {"method": self.method, "day": self.day, **self.indices.to_dict()},
+            {"nodes": measures, "pairs": pd.DataFrame(cells) if cells else None},
+            {name: Bars(title, column, name) for name, column in measures.items()}
+            | {name: Heat(title, matrix, name) for name, matrix in self.matrices.items()},
+        )
 
 
 @warns_of_doubts
@@ -60,6 +77,7 @@ def results_on(study: Study[Any, Any], end: int = -1) -> Results:
         notes=tuple(f"{note.subject}: {note.text}" for note in output.notes),
         left_out=study.rows.reasons((*window.exclusions, *output.exclusions)),
         warnings=output.warnings,
+        method=study.method.name,
     )
 
 

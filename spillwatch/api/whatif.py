@@ -12,6 +12,8 @@ import pandas as pd
 from spillwatch.api.balance_sheets.tables import InputTable
 from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import Rows, explained
+from spillwatch.api.showing.charts import Bars
+from spillwatch.api.showing.result import Result, View
 from spillwatch.api.study import Config, study_of
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.history import History
@@ -45,11 +47,11 @@ class Loss:
 
 
 @dataclass(frozen=True)
-class WhatIf:
+class WhatIf(Result):
     day: Any
     panel: str | None
     days: int
-    level: float
+    confidence: float
     names: pd.DataFrame
     """shocked, spread_bp, change_bp, lower_bp and upper_bp; with exposures, cs01 and loss."""
     joint_default: pd.DataFrame
@@ -58,6 +60,24 @@ class WhatIf:
     left_out: Mapping[str, str]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    def _view(self) -> View:
+        names, when = self.names, f"within {self.days} days" if self.days > 1 else "on the same day"
+        title = f"Widening {when}, with its {self.confidence:.0%} interval"
+        return View(
+            "What if",
+            {
+                "day": self.day,
+                "shocked": ", ".join(names.index[names["shocked"]]),
+                "loss": self.loss and self.loss.total,
+            },
+            {"names": names, "joint_default": self.joint_default},
+            {
+                "names": Bars(
+                    title, names["change_bp"], "bp", (names["lower_bp"], names["upper_bp"])
+                )
+            },
+        )
 
 
 @warns_of_doubts
@@ -68,7 +88,7 @@ def whatif(
     *,
     exposures: pd.DataFrame | None = None,
     days: int = 1,
-    level: float = LEVEL,
+    confidence: float = LEVEL,
     config: Config = None,
     panel: str | None = None,
     rolls: bool | None = None,
@@ -80,7 +100,7 @@ def whatif(
     study = study_of(joint_default.METHOD, frame, config, panel, False, {"rolls": rolls})
     if not len(study.rows.history):
         raise EstimationError("too few days: no row is complete")
-    found = whatif_on(study.rows, shocks, exposures, days, level)
+    found = whatif_on(study.rows, shocks, exposures, days, confidence)
     if study.panel:
         return found
     return replace(
@@ -89,13 +109,13 @@ def whatif(
 
 
 def whatif_on(
-    rows: Rows, shocks: Shocks, exposures: pd.DataFrame | None, days: int, level: float
+    rows: Rows, shocks: Shocks, exposures: pd.DataFrame | None, days: int, confidence: float
 ) -> WhatIf:
     history, panel = rows.history, rows.history.panel
     if not 1 <= days <= MOST_DAYS:
         raise SettingError(f"days must be from 1 to {MOST_DAYS}, not {days}")
-    if not 0.5 <= level <= 0.99:
-        raise SettingError(f"level must be from 0.5 to 0.99, not {level}")
+    if not 0.5 <= confidence <= 0.99:
+        raise SettingError(f"confidence must be from 0.5 to 0.99, not {confidence}")
     if not shocks:
         raise SettingError(f"name a shock, such as {panel.names[0]}=+100 or {panel.names[0]}=+20%")
     live = history.live_changes(panel.names, CHANGES)
@@ -119,17 +139,17 @@ def whatif_on(
     shock = np.array([_log_change(name, size, spread[name]) for name, size in shocks.items()])
     responses = respond(sources, targets.values, shock, days)
     names = pd.DataFrame({"shocked": index.isin(list(shocks)), "spread_bp": spread})
-    moves = (responses.centre, *responses.bounds(level))
+    moves = (responses.centre, *responses.bounds(confidence))
     for column, move in zip(("change_bp", "lower_bp", "upper_bp"), moves, strict=True):
         names[column] = spread * np.expm1(np.append(shock, move))
-    names, loss = _with_loss(names, exposures, responses, level, panel.names, left_out)
+    names, loss = _with_loss(names, exposures, responses, confidence, panel.names, left_out)
     chances, notes = _joint_default(history, spread + names.change_bp)
     largest = np.nanmax(np.abs(sources), axis=0)
     return WhatIf(
         day=rows.labels[-1],
         panel=panel.name,
         days=days,
-        level=level,
+        confidence=confidence,
         names=names.sort_values(["shocked", "change_bp"], ascending=False),
         joint_default=chances,
         loss=loss,
@@ -178,7 +198,7 @@ def _with_loss(
     names: pd.DataFrame,
     exposures: pd.DataFrame | None,
     responses: Responses,
-    level: float,
+    confidence: float,
     known: Iterable[str],
     left_out: Mapping[str, str],
 ) -> tuple[pd.DataFrame, Loss | None]:
@@ -194,7 +214,7 @@ def _with_loss(
     cs01 = pd.Series(amounts, held).groupby(level=0).sum().reindex(names.index, fill_value=0.0)
     names = names.assign(cs01=cs01, loss=cs01 * names.change_bp)
     direct, others = float(names.loss[names.shocked].sum()), names[~names.shocked]
-    low, high = responses.sum_bounds((others.cs01 * others.spread_bp).to_numpy(), level)
+    low, high = responses.sum_bounds((others.cs01 * others.spread_bp).to_numpy(), confidence)
     return names, Loss(float(names.loss.sum()), direct + low, direct + high, direct)
 
 

@@ -1,8 +1,8 @@
 """The option `--as-of`, for the commands that read results."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from datetime import UTC, date, datetime, time, timedelta
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,17 +17,12 @@ if TYPE_CHECKING:
 
 
 def _parse_moment(text: str) -> datetime:
-    now = datetime.now(UTC)
+    from spillwatch.db.as_of import parse_moment
+
     try:
-        moment = datetime.fromisoformat(text.strip().removesuffix(" UTC"))
-        moment = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).astimezone(UTC)
-    except (ValueError, OverflowError):
-        raise typer.BadParameter(f"{text!r} is not a time such as 2026-06-21T17:00+02:00") from None
-    if moment > now + timedelta(minutes=1):
-        raise typer.BadParameter(f"{text} lies in the future; a time without a zone is in UTC")
-    with suppress(ValueError):
-        return min(datetime.combine(date.fromisoformat(text.strip()), time.max, UTC), now)
-    return moment
+        return parse_moment(text)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 AsOfOption = Annotated[

@@ -9,9 +9,10 @@ import pandas as pd
 
 from spillwatch.api.balance_sheets.channels_market import from_quotes, from_values
 from spillwatch.api.balance_sheets.channels_tables import SOURCES, Register, register_of
-from spillwatch.api.balance_sheets.regressions import Regression
+from spillwatch.api.balance_sheets.regressions import Regression, view_of
 from spillwatch.api.balance_sheets.tables import TableError, day_of
 from spillwatch.api.doubts import warns_of_doubts
+from spillwatch.api.showing.result import Result, View
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.balance_sheets.channels import Channels
@@ -28,7 +29,7 @@ _ERRORS: tuple[Errors, ...] = ("dyadic", "plain_dyadic", "two_way", "pair", "rob
 
 
 @dataclass(frozen=True)
-class ChannelsResult:
+class ChannelsResult(Result):
     regressions: Mapping[str, Regression]
     """`baseline`, and those of the further regressions that the tables support."""
     skipped: Mapping[str, str]
@@ -38,6 +39,9 @@ class ChannelsResult:
     panel: pd.DataFrame
     """By (week, bank, other): interconnectedness, the channels and the controls."""
     warnings: tuple[str, ...]
+
+    def _view(self) -> View:
+        return view_of("Balance-sheet channels", self.regressions)
 
 
 @warns_of_doubts

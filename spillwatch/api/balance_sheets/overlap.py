@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from spillwatch.api.balance_sheets.overlap_tables import CONTROLS, Holdings, holdings_of
-from spillwatch.api.balance_sheets.regressions import Regression
+from spillwatch.api.balance_sheets.regressions import Regression, view_of
 from spillwatch.api.balance_sheets.tables import TableError, quarter_of
 from spillwatch.api.doubts import warns_of_doubts
+from spillwatch.api.showing.result import Result, View
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.balance_sheets.fire_sales import (
@@ -30,7 +31,7 @@ _THIRDS = ("low", "middle", "high")
 
 
 @dataclass(frozen=True)
-class OverlapResult:
+class OverlapResult(Result):
     regressions: Mapping[str, Regression]
     """`baseline`, and those of the further regressions that the tables support."""
     skipped: Mapping[str, str]
@@ -43,6 +44,9 @@ class OverlapResult:
     """By quarter: banks, links, degrees, mean commonality and mean returns."""
     issuers: int
     warnings: tuple[str, ...]
+
+    def _view(self) -> View:
+        return view_of("Contagion through shared holdings", self.regressions)
 
 
 @warns_of_doubts

@@ -7,6 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.showing.charts import Bars, Heat, Lines
+from spillwatch.api.showing.result import Result, View, pairs_of
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.connectedness.variance_shares import (
     Dynamics,
@@ -19,7 +21,7 @@ from spillwatch.monitor.models.connectedness.windows import Fits
 
 
 @dataclass(frozen=True, kw_only=True)
-class Shares:
+class Shares(Result):
     """All in percent of a series' forecast error variance."""
 
     total: float
@@ -33,6 +35,20 @@ class Shares:
     net_pairwise: pd.DataFrame
     """Row i, column j: what i receives from j, less what it sends to j."""
 
+    def _view(self) -> View:
+        shares = pairs_of(self.table, "share").to_frame().join(pairs_of(self.net_pairwise, "net"))
+        sides = {"to_others": self.to_others, "from_others": self.from_others, "net": self.net}
+        unit = "% of the target's forecast error variance"
+        return View(
+            "Connectedness",
+            {"total": self.total, "noise floor": self.noise_floor},
+            {"pairs": shares, "names": pd.DataFrame(sides)},
+            {
+                "table": Heat("Connectedness", self.table, unit),
+                "net": Bars("Net senders", self.net, "percentage points sent less received"),
+            },
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class Band(Shares):
@@ -42,7 +58,7 @@ class Band(Shares):
 
 
 @dataclass(frozen=True)
-class RollingConnectedness:
+class RollingConnectedness(Result):
     """One row for each window, labelled by its last day, or for each day of the filter."""
 
     total: pd.Series
@@ -54,6 +70,17 @@ class RollingConnectedness:
     """Each band's total."""
     within: pd.DataFrame | None
     centred_total: pd.Series | None
+
+    def _view(self) -> View:
+        totals = pd.DataFrame({"total": self.total, "noise_floor": self.noise_floor}).join(
+            [] if self.bands is None else self.bands
+        )
+        return View(
+            "Connectedness over time",
+            {"days": len(totals), "last total": self.total.iloc[-1]},
+            {"total": totals, "net": self.net},
+            {"total": Lines("Total connectedness", totals, "% of forecast error variance")},
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +100,25 @@ class Connectedness(Shares):
     left_out: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...]
+
+    def _view(self) -> View:
+        view, path = super()._view(), self.rolling and self.rolling._view()
+        bands = pd.Series({band.name: band.total for band in self.bands}, name="total")
+        return View(
+            view.title,
+            {
+                **view.facts,
+                "observations": self.observations,
+                "lags": self.lags,
+                "horizon": self.horizon,
+            },
+            {
+                **view.tables,
+                "bands": bands if self.bands else None,
+                "rolling": path.tables["total"] if path else None,
+            },
+            {"rolling": path.charts["total"] if path else None, **view.charts},
+        )
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
 from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import Sample, sample_of
+from spillwatch.api.showing.charts import Bars, Heat
+from spillwatch.api.showing.result import SYMMETRIC, Result, View, pairs_of
 from spillwatch.api.study import Config, study_of
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.methods.copula import METHOD, clusters_of, fit_cluster
@@ -25,7 +28,7 @@ from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
-class CopulaResult:
+class CopulaResult(Result):
     """What needs default intensities is None for a fit to `changes`."""
 
     theta: float
@@ -66,6 +69,31 @@ class CopulaResult:
     """That of the intensities and chances. At 0 they are risk-neutral."""
     moves: pd.Series | None = None
     """`theta`, `theta_low`, `theta_high`, `mean_alpha` and `p_value` of the daily log changes."""
+
+    _axes: ClassVar = dict.fromkeys(("taus", "model_taus"), SYMMETRIC)
+
+    def _view(self) -> View:
+        taus = pairs_of(self.taus, "tau", symmetric=True).to_frame()
+        taus = taus.join(pairs_of(self.model_taus, "model_tau"))
+        return View(
+            "Contagion and systemic shock",
+            {
+                "theta": self.theta,
+                "mean alpha": self.mean_alpha,
+                "verdict": self.verdict,
+                "theta from": self.theta_range[0],
+                "theta to": self.theta_range[1],
+                "p-value": self.p_value,
+            },
+            {"pairs": taus, "alpha": self.alpha, "at_least": self.at_least},
+            {
+                "alpha": Bars(
+                    "The systemic shock's share of default risk", self.alpha, "alpha, 0 to 1"
+                ),
+                "taus": Heat("Rank correlations", self.taus, "Kendall's tau", symmetric=True),
+            },
+            (self.reason,),
+        )
 
 
 @warns_of_doubts

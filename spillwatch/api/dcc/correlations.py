@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import pandas as pd
 
 from spillwatch.api.dcc.garch import Garch, Mean, labelled_garch
 from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import Sample
+from spillwatch.api.showing.charts import Heat, Lines
+from spillwatch.api.showing.result import SYMMETRIC, Result, View, pairs_of
 from spillwatch.api.study import Config, study_of
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.methods.dcc import METHOD
@@ -24,7 +26,7 @@ from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
-class Dcc:
+class Dcc(Result):
     parameters: pd.Series
     """a and b, and for Student-t shocks their degrees of freedom nu."""
     standard_errors: pd.Series
@@ -41,6 +43,8 @@ class Dcc:
     warnings: tuple[str, ...]
     _fit: DccFit = field(repr=False)
 
+    _axes: ClassVar = {"correlation": SYMMETRIC}
+
     def path(self, *names: str) -> pd.Series:
         """Each day's correlation of two series, or its mean over the pairs of several or all."""
         known = self._fit.names
@@ -51,6 +55,32 @@ class Dcc:
             raise EstimationError(f"a correlation takes two series, not only {chosen[0]}")
         values = self._fit.mean_correlation_path([known.index(name) for name in chosen])
         return pd.Series(values, self.margins.returns.index, name="correlation")
+
+    def _view(self) -> View:
+        path, test = self.path(), self.constant_correlation
+        estimates = pd.DataFrame(
+            {"estimate": self.parameters, "standard_error": self.standard_errors}
+        )
+        return View(
+            "DCC-GARCH correlations",
+            {
+                "series": len(self.correlation),
+                "last mean correlation": path.iloc[-1],
+                "observations": len(path),
+                "p-value of constant correlation": test and test.p_value,
+            },
+            {
+                "pairs": pairs_of(self.correlation, "correlation", symmetric=True),
+                "parameters": estimates,
+                "path": path,
+            },
+            {
+                "path": Lines("Mean correlation of the pairs", path, "correlation"),
+                "matrix": Heat(
+                    "Next day's correlations", self.correlation, "correlation", symmetric=True
+                ),
+            },
+        )
 
 
 @warns_of_doubts

@@ -10,6 +10,8 @@ import pandas as pd
 
 from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import Sample, changes_of
+from spillwatch.api.showing.charts import Lines
+from spillwatch.api.showing.result import Result, View
 from spillwatch.errors import SettingError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.dcc.fit import by_day
@@ -22,7 +24,7 @@ PARAMETERS = ("mu", "omega", "alpha", "beta")
 
 
 @dataclass(frozen=True)
-class Garch:
+class Garch(Result):
     """In the units of the returns: percent, unless they were given as `changes`."""
 
     parameters: pd.DataFrame
@@ -46,6 +48,22 @@ class Garch:
 
         rows = [describe(column.dropna().to_numpy()) for _, column in self.returns.items()]
         return pd.DataFrame(rows, self.parameters.index)
+
+    def _view(self) -> View:
+        return View(
+            "GARCH(1,1)",
+            {"series": len(self.parameters), "observations": len(self.returns)},
+            {
+                "parameters": self.parameters.assign(next_volatility=self.next_volatility),
+                "standard_errors": self.standard_errors,
+                "volatility": self.volatility,
+            },
+            {
+                "volatility": Lines(
+                    "Daily volatility", self.volatility, "standard deviation, in the returns' unit"
+                )
+            },
+        )
 
 
 @warns_of_doubts

@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import ClassVar
 
 import pandas as pd
 
 from spillwatch.api.frailty.fit import Frailty, dated, frailty
 from spillwatch.api.frames import MAX_GAP, numeric, sample_of
+from spillwatch.api.showing.charts import Lines
+from spillwatch.api.showing.result import SYMMETRIC, Result, View, pairs_of
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.models.frailty.choice import Estimator
 from spillwatch.monitor.models.frailty.coordinates import Shocks
@@ -17,7 +20,7 @@ from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
-class FrailtyComparison:
+class FrailtyComparison(Result):
     """Tables 3 and 4 of Darolles, Dubecq and Gouriéroux."""
 
     fits: Mapping[Measure, Frailty]
@@ -29,6 +32,23 @@ class FrailtyComparison:
     explained: pd.Series
     """Each component's share of the variance."""
     left_out: Mapping[str, str]
+
+    _axes: ClassVar = {"correlations": SYMMETRIC}
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(f"{name}: {each}" for name, fit in self.fits.items() for each in fit.warnings)
+
+    def _view(self) -> View:
+        return View(
+            "Frailties of several measures",
+            {"measures": len(self.fits), "share of the first component": self.explained.iloc[0]},
+            {
+                "pairs": pairs_of(self.correlations, "correlation", symmetric=True),
+                "paths": self.paths,
+            },
+            {"paths": Lines("Frailty by measure", self.paths, "standard deviations")},
+        )
 
 
 @one_blas_thread()

@@ -8,6 +8,8 @@ import pandas as pd
 
 from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.results import pair_table
+from spillwatch.api.showing.charts import Heat, Lines
+from spillwatch.api.showing.result import Result, View, pairs_of
 from spillwatch.api.study import Config, study_of
 from spillwatch.errors import SettingError
 from spillwatch.monitor.methods.frailty import METHOD, members, node_measures, pair_measures
@@ -24,16 +26,24 @@ _STRESS_PARTS = ("direct", "contagion", "total", "from_others")
 
 
 @dataclass(frozen=True)
-class AggregatedFrailty:
+class AggregatedFrailty(Result):
     """Y_t = contagion Y_{t−h} + loadings F_{t−h} + noise; F_t = persistence F_{t−h} + noise."""
 
     contagion: pd.DataFrame
     loadings: pd.DataFrame
     persistence: pd.DataFrame
 
+    def _view(self) -> View:
+        return View(
+            "Frailty model over several steps",
+            {"series": len(self.contagion)},
+            {"pairs": pairs_of(self.contagion, "effect"), "loadings": self.loadings},
+            {"contagion": Heat("Contagion", self.contagion, "effect of a change of 1")},
+        )
+
 
 @dataclass(frozen=True)
-class Frailty:
+class Frailty(Result):
     """Y_t = loadings F_t + contagion Y_{t−1} + u_t and F_t = persistence F_{t−1} + v_t."""
 
     factors: int
@@ -60,7 +70,7 @@ class Frailty:
     """Each column is a portfolio that the fitted frailty does not reach."""
     shocks: Shocks
     log_likelihood: float
-    converged: bool
+    converged: bool = field()
     observations: int
     level: float
     """Of the tests of links."""
@@ -93,6 +103,26 @@ class Frailty:
         parts = {name: getattr(responses, name) for name in _STRESS_PARTS}
         rows = pd.MultiIndex.from_product([self.loadings.columns, self.loadings.index])
         return pd.DataFrame({name: size * each[-1].T.ravel() for name, each in parts.items()}, rows)
+
+    def _view(self) -> View:
+        return View(
+            "Frailty and contagion",
+            {
+                "factors": self.factors,
+                "confirmed links": self.links["confirmed"].sum(),
+                "observations": self.observations,
+                "shocks": self.shocks,
+            },
+            {"pairs": self.links, "spreaders": self.spreaders, "loadings": self.loadings},
+            {
+                "contagion": Heat(
+                    "Contagion, one step later", self.contagion, "effect of a change of 1"
+                ),
+                "path": Lines("Frailty", self.path, "higher when the names weaken")
+                if self.factors
+                else None,
+            },
+        )
 
 
 @warns_of_doubts

@@ -9,6 +9,8 @@ import pandas as pd
 
 from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.network.study import checked_window, network_study
+from spillwatch.api.showing.charts import Bars, Lines
+from spillwatch.api.showing.result import Result, View
 from spillwatch.api.study import WHOLE, Config
 from spillwatch.monitor.methods.network.intensities import (
     affine_measures,
@@ -21,7 +23,7 @@ from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
-class AffineIntensities:
+class AffineIntensities(Result):
     """Intensities are per year. The series are the banks, and the sovereigns but the anchor."""
 
     global_intensity: pd.Series
@@ -39,6 +41,18 @@ class AffineIntensities:
     left_out: Mapping[str, str]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    def _view(self) -> View:
+        parts = 100 * self.split.ffill().iloc[-1].unstack("part")[["global", "sovereign", "own"]]
+        return View(
+            "Affine default intensities",
+            {"series": len(self.measures), "pricing error in bp": self.rms_pricing_error_bp},
+            {"measures": self.measures, "intensity": self.intensity},
+            {
+                "split": Bars("The last day's default intensity", parts, "% a year"),
+                "intensity": Lines("Default intensity", 100 * self.intensity, "% a year"),
+            },
+        )
 
 
 @warns_of_doubts

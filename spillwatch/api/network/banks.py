@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,8 @@ import pandas as pd
 from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.network.rolling import RollingNetwork, node_table, roll
 from spillwatch.api.network.study import NO_COUNTRY, checked_window, network_study
+from spillwatch.api.showing.charts import Bars, Heat
+from spillwatch.api.showing.result import Result, View
 from spillwatch.monitor.methods.network.fit import METHOD, NetworkFit
 from spillwatch.monitor.models.network.glasso import count_edges, partial_correlations
 from spillwatch.monitor.threads import one_blas_thread
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class BankNetwork:
+class BankNetwork(Result):
     partial_correlation: pd.DataFrame
     """Symmetric; zero where there is no edge, and on the diagonal."""
     edges: pd.DataFrame
@@ -46,6 +48,8 @@ class BankNetwork:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
+    _axes: ClassVar = {"partial_correlation": ("bank", "other")}
+
     def graph(self) -> "nx.Graph":
         """The network, with the columns of `nodes` as attributes."""
         from spillwatch.graphml import network_graph
@@ -53,6 +57,31 @@ class BankNetwork:
         about = {"density": self.density, "penalty": self.penalty}
         return network_graph(
             list(self.nodes.index), self.partial_correlation, self.nodes.to_dict(), about
+        )
+
+    def _view(self) -> View:
+        matrix = Heat(
+            "Links between banks", self.partial_correlation, "partial correlation", symmetric=True
+        )
+        path = self.rolling and self.rolling._view()
+        return View(
+            "Bank network",
+            {
+                "banks": len(self.nodes),
+                "edges": len(self.edges),
+                "density": self.density,
+                "observations": len(self.days),
+            },
+            {
+                "pairs": self.edges,
+                "nodes": self.nodes,
+                "rolling": path.tables["summary"] if path else None,
+            },
+            {
+                "rolling": path.charts["density"] if path else None,
+                "matrix": matrix,
+                "hubs": Bars("Hubs", self.nodes["pagerank"], "PageRank"),
+            },
         )
 
 

@@ -8,6 +8,8 @@ import pandas as pd
 
 from spillwatch.api.curve_frames import by_tenor, only, series_in
 from spillwatch.api.frames import MAX_GAP
+from spillwatch.api.showing.charts import Lines
+from spillwatch.api.showing.result import Result, View
 from spillwatch.config import validated
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.methods.network.term_structures import stacked, zero_rates
@@ -20,7 +22,7 @@ from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
-class HazardCurves:
+class HazardCurves(Result):
     hazard: pd.DataFrame
     """Days × (series, tenor): the hazard per year on the interval that ends at the tenor."""
     intensity: pd.DataFrame
@@ -38,6 +40,31 @@ class HazardCurves:
             raise SettingError(f"the horizon must be zero or more years, not {years}")
         chances = self._hazards.default_probability(years)
         return pd.DataFrame(chances, self.intensity.index, self.intensity.columns)
+
+    def _view(self) -> View:
+        chances = {f"default_{years}y": self.default_probability(years) for years in (1, 5)}
+        last = {
+            name: by_day.ffill().iloc[-1]
+            for name, by_day in {"intensity": self.intensity, **chances}.items()
+        }
+        return View(
+            "Hazard curves",
+            {
+                "series": self.intensity.shape[1],
+                "days": len(self.intensity),
+                "inconsistent quotes": len(self.inconsistent),
+            },
+            {
+                "latest": pd.DataFrame(last),
+                "intensity": self.intensity,
+                "inconsistent": self.inconsistent,
+            },
+            {
+                "intensity": Lines(
+                    "Default intensity", 100 * self.intensity, "% a year, risk-neutral"
+                )
+            },
+        )
 
 
 @one_blas_thread()

@@ -8,6 +8,8 @@ import pandas as pd
 
 from spillwatch.api.frames import Rows
 from spillwatch.api.network.study import NO_COUNTRY, NetworkStudy, checked_window
+from spillwatch.api.showing.charts import Lines
+from spillwatch.api.showing.result import Shown, View
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.methods.network.fit import METHOD, NetworkFit, shocks_of
 from spillwatch.monitor.methods.network.intensities import columns_of
@@ -21,7 +23,7 @@ _MONTH_ROWS = 21
 
 
 @dataclass(frozen=True)
-class RollingNetwork:
+class RollingNetwork(Shown):
     """One row for each window, labelled by its last day. A bank that was left out has NaN."""
 
     summary: pd.DataFrame
@@ -35,6 +37,18 @@ class RollingNetwork:
     """Out of sample, for the network, diagonal and unpenalised estimators. Lower is better."""
     skipped: Mapping[object, str]
     """Why a window has no row."""
+
+    def _view(self) -> View:
+        return View(
+            "Bank network by month",
+            {"windows": len(self.summary)},
+            {"summary": self.summary, "pagerank": self.pagerank, "losses": self.losses},
+            {
+                "density": Lines(
+                    "Density of the bank network", self.summary["density"], "share of pairs linked"
+                )
+            },
+        )
 
 
 def node_table(study: NetworkStudy, fit: NetworkFit) -> pd.DataFrame:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.showing.charts import Bars
+from spillwatch.api.showing.result import Result, View
 from spillwatch.errors import EstimationError, SettingError
 
 
 @dataclass(frozen=True)
-class EventStudy:
+class EventStudy(Result):
     """Rows are (date, event). A change is a ratio: 0.1 is a rise of 10% of the earlier value."""
 
     after: pd.DataFrame
@@ -18,6 +20,19 @@ class EventStudy:
     """From `days` rows before the event's day to `days` rows after it."""
     days_after: pd.Series
     """The rows that followed: fewer than `days` near the end, and 0 outside the sample."""
+
+    def _view(self) -> View:
+        first = self.after.iloc[:, 0]
+        return View(
+            "Event study",
+            {"events": len(self.after)},
+            {"after": self.after, "around": self.around},
+            {
+                "after": Bars(
+                    f"Change of {first.name} after each event", 100 * first, "%", ranked=False
+                )
+            },
+        )
 
 
 def event_study(

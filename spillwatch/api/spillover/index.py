@@ -11,6 +11,9 @@ import pandas as pd
 from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import day_label, explained
 from spillwatch.api.results import Results, pair_table, results_on
+from spillwatch.api.showing.charts import Bars, Heat, Lines
+from spillwatch.api.showing.result import Result, View
+from spillwatch.api.showing.summary import figure
 from spillwatch.api.spillover.study import (
     Controls,
     SpilloverStudy,
@@ -33,7 +36,7 @@ _IN_BP = (
 
 
 @dataclass(frozen=True)
-class Spillover:
+class Spillover(Result):
     """The last window's results. In every matrix, rows send and columns receive."""
 
     day: Any
@@ -60,6 +63,39 @@ class Spillover:
     def total(self) -> float:
         """The contagion index, 0 to 100."""
         return float(self.indices["total"])
+
+    def _view(self) -> View:
+        about, path = self.indices, self.rolling
+        over_time = None
+        if path is not None:
+            band = (path["total_lower"], path["total_upper"]) if "total_lower" in path else None
+            lines = path.filter(["total", "noise_floor"])
+            over_time = Lines("Contagion index, with its interval", lines, "0 to 100", band)
+        return View(
+            "Spillovers",
+            {
+                "day": self.day,
+                "contagion index": self.total,
+                "noise floor": about.get("noise_floor"),
+                "interval from": about.get("total_lower"),
+                "interval to": about.get("total_upper"),
+            },
+            {
+                "pairs": self.pairs.sort_values("spillover", ascending=False),
+                "ranking": self.ranking,
+                "groups": self.groups,
+                "rolling": path,
+            },
+            {
+                "rolling": over_time,
+                "matrix": Heat(
+                    f"Spillovers on {figure(self.day)}", self.matrix, "response to a shock of 1"
+                ),
+                "ranking": Bars(
+                    "Net senders", self.ranking["net"], "spillovers sent less received"
+                ),
+            },
+        )
 
 
 @warns_of_doubts

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.showing.charts import Lines
+from spillwatch.api.showing.result import Result, View
 from spillwatch.api.spillover.study import (
     Controls,
     count_changes,
@@ -23,7 +25,7 @@ LEVEL = 0.01
 
 
 @dataclass(frozen=True)
-class ResidualDiagnostics:
+class ResidualDiagnostics(Result):
     table: pd.DataFrame
     """By day: the residuals' moments, and their test against the window before.
 
@@ -32,6 +34,19 @@ class ResidualDiagnostics:
     window: int
     left_out: Mapping[str, str]
     """The series that some day lacks, with the latest reason."""
+
+    def _view(self) -> View:
+        title = "Are the residuals those of the window before?"
+        return View(
+            "Residual diagnostics",
+            {
+                "days tested": len(self.table),
+                "shifted": self.table["shifted"].sum(),
+                "window": self.window,
+            },
+            {"table": self.table},
+            {"p_value": Lines(title, self.table["p_value"], "p-value (0.01 or less is a shift)")},
+        )
 
 
 @one_blas_thread()

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from spillwatch.api.frames import changes_of
+from spillwatch.api.showing.charts import Lines
+from spillwatch.api.showing.result import Result, View
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.spillover import rolling
 from spillwatch.monitor.models.spillover.responses import HORIZONS
@@ -14,12 +16,27 @@ from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
-class RollingSpillovers:
+class RollingSpillovers(Result):
     matrices: pd.DataFrame
     """Unclipped, by (day, source) with a column per target. `.loc[day]` is one matrix."""
     total: pd.Series
     """The contagion index of each day, 0 to 100; NaN for a window with a degenerate series."""
     left_out: Mapping[str, str]
+
+    def _view(self) -> View:
+        cells = self.matrices.rename_axis(index=["day", "source"]).reset_index()
+        pairs = cells.melt(["day", "source"], var_name="target", value_name="spillover")
+        pairs = pairs[pairs["source"] != pairs["target"]].set_index(["day", "source", "target"])
+        return View(
+            "Rolling spillovers",
+            {
+                "days": len(self.total),
+                "last index": self.total.iloc[-1],
+                "highest": self.total.max(),
+            },
+            {"pairs": pairs.sort_index(), "total": self.total},
+            {"total": Lines("Contagion index", self.total, "0 to 100")},
+        )
 
 
 @one_blas_thread()

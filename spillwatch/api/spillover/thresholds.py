@@ -10,6 +10,8 @@ import pandas as pd
 
 from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import explained
+from spillwatch.api.showing.charts import Bars
+from spillwatch.api.showing.result import Result, View
 from spillwatch.api.spillover.study import (
     Controls,
     count_changes,
@@ -25,7 +27,7 @@ TOLERANCES_BP = (15.0, 20.0, 30.0, 40.0, 50.0)
 
 
 @dataclass(frozen=True)
-class SpilloverThresholds:
+class SpilloverThresholds(Result):
     shock_bp: pd.Series
     """By (node, tail): the daily widening that is exceeded with that probability."""
     table: pd.DataFrame
@@ -33,6 +35,26 @@ class SpilloverThresholds:
     observations: int
     left_out: Mapping[str, str]
     warnings: tuple[str, ...]
+
+    def _view(self) -> View:
+        tail, tolerance = self.table.index.unique("tail").min(), self.table.columns[0]
+        title = (
+            f"The spillover at which a {100 * tail:g}% day moves another name by {tolerance:g} bp"
+        )
+        return View(
+            "Spillover thresholds",
+            {"names": len(self.table.index.unique("node")), "observations": self.observations},
+            {
+                "table": pd.concat(
+                    [self.shock_bp, self.table.rename(columns="{:g} bp".format)], axis=1
+                )
+            },
+            {
+                "table": Bars(
+                    title, self.table[tolerance].xs(tail, level="tail"), "critical spillover"
+                )
+            },
+        )
 
 
 @warns_of_doubts

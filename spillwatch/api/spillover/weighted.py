@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.showing.charts import Bars
+from spillwatch.api.showing.result import Result, View, pairs_of
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.spillover.weighting import (
@@ -20,7 +22,7 @@ _COLUMNS = ("weight", "group", "default_probability", *_BANK_COLUMNS)
 
 
 @dataclass(frozen=True)
-class WeightedSpillover:
+class WeightedSpillover(Result):
     index_in: float
     """0 to 100, among the weighted nodes, with each target counted by its weight."""
     index_out: float
@@ -30,6 +32,19 @@ class WeightedSpillover:
     contributions: pd.DataFrame
     """By weighted node: `share`, `flow`, `net`, and the impacts that the inputs allow."""
     left_out: Mapping[str, str]
+
+    def _view(self) -> View:
+        cells = self.responses.rename_axis(index="source", columns="target")
+        return View(
+            "Weighted spillovers",
+            {"index in": self.index_in, "index out": self.index_out},
+            {"contributions": self.contributions, "responses": pairs_of(cells, "spillover")},
+            {
+                "contributions": Bars(
+                    "Weighted net senders", self.contributions["net"], "net spillover"
+                )
+            },
+        )
 
 
 def weighted_spillover(

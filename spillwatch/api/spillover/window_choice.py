@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spillwatch.api.showing.charts import Lines
+from spillwatch.api.showing.result import Result, View
 from spillwatch.api.spillover.study import (
     Controls,
     each_window,
@@ -33,7 +35,7 @@ _MOST_HELD_OUT = 5
 
 
 @dataclass(frozen=True)
-class WindowChoice:
+class WindowChoice(Result):
     window: int | None
     """None where the data cannot choose, and `verdict` then says why."""
     verdict: str
@@ -46,6 +48,16 @@ class WindowChoice:
     """The series that some day lacks, with the latest reason."""
     crossing: float | None = None
     """Where the paper's two criteria cross. It follows the range of windows, not the data."""
+
+    def _view(self) -> View:
+        loss = 100 * self.table["excess_loss"]
+        return View(
+            "Choice of window",
+            {"window": self.window or "undecided", "days compared": self.days},
+            {"table": self.table},
+            {"table": Lines("Forecast loss by window", loss, "% above the best window's")},
+            (self.verdict,),
+        )
 
 
 @one_blas_thread()

@@ -7,13 +7,15 @@ import pandas as pd
 
 from spillwatch.api.frames import changes_of
 from spillwatch.api.results import pair_table
+from spillwatch.api.showing.charts import Bars
+from spillwatch.api.showing.result import Result, View
 from spillwatch.errors import SettingError
 from spillwatch.monitor.models.tail_risk.granger import granger_p_values
 from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
-class Granger:
+class Granger(Result):
     links: int
     density: float
     """The share of ordered pairs that are linked. Chance alone gives about the `level`."""
@@ -24,6 +26,23 @@ class Granger:
     """How many others each name `leads` and `follows`."""
     observations: int
     left_out: Mapping[str, str]
+
+    def _view(self) -> View:
+        return View(
+            "Granger links",
+            {
+                "links": self.links,
+                "density": self.density,
+                "density by chance": self.level,
+                "observations": self.observations,
+            },
+            {"pairs": self.pairs.sort_values("p_value"), "names": self.names},
+            {
+                "names": Bars(
+                    "Who leads", self.names["leads"], "names whose changes it helps to predict"
+                )
+            },
+        )
 
 
 @one_blas_thread()

@@ -8,13 +8,15 @@ import pandas as pd
 
 from spillwatch.api.by_group import group_results, group_study
 from spillwatch.api.frames import Controls, control_kinds
+from spillwatch.api.showing.charts import Bars
+from spillwatch.api.showing.result import Result, View
 from spillwatch.api.study import Config
 from spillwatch.monitor.methods.tail_risk import METHOD
 from spillwatch.monitor.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
-class TailRisk:
+class TailRisk(Result):
     day: Any
     panel: str | None
     group: str
@@ -24,6 +26,28 @@ class TailRisk:
     names: pd.DataFrame
     """delta_covar, mes, beta, var and covar, in 100 × log changes; with states, state_… too."""
     left_out: Mapping[str, str]
+
+    def _view(self) -> View:
+        return View(
+            "Tail risk",
+            {
+                "day": self.day,
+                "absorption ratio": self.absorption,
+                "quantile": self.quantile,
+                "group": self.group,
+            },
+            {"names": self.names},
+            {
+                "delta_covar": Bars(
+                    "ΔCoVaR: what a name's bad day adds to the others'",
+                    self.names["delta_covar"],
+                    "% widening",
+                ),
+                "mes": Bars(
+                    "MES: a name's move on the market's bad days", self.names["mes"], "% widening"
+                ),
+            },
+        )
 
 
 @one_blas_thread()

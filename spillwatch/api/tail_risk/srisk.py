@@ -11,6 +11,8 @@ from pydantic import Field
 from spillwatch.api.balance_sheets.tables import InputTable
 from spillwatch.api.doubts import warns_of_doubts
 from spillwatch.api.frames import changes_of, explained, numeric
+from spillwatch.api.showing.charts import Bars
+from spillwatch.api.showing.result import Result, View
 from spillwatch.config import validated
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.tail_risk import srisk as model
@@ -28,7 +30,7 @@ class SriskSettings(Settings):
 
 
 @dataclass(frozen=True)
-class Srisk:
+class Srisk(Result):
     day: Any
     total: float
     """The sum of the positive shortfalls, in the unit of the balance sheets."""
@@ -39,6 +41,20 @@ class Srisk:
     settings: Mapping[str, float]
     left_out: Mapping[str, str]
     warnings: tuple[str, ...]
+
+    def _view(self) -> View:
+        return View(
+            "SRISK",
+            {"day": self.day, "total": self.total, "chance of the crash": self.crash_probability},
+            {"names": self.names},
+            {
+                "srisk": Bars(
+                    "Capital lacking in a crash",
+                    self.names["srisk"],
+                    "in the unit of the balance sheets",
+                )
+            },
+        )
 
 
 @warns_of_doubts

@@ -9,6 +9,7 @@ import spillwatch
 from spillwatch.cli.analyze.dcc.command import dcc_document, dcc_summary
 from spillwatch.cli.analyze.dcc.garch import show_descriptive
 from spillwatch.cli.analyze.output import JsonOption, fields_of, print_json, print_table, report
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import Source, WindowOption
 from spillwatch.cli.options import PanelOption, with_option_groups
 from spillwatch.cli.terminal import say
@@ -39,6 +40,7 @@ def coexceedance(
     seed: Annotated[int | None, typer.Option(min=0, help="The simulation's seed.")] = None,
     window: WindowOption = None,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Days with several series in their tails at once, against four simulated nulls.
 
@@ -70,6 +72,7 @@ def coexceedance(
         refusals = [f"{group} is skipped: {reason}" for group, reason in skipped.items()]
         if not results:
             raise EstimationError("; ".join(refusals))
+    save_plot(next(iter(results.values())), plot)
     report(
         {name: why for result in results.values() for name, why in result.left_out.items()},
         [*refusals, *(f"{group}: {w}" for group, each in results.items() for w in each.warnings)],

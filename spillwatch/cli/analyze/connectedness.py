@@ -14,6 +14,7 @@ from spillwatch.cli.analyze.output import (
     print_table,
     report,
 )
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import Source, parse_controls
 from spillwatch.cli.analyze.spillover.options import numbers
 from spillwatch.cli.options import with_option_groups
@@ -68,6 +69,7 @@ def connectedness(
         typer.Option(metavar="sample|ols", help="Start --tvp as the R package does: look ahead."),
     ] = None,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Diebold and Yilmaz's connectedness table.
 
@@ -90,6 +92,7 @@ def connectedness(
             # Only the scheduled form follows the configuration.
             frame, arguments["config"] = source.frame(frame), None
         result = spillwatch.connectedness(frame, **arguments)
+    save_plot(result, plot)
     report(result.left_out, result.warnings, result.notes)
     method = "cholesky" if cholesky else "generalised"
     if json:

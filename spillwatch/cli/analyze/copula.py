@@ -11,6 +11,7 @@ from spillwatch.cli.analyze.output import (
     print_table,
     report,
 )
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import RecoveryOption, Source
 from spillwatch.cli.options import PanelOption, with_option_groups
 
@@ -45,6 +46,7 @@ def copula(
     ] = None,
     recovery: RecoveryOption = None,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Tell contagion (theta) from a systemic shock (alpha) in one cluster of names."""
     from spillwatch.api.copula import fit as api
@@ -75,6 +77,7 @@ def copula(
             )
             path.insert(1, "theta_alpha_fixed", fixed["theta"])
             path = path.rename_axis("day")
+    save_plot(result, plot)
     report(result.left_out, result.warnings)
     if json:
         print_json(_document(result, path))

@@ -14,6 +14,7 @@ from spillwatch.cli.analyze.output import (
     print_table,
     report,
 )
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import RecoveryOption, Source
 from spillwatch.cli.options import with_option_groups
 
@@ -27,6 +28,7 @@ def joint_default(
     ] = None,
     recovery: RecoveryOption = None,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """The chance that several names default together.
 
@@ -35,6 +37,7 @@ def joint_default(
     with source.blamed():
         arguments = choice.arguments(source, window=window, recovery=recovery)
         found = spillwatch.joint_default(source.curves(), **arguments)
+    save_plot(found, plot)
     report(found.left_out, notes=found.notes)
     cimdo = found.cimdo
     if json:

@@ -7,6 +7,7 @@ import typer
 from typer.core import TyperGroup
 
 from spillwatch.cli.analyze.output import JsonOption, plain, print_json, print_table, report
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import SetOption, Source, parse_settings
 from spillwatch.cli.options import PanelOption, command_group, with_option_groups
 
@@ -42,12 +43,14 @@ def _command(method: "Method[Any, Any]") -> Callable[..., None]:
         panel: PanelOption = None,
         settings: SetOption = None,
         json: JsonOption = False,
+        plot: PlotOption = None,
     ) -> None:
         from spillwatch.api.results import results_of
 
         with source.blamed():
             arguments = source.study(panel) | parse_settings(settings)
             found = results_of(method, source.curves(), **arguments)
+        save_plot(found, plot)
         report(found.left_out, found.warnings, found.notes)
         if json:
             print_json(vars(found))

@@ -9,6 +9,7 @@ import spillwatch
 from spillwatch.cli.analyze.balance_sheets.folder import blamed, read_table
 from spillwatch.cli.analyze.by_group import GroupChoice, with_series
 from spillwatch.cli.analyze.output import JsonOption, plain, print_json, print_table, report
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import (
     SetOption,
     Source,
@@ -35,6 +36,7 @@ def tail_risk(
     ] = None,
     window: WindowOption = None,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """ΔCoVaR, MES and the absorption ratio.
 
@@ -44,6 +46,7 @@ def tail_risk(
     with source.blamed():
         arguments = choice.arguments(source, quantile=quantile, window=window, states=kinds or None)
         found = spillwatch.tail_risk(with_series(source, kinds).curves(), **arguments)
+    save_plot(found, plot)
     report(found.left_out)
     if json:
         print_json(vars(found))
@@ -62,6 +65,7 @@ def granger(
     level: Annotated[float, typer.Option(help="A p-value below this makes a link.")] = 0.05,
     window: WindowOption = None,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Whose past changes help to predict whose.
 
@@ -70,6 +74,7 @@ def granger(
     with source.blamed():
         given = {"lags": lags, "level": level, "window": window, **source.rolls}
         found = spillwatch.granger(source.frame(source.firms()), changes=source.changes, **given)
+    save_plot(found, plot)
     report(found.left_out)
     if json:
         print_json(vars(found))
@@ -96,6 +101,7 @@ def srisk(
     ] = None,
     settings: SetOption = None,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """The capital that firms would lack in a crash.
 
@@ -114,6 +120,7 @@ def srisk(
             raise
         except EstimationError as error:
             raise InputError(f"{source.file}: {error}") from None
+    save_plot(found, plot)
     report(found.left_out, found.warnings)
     if json:
         print_json(vars(found))

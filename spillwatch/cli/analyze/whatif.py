@@ -10,6 +10,7 @@ import typer
 import spillwatch
 from spillwatch.cli.analyze.balance_sheets.folder import blamed, read_table
 from spillwatch.cli.analyze.output import JsonOption, plain, print_json, print_table, report
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import PanelOption, with_option_groups
 from spillwatch.errors import InputError
@@ -31,16 +32,25 @@ class Scenario:
     days: Annotated[
         int, typer.Option(help="The others have this many days to follow, the shock's included.")
     ] = 1
-    level: Annotated[float, typer.Option(help="The intervals cover this share of cases.")] = 0.95
+    confidence: Annotated[float, typer.Option(help="The intervals cover this share of cases.")] = (
+        0.95
+    )
     panel: PanelOption = None
     json: JsonOption = False
+    plot: PlotOption = None
 
     def answer(self, ask: Callable[..., "WhatIf"]) -> None:
         from spillwatch.api.whatif import parse_shocks
 
         held = read_table(self.exposures) if self.exposures else None
         with blamed({"exposures": self.exposures or Path()}):
-            found = ask(parse_shocks(self.shocks), exposures=held, days=self.days, level=self.level)
+            found = ask(
+                parse_shocks(self.shocks),
+                exposures=held,
+                days=self.days,
+                confidence=self.confidence,
+            )
+        save_plot(found, self.plot)
         report(found.left_out, found.warnings, found.notes)
         if self.json:
             print_json(vars(found) | {"loss": found.loss and vars(found.loss)})
@@ -69,12 +79,12 @@ def _show(found: "WhatIf") -> None:
     print(f"From the closes of {plain(found.day)}: {', '.join(moves)}")
     if loss := found.loss:
         print(
-            f"Loss: {loss.total:,.0f} ({found.level:.0%} interval {loss.lower:,.0f} to"
+            f"Loss: {loss.total:,.0f} ({found.confidence:.0%} interval {loss.lower:,.0f} to"
             f" {loss.upper:,.0f}), of which {loss.direct:,.0f} on the shocked names"
         )
     for group, row in found.joint_default.iterrows():
         print(f"Two or more defaults in a year, {group}: from {row.before:.2%} to {row.after:.2%}")
     print()
     when = "on the same day" if found.days == 1 else f"within {found.days} days"
-    title = f"The others' expected widening {when}, with its {found.level:.0%} interval"
+    title = f"The others' expected widening {when}, with its {found.confidence:.0%} interval"
     print_table(title, found.names[~found.names.shocked].drop(columns="shocked"), 0)

@@ -20,6 +20,7 @@ from spillwatch.cli.analyze.balance_sheets.regression_output import (
     save_tables,
 )
 from spillwatch.cli.analyze.output import JsonOption, plain
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.file_options import Reading
 from spillwatch.cli.options import configuration, with_option_groups
@@ -60,6 +61,7 @@ def channels(
     controls: Annotated[bool, typer.Option(help="Control for size, capital and leverage.")] = True,
     save: SaveOption = None,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Test which balance-sheet links between banks the CDS market prices."""
     files = _files(path, quotes)
@@ -86,6 +88,7 @@ def channels(
             splits=_listed(splits),
             controls=controls,
         )
+    save_plot(result, plot)
     report_gaps(result.warnings, result.skipped)
     if save:
         save_tables(save, pairs=result.panel)

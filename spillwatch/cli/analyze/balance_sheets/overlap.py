@@ -19,6 +19,7 @@ from spillwatch.cli.analyze.balance_sheets.regression_output import (
     save_tables,
 )
 from spillwatch.cli.analyze.output import JsonOption, print_table
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
@@ -70,6 +71,7 @@ def overlap(
     own_lag: Annotated[bool, typer.Option(help="Control for the bank's own last return.")] = True,
     save: SaveOption = None,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Test whether returns travel between banks that hold the same issuers."""
     first, colon, last = crisis.partition(":")
@@ -90,6 +92,7 @@ def overlap(
             errors=errors,
             own_lag=own_lag,
         )
+    save_plot(result, plot)
     report_gaps(result.warnings, result.skipped)
     if save:
         save_tables(save, links=_links(result.commonality), portfolios=result.portfolios)

@@ -13,6 +13,7 @@ from spillwatch.cli.analyze.dcc.garch import (
     with_errors,
 )
 from spillwatch.cli.analyze.output import JsonOption, fields_of, print_json, print_table, report
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import Source, WindowOption
 from spillwatch.cli.options import PanelOption, with_option_groups
 from spillwatch.cli.terminal import say
@@ -42,6 +43,7 @@ def dcc(
         typer.Option(metavar="A,B", help="Add the daily correlation of this pair, or of `all`."),
     ] = None,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """DCC-GARCH correlations, with robust errors and a test of constant correlation."""
     import pandas as pd
@@ -57,6 +59,7 @@ def dcc(
                 changes=source.changes,
                 **source.rolls,
             )
+            save_plot(alone, plot)
             print_garch(alone, json)
             return
         result = spillwatch.dcc(
@@ -69,6 +72,7 @@ def dcc(
         )
         paths = pd.DataFrame({pair: result.path(*_members(pair)) for pair in path or ()})
     paths = paths.rename_axis("day")
+    save_plot(result, plot)
     report(result.left_out, result.warnings)
     if json:
         print_json(dcc_document(result) | ({"paths": paths} if path else {}) | fields_of(result))

@@ -6,6 +6,7 @@ import typer
 
 import spillwatch
 from spillwatch.cli.analyze.output import JsonOption, fields_of, print_json, print_table, report
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import Source, WindowOption
 from spillwatch.cli.options import with_option_groups
 
@@ -23,12 +24,14 @@ def garch(
     ] = "constant",
     window: WindowOption = None,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Each series' GARCH(1,1) with robust errors, and its descriptive statistics."""
     with source.blamed():
         result = spillwatch.garch(
             source.frame(), mean=mean, window=window, changes=source.changes, **source.rolls
         )
+    save_plot(result, plot)
     print_garch(result, json)
 
 

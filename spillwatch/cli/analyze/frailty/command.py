@@ -8,6 +8,7 @@ import typer
 
 import spillwatch
 from spillwatch.cli.analyze.output import JsonOption, print_json, report
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import RecoveryOption, Source, WindowOption
 from spillwatch.cli.options import PanelOption, with_option_groups
 from spillwatch.cli.terminal import say
@@ -52,6 +53,7 @@ def frailty(
         ),
     ] = None,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Tell contagion from a hidden common factor."""
     from spillwatch.cli.analyze.frailty import output
@@ -71,6 +73,7 @@ def frailty(
                 shocks=shocks or "independent",
                 **shared,
             )
+            save_plot(comparison, plot)
             report(comparison.left_out)
             for name, fit in comparison.fits.items():
                 for warning in fit.warnings:
@@ -89,6 +92,7 @@ def frailty(
             **source.study(panel, named=True),
             **shared,
         )
+        save_plot(result, plot)
         report(result.left_out, result.warnings)
         if json:
             print_json(output.document(result, extras))

@@ -15,6 +15,7 @@ from spillwatch.cli.analyze.output import (
     print_table,
     report,
 )
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import with_option_groups
 from spillwatch.cli.terminal import say
@@ -52,6 +53,7 @@ def network(
         Path | None, typer.Option(metavar="FILE", help="Also write the network as GraphML.")
     ] = None,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Which banks' credit risks are linked, net of their sovereigns."""
     with source.blamed():
@@ -68,6 +70,7 @@ def network(
         )
     if result.country_links.empty:
         say("No panel names these banks' sovereigns, so every series counts as a bank.")
+    save_plot(result, plot)
     report(result.left_out, result.warnings, result.notes)
     for day, reason in result.rolling.skipped.items() if result.rolling else ():
         say(f"No network for {plain(day)}: {reason}")

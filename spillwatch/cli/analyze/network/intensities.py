@@ -7,6 +7,7 @@ import typer
 import spillwatch
 from spillwatch.cli.analyze.network.options import Banks, Pricing
 from spillwatch.cli.analyze.output import JsonOption, fields_of, print_json, print_table, report
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.options import with_option_groups
 from spillwatch.errors import InputError
@@ -20,7 +21,11 @@ SHOWN_INCONSISTENT = 20
 
 @with_option_groups
 def curves(
-    source: Source, pricing: Pricing, daily: DailyOption = False, json: JsonOption = False
+    source: Source,
+    pricing: Pricing,
+    daily: DailyOption = False,
+    json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Hazard curves and default probabilities, bootstrapped from CDS curves."""
     import pandas as pd
@@ -29,6 +34,7 @@ def curves(
 
     with source.blamed():
         result = spillwatch.hazard_curves(_spreads(source), **pricing.arguments())
+    save_plot(result, plot)
     report(result.left_out)
     measures = {"intensity": result.intensity} | {
         f"default_probability_{years}y": result.default_probability(years)
@@ -68,12 +74,14 @@ def affine(
     pricing: Pricing,
     daily: DailyOption = False,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Split each bank's default intensity into global, sovereign and own parts."""
     with source.blamed():
         result = spillwatch.affine_intensities(
             _spreads(source), **banks.arguments(source), **pricing.arguments()
         )
+    save_plot(result, plot)
     report(result.left_out, result.warnings, result.notes)
     measures = result.measures
     by_tenor = (result.pricing_error_bp**2).mean().groupby("tenor", sort=False).mean() ** 0.5

@@ -6,6 +6,7 @@ import typer
 
 import spillwatch
 from spillwatch.cli.analyze.output import JsonOption, fields_of, print_json, print_table, report
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.analyze.spillover.options import SpilloverModel, numbers
 from spillwatch.cli.options import with_option_groups
@@ -24,6 +25,7 @@ def thresholds(
         str, typer.Option(metavar="BP,...", help="Tolerated responses.")
     ] = "15,20,30,40,50",
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Critical spillovers by tail probability and tolerance."""
     with source.blamed():
@@ -33,6 +35,7 @@ def thresholds(
             tolerances_bp=numbers("--tolerances", tolerances, float),
             **model.arguments(source),
         )
+    save_plot(result, plot)
     report(result.left_out, result.warnings)
     shocks = result.shock_bp.to_frame()
     if json:
@@ -57,6 +60,7 @@ def window(
     ] = None,
     step: StepOption = 5,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Choose the length of the spillover model's window."""
     sizes = numbers("--windows", windows, int) if windows else None
@@ -64,6 +68,7 @@ def window(
         result = spillwatch.window_choice(
             source.curves(), windows=sizes, step=step, **model.arguments(source)
         )
+    save_plot(result, plot)
     report(result.left_out)
     if json:
         print_json(vars(result))
@@ -81,13 +86,18 @@ def window(
 
 @with_option_groups
 def residuals(
-    source: Source, model: SpilloverModel, step: StepOption = 20, json: JsonOption = False
+    source: Source,
+    model: SpilloverModel,
+    step: StepOption = 20,
+    json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Test whether the spillover model's residuals change."""
     with source.blamed():
         result = spillwatch.residual_diagnostics(
             source.curves(), step=step, **model.arguments(source)
         )
+    save_plot(result, plot)
     report(result.left_out)
     if json:
         print_json(vars(result))

@@ -14,6 +14,7 @@ from spillwatch.cli.analyze.output import (
     print_table,
     report,
 )
+from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.analyze.spillover.options import SpilloverModel
 from spillwatch.cli.analyze.spillover.weights import Weighting, show_weighted
@@ -35,6 +36,7 @@ def spillover(
     ] = None,
     event_days: Annotated[int, typer.Option(min=1, help="Days on each side of an event.")] = 10,
     json: JsonOption = False,
+    plot: PlotOption = None,
 ) -> None:
     """Alter and Beyer's spillovers and contagion index."""
     from spillwatch.events import read_events
@@ -50,6 +52,7 @@ def spillover(
             study = spillwatch.event_study(indices, dates, days=event_days)
     weighted, weighted_days = weighting.applied(result)
     by_day = result.rolling.join(weighted_days) if rolling and result.rolling is not None else None
+    save_plot(result, plot)
     report({**(weighted.left_out if weighted else {}), **result.left_out}, result.warnings)
     if json:
         document = _document(result)
