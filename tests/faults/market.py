@@ -32,6 +32,8 @@ dcc.window = 60
 [panels.whole.alerts]
 max_age_days = 36500
 close_after = 10
+group_messages = false
+spillover = {{ shock = "tail", severity = "critical" }}
 index.enabled = false
 density.enabled = false
 correlation.enabled = false
