@@ -75,7 +75,8 @@ def estimate(
     if unreached:
         raise ServiceError(
             f"Results are stored, but alerts still wait for {', '.join(unreached)}."
-            " The next `spillwatch estimate` or `spillwatch serve` tries again."
+            " The next `spillwatch estimate` or `spillwatch serve` tries again, unless the server"
+            " has refused them for good: see the view notifications."
         )
 
 
