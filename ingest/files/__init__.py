@@ -1,12 +1,10 @@
 """Reads files of quotes as vendors export them. docs/files.md gives the rules.
 
 Bytes become a grid of text (`formats`), a grid becomes runs of quotes with what their headers say
-(`table`), and runs become series (`naming`, `fields`, `merging`).
+(`layout`), and runs become series (`series`). The names of `__init__.pyi` are imported on first
+use, so that commands that read no file do not wait for the readers' libraries.
 """
 
-from spillwatch.ingest.files.layout.labels import Contract
-from spillwatch.ingest.files.options import ReadOptions
-from spillwatch.ingest.files.quotes import QuoteFile, Series
-from spillwatch.ingest.files.reader import read_file
+import lazy_loader
 
-__all__ = ["Contract", "QuoteFile", "ReadOptions", "Series", "read_file"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import inspect
+import logging
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -11,8 +12,29 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Notice(event.Listener):
+    """Says once why the first run is slow. Numba sends no event for what it finds in its cache."""
+
+    said = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__ in _modules:
+            self.said = True
+            logging.getLogger(__name__).info(
+                "Compiling the models for this machine. Only the first run after an install waits."
+            )
+
+    def on_end(self, ended: event.Event) -> None:
+        """The listener's interface requires it."""
+
+
+_modules: set[str] = set()
+event.register("numba:compile", _Notice())
 
 
 def compile_kernel(**options: Any) -> Callable[[Function], Function]:
@@ -22,6 +44,7 @@ def compile_kernel(**options: Any) -> Callable[[Function], Function]:
     """
 
     def decorate(function: Function) -> Function:
+        _modules.add(function.__module__)
         function.__qualname__ += f"_{_digest(function.__module__)}"
         jit = njit(cache=True, nogil=True, error_model="numpy", **options)
         return cast(Function, jit(function))

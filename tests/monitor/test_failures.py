@@ -47,12 +47,12 @@ def returning(**output):
 @pytest.mark.parametrize(
     ("fault", "status", "message"),
     [
-        ({"estimate": raising(KeyError("x"))}, "failed", "Unexpected KeyError"),
+        ({"fit": raising(KeyError("x"))}, "failed", "Unexpected KeyError"),
         ({"prepare": raising(KeyError("x"))}, "failed", "Unexpected KeyError"),
-        ({"estimate": raising(EstimationError("too few"))}, "skipped", "too few"),
-        ({"estimate": returning(vectors=(Vector("v", ("A",), [1, 2]),))}, "failed", "shape"),
-        ({"estimate": returning(vectors=(Vector("v", ("A",), [1]),) * 2)}, "failed", "twice"),
-        ({"estimate": returning(scalars={"s": None})}, "failed", "Unexpected TypeError"),
+        ({"fit": raising(EstimationError("too few"))}, "skipped", "too few"),
+        ({"fit": returning(vectors=(Vector("v", ("A",), [1, 2]),))}, "failed", "shape"),
+        ({"fit": returning(vectors=(Vector("v", ("A",), [1]),) * 2)}, "failed", "twice"),
+        ({"fit": returning(scalars={"s": None})}, "failed", "Unexpected TypeError"),
     ],
 )
 def test_a_failure_is_recorded_and_stops_nothing_else(database, fault, status, message):

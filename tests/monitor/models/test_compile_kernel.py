@@ -9,13 +9,19 @@ from toy.middle import FACTOR
 def scaled(x):
     return FACTOR * x
 """
-RUN = "from toy.kernel import scaled; print(scaled(1), len(scaled.stats.cache_hits))"
+RUN = """
+import logging; logging.basicConfig(); logging.getLogger("spillwatch").setLevel("INFO")
+from toy.kernel import scaled; print(scaled(1), len(scaled.stats.cache_hits))
+"""
 
 
 def test_the_cache_lasts_until_a_module_that_the_kernel_draws_on_is_edited(tmp_path):
     def answer_and_hits():
         command = [sys.executable, "-B", "-c", RUN]
-        return subprocess.check_output(command, cwd=tmp_path, text=True).split()
+        done = subprocess.run(command, cwd=tmp_path, text=True, capture_output=True, check=True)
+        answer, hits = done.stdout.split()
+        assert ("Compiling the models" in done.stderr) == (hits == "0")
+        return [answer, hits]
 
     toy = tmp_path / "toy"
     toy.mkdir()
