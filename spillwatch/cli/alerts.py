@@ -3,7 +3,7 @@
 from spillwatch.cli.options import command_group
 from spillwatch.errors import InputError, ServiceError
 
-app = command_group("Direct delivery of alerts, without Prometheus.")
+app = command_group("Deliver alerts directly, without Prometheus.")
 
 
 @app.callback()
@@ -13,7 +13,12 @@ def _group() -> None:
 
 @app.command("test")
 def send_trial() -> None:
-    """Send a trial message to each URL of SPILLWATCH_NOTIFY_URLS and its _FILE."""
+    """Send a trial message to each recipient.
+
+    The recipients are the URLs in SPILLWATCH_NOTIFY_URLS and in its _FILE.
+
+    Example: spillwatch alerts test
+    """
     from spillwatch.alerting import Alerting
     from spillwatch.alerts.recipients import URLS, URLS_FILE
     from spillwatch.db.alerts.outbox import Notice

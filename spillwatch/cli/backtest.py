@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 def backtest(
     events: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="CSV of date,event. [default: the panel's events]"),
+        typer.Option(
+            metavar="FILE",
+            help="Score against this CSV of date,event. [default: the panel's events]",
+        ),
     ] = None,
     tolerance: Annotated[
         list[float] | None,
@@ -36,16 +39,23 @@ def backtest(
     ] = None,
     window: Annotated[
         int,
-        typer.Option(min=0, max=1000, metavar="DAYS", help="The longest lead of a hit."),
+        typer.Option(
+            min=0,
+            max=1000,
+            metavar="DAYS",
+            help="Count an alarm as a hit up to this many days before an event.",
+        ),
     ] = 20,
     first: Annotated[date | None, day_option("--from", "The first day to score.")] = None,
     last: Annotated[date | None, day_option("--to", "The last day to score.")] = None,
     panel: PanelOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Replay stored results under the alert settings, and under others beside them.
+    """Replay stored results under other alert settings.
 
     Nothing is estimated, stored or sent.
+
+    Example: spillwatch backtest --events events.csv --tolerance 50
     """
     from spillwatch.alerting import watch_of
     from spillwatch.alerts.backtest import Event, naive_backtest, run_backtest

@@ -12,12 +12,17 @@ from spillwatch.errors import InputError
 if TYPE_CHECKING:
     from spillwatch.db.admin.rights import Job
 
-app = command_group("Migrate, back up or restore the database, add logins, or stop the server.")
+app = command_group("Migrate, back up or restore the database; add logins.")
 
 
 @app.command()
 def upgrade() -> None:
-    """Migrate to this program's schema, and convert to hypertables where the server can."""
+    """Migrate the database to this program's schema.
+
+    It also converts tables to hypertables where the server can.
+
+    Example: spillwatch db upgrade
+    """
     from spillwatch.db.admin import schema
     from spillwatch.environment import unopened_database
 
@@ -28,16 +33,29 @@ def upgrade() -> None:
 
 @app.command()
 def grant_reader(
-    role: Annotated[str, typer.Option(metavar="NAME", help="The login.")] = "spillwatch_reader",
+    role: Annotated[
+        str, typer.Option(metavar="NAME", help="Give the login this name.")
+    ] = "spillwatch_reader",
     password_file: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Its password. [default: $SPILLWATCH_READER_PASSWORD]"),
+        typer.Option(
+            metavar="FILE",
+            help="Read its password from this file. [default: $SPILLWATCH_READER_PASSWORD]",
+        ),
     ] = None,
     timeout: Annotated[
-        int, typer.Option(min=1, max=86_400, metavar="SECONDS", help="For each of its queries.")
+        int,
+        typer.Option(
+            min=1, max=86_400, metavar="SECONDS", help="Cancel its queries after this long."
+        ),
     ] = 30,
 ) -> None:
-    """Create or renew a login that only reads, for Grafana and analysts."""
+    """Create or renew a login that only reads.
+
+    It is for Grafana and analysts.
+
+    Example: spillwatch db grant-reader --role analyst --password-file analyst.txt
+    """
     from spillwatch.db.admin import logins
     from spillwatch.environment import open_database, read_password, setting
 
@@ -68,7 +86,9 @@ def grant_logins(
         str, typer.Option(metavar="WORD", help="Start each login's name with this word.")
     ] = "spillwatch",
 ) -> None:
-    """Create or renew a login with the least rights for each job.
+    """Create or renew a login for each job.
+
+    Each gets the least rights that its job needs.
 
     Example: spillwatch db grant-logins --ingest ingest.txt --monitor monitor.txt
     """
@@ -98,7 +118,12 @@ def grant_logins(
 def backup(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write the backup.")],
 ) -> None:
-    """Write the database to a file. The service may go on running."""
+    """Write the database to a file.
+
+    The service may go on running.
+
+    Example: spillwatch db backup spillwatch.backup
+    """
     from spillwatch.db.admin.backup import back_up, back_up_rows
     from spillwatch.db.admin.embedded import EmbeddedServer
     from spillwatch.environment import home, setting, unopened_database
@@ -118,7 +143,10 @@ def restore(
         bool, typer.Option("--replace", help="Discard a database that holds quotes.")
     ] = False,
 ) -> None:
-    """Make the database that of a backup, whole or not at all."""
+    """Restore a backup, whole or not at all.
+
+    Example: spillwatch db restore spillwatch.backup
+    """
     from spillwatch.db.admin.backup import restore, restore_rows
     from spillwatch.db.admin.embedded import EmbeddedServer
     from spillwatch.environment import home, setting, unopened_database
@@ -133,7 +161,12 @@ def restore(
 
 @app.command()
 def url() -> None:
-    """Print a URL for psql or pandas, starting the embedded server if that is the database."""
+    """Print a URL for psql or pandas.
+
+    It starts the embedded server, if that is the database.
+
+    Example: spillwatch db url
+    """
     from spillwatch.db.admin.embedded import EmbeddedServer
     from spillwatch.db.database import plain_url
     from spillwatch.environment import home, open_database, setting
@@ -147,7 +180,12 @@ def url() -> None:
 
 @app.command()
 def stop() -> None:
-    """Stop the embedded server. The next command that needs it starts it again."""
+    """Stop the embedded server.
+
+    The next command that needs it starts it again.
+
+    Example: spillwatch db stop
+    """
     from spillwatch.db.admin.embedded import EmbeddedServer
     from spillwatch.environment import home
 

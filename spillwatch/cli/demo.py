@@ -14,7 +14,8 @@ def demo(
         bool, typer.Option("--live", help="Stop before the crisis, then stream it and serve.")
     ] = False,
     pace: Annotated[
-        float, typer.Option(min=0.05, metavar="SECONDS", help="With --live, the length of a day.")
+        float,
+        typer.Option(min=0.05, metavar="SECONDS", help="With --live, let a day last this long."),
     ] = 3,
     host: HostOption = "127.0.0.1",
     port: PortOption = 8400,
@@ -22,10 +23,12 @@ def demo(
         bool, typer.Option("--remove", help="Only delete what an earlier demo stored.")
     ] = False,
 ) -> None:
-    """Run a simulated market with a planted crisis through the whole product.
+    """Run a simulated crisis through the whole product.
 
     It replaces the panel "demo" and that panel's series, all named sim-*, and no other data.
     It ends by writing a report under SPILLWATCH_HOME, and printing its path.
+
+    Example: spillwatch demo --live
     """
     from spillwatch.cli.estimate import estimate_with_progress, raise_for_failures
     from spillwatch.cli.overview import panel_overview

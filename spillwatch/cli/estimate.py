@@ -20,14 +20,19 @@ if TYPE_CHECKING:
 def estimate(
     model: Annotated[
         list[str] | None,
-        typer.Option("--model", metavar="NAME", help="Only this model; may be repeated."),
+        typer.Option("--model", metavar="NAME", help="Estimate only this model; may be repeated."),
     ] = None,
     first: Annotated[date | None, day_option("--from", "The first day to estimate.")] = None,
     last: Annotated[date | None, day_option("--to", "The last day to estimate.")] = None,
     panel: PanelOption = None,
     workers: Annotated[
         int | None,
-        typer.Option(min=1, max=256, metavar="N", help="Threads. [default: processors, up to 8]"),
+        typer.Option(
+            min=1,
+            max=256,
+            metavar="N",
+            help="Use this many threads. [default: processors, up to 8]",
+        ),
     ] = None,
     cluster: Annotated[
         str | None,
@@ -35,7 +40,12 @@ def estimate(
     ] = None,
     config: ConfigOption = None,
 ) -> None:
-    """Estimate every complete day that is missing, outdated or failed, then exit."""
+    """Bring every model up to date, then exit.
+
+    It estimates each complete day that is missing, outdated or failed.
+
+    Example: spillwatch estimate --model spillover --from 2012-01-02
+    """
     from spillwatch.alerting import Alerting
     from spillwatch.alerts.delivery import deliver
     from spillwatch.cli.quality import say_unstored

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from spillwatch.cli.help import FILE_FORMAT
 from spillwatch.cli.options import ConfigOption, configuration
 from spillwatch.cli.terminal import progress, say
 from spillwatch.errors import InputError
@@ -19,14 +20,15 @@ if TYPE_CHECKING:
 
 
 def _flag(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help)
+    return typer.Option(metavar=metavar, help=help, rich_help_panel=FILE_FORMAT)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
     sheet: Annotated[str | None, _flag("NAME", "Read only this sheet of a workbook.")] = None
     series: Annotated[
-        str | None, _flag("NAME", "The name of the file's one series. [default: the file's name]")
+        str | None,
+        _flag("NAME", "Give the file's one series this name. [default: the file's name]"),
     ] = None
     tenor: Annotated[
         str | None, _flag("5Y", "Read only this tenor, and give it to quotes that state none.")
@@ -36,20 +38,27 @@ class Reading:
         _flag("TITLE,...", "Read only these columns. [default: CDS, spread, mid, last or close]"),
     ] = None
     unit: Annotated[
-        str | None, _flag("bp|percent|decimal", "The unit of values that state none.")
+        str | None, _flag("bp|percent|decimal", "Take this unit for values that state none.")
     ] = None
     date_order: Annotated[
-        str | None, _flag("dmy|mdy|ymd", "How to read a date such as 01/02/2012.")
+        str | None, _flag("dmy|mdy|ymd", "Read a date such as 01/02/2012 in this order.")
     ] = None
     decimal: Annotated[
-        str | None, _flag("point|comma", "The decimal mark, for a number such as 1,234.")
+        str | None, _flag("point|comma", "Read a number such as 1,234 with this decimal mark.")
     ] = None
     no_header: Annotated[
-        bool, typer.Option("--no-header", help="No row names the columns; --series A,B,... does.")
+        bool,
+        typer.Option(
+            "--no-header",
+            help="No row names the columns; --series A,B,... does.",
+            rich_help_panel=FILE_FORMAT,
+        ),
     ] = False
-    encoding: Annotated[str | None, _flag("NAME", "The text's encoding, such as cp1250.")] = None
+    encoding: Annotated[
+        str | None, _flag("NAME", "Read the text in this encoding, such as cp1250.")
+    ] = None
     timezone: Annotated[
-        str | None, _flag("ZONE", "The zone of times that state none, such as Europe/London.")
+        str | None, _flag("ZONE", "Take this zone, such as Europe/London, for times without one.")
     ] = None
     seniority: Annotated[
         str | None, _flag("senior|sub", "Read only contracts of this seniority.")

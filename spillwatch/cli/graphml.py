@@ -16,7 +16,10 @@ def graphml(
     panel: PanelOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Print a stored day's bank network as GraphML."""
+    """Print a stored day's bank network as GraphML.
+
+    Example: spillwatch graphml --day 2011-11-09
+    """
     from spillwatch.db.results.one_day import latest_results
     from spillwatch.environment import open_database
     from spillwatch.graphml import as_graphml, network_graph

@@ -19,7 +19,7 @@ def init(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of quotes.")],
     reading: Loading,
     output: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Where to write. [default: as --config]")
+        Path | None, typer.Option(metavar="FILE", help="Write to this file. [default: as --config]")
     ] = None,
     group: Annotated[
         list[str] | None,
@@ -29,7 +29,12 @@ def init(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
 ) -> None:
-    """Write a commented configuration for the series in files. Needs no database."""
+    """Write a configuration for the series in files.
+
+    It needs no database.
+
+    Example: spillwatch init quotes.csv
+    """
     from spillwatch.config import Configuration
     from spillwatch.ingest.files.summary import listed
     from spillwatch.quality.wording import describe

@@ -24,7 +24,12 @@ def load(
         bool, typer.Option("--dry-run", help="Store nothing; print the quotes as CSV.")
     ] = False,
 ) -> None:
-    """Store the quotes in files. Each file loads whole or not at all."""
+    """Store the quotes in files.
+
+    Each file loads whole or not at all.
+
+    Example: spillwatch load quotes.csv --unit percent --dry-run
+    """
     from spillwatch.cli.quality import say_findings, say_unstored
     from spillwatch.quality.checks import check_file, check_loaded
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer.core import TyperGroup
 
+from spillwatch.cli.help import Commands, Group
 from spillwatch.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,19 +24,20 @@ ConfigOption = Annotated[
     typer.Option(
         "--config",
         metavar="FILE",
-        help="The configuration. [default: $SPILLWATCH_CONFIG, else ./spillwatch.toml]",
+        help="Read this configuration. [default: $SPILLWATCH_CONFIG, else ./spillwatch.toml]",
     ),
 ]
-PanelOption = Annotated[str | None, typer.Option("--panel", metavar="NAME", help="Which panel.")]
+PanelOption = Annotated[
+    str | None, typer.Option("--panel", metavar="NAME", help="Use this panel of the configuration.")
+]
 
 
-def command_group(help: str, kind: type[TyperGroup] | None = None) -> typer.Typer:
-    # Plain help, because importing Rich would double the time that it takes.
-    return typer.Typer(
+def command_group(help: str, kind: type[Group] = Group, *, completion: bool = False) -> typer.Typer:
+    return Commands(
         cls=kind,
         help=help,
         no_args_is_help=True,
-        add_completion=False,
+        add_completion=completion,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},

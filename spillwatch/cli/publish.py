@@ -23,7 +23,10 @@ def publish(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of quotes.")],
     reading: Loading,
 ) -> None:
-    """Send the quotes in files to Kafka, as ticks, oldest first."""
+    """Send the quotes in files to Kafka, as ticks, oldest first.
+
+    Example: spillwatch publish quotes.csv
+    """
     from spillwatch.ingest import publisher
     from spillwatch.ingest.settings import KafkaSettings
 

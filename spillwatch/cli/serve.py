@@ -19,7 +19,9 @@ HostOption = Annotated[
         help="The address to listen on. Beyond this machine, set SPILLWATCH_WEB_PASSWORD_FILE too.",
     ),
 ]
-PortOption = Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="The HTTP port.")]
+PortOption = Annotated[
+    int, typer.Option(min=0, max=65535, metavar="N", help="Listen on this port.")
+]
 
 
 def serve(
@@ -35,7 +37,12 @@ def serve(
     ] = 30,
     config: ConfigOption = None,
 ) -> None:
-    """Run the consumer and the scheduler, and serve the page, /metrics and health routes."""
+    """Run the service and its page.
+
+    Run the consumer and the scheduler, and serve the page, /metrics and health routes.
+
+    Example: spillwatch serve --port 8080
+    """
     from spillwatch.alerting import Alerting
     from spillwatch.environment import unopened_database
     from spillwatch.ingest.settings import KafkaSettings

@@ -14,13 +14,15 @@ from spillwatch.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-app = command_group("Write simulated tables with planted effects, to try the product on.")
+app = command_group("Write simulated data to try the product on.")
 
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the tables go.")]
-Banks = Annotated[int, typer.Option(metavar="N", help="How many banks.")]
-Quarters = Annotated[int, typer.Option(metavar="N", help="How many quarters, from 2006Q1.")]
+Banks = Annotated[int, typer.Option(metavar="N", help="Simulate this many banks.")]
+Quarters = Annotated[
+    int, typer.Option(metavar="N", help="Simulate this many quarters, from 2006Q1.")
+]
 Strength = Annotated[
-    float, typer.Option(metavar="TIMES", help="Scales every planted effect; 0 plants none.")
+    float, typer.Option(metavar="TIMES", help="Scale every planted effect; 0 plants none.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same tables.")]
 Parquet = Annotated[bool, typer.Option("--parquet", help="Write Parquet in place of CSV.")]
@@ -28,7 +30,12 @@ Parquet = Annotated[bool, typer.Option("--parquet", help="Write Parquet in place
 
 @app.command()
 def export(file: Annotated[Path, typer.Argument(metavar="FILE", help="The CSV to write.")]) -> None:
-    """Sovereign spreads with a crisis, in a vendor's layout, for `init` and `load`."""
+    """Write simulated spreads in a vendor's layout.
+
+    They are sovereign spreads with a crisis, for `init` and `load`.
+
+    Example: spillwatch simulate export quotes.csv
+    """
     from spillwatch.demo.export import vendor_export
 
     if file.exists():
@@ -43,13 +50,17 @@ def overlap(
     banks: Banks = 200,
     quarters: Quarters = 36,
     issuers: Annotated[
-        int | None, typer.Option(metavar="N", help="How many issuers. [default: 20 per bank]")
+        int | None,
+        typer.Option(metavar="N", help="Simulate this many issuers. [default: 20 per bank]"),
     ] = None,
     strength: Strength = 1.0,
     seed: Seed = 0,
     parquet: Parquet = False,
 ) -> None:
-    """Holdings, returns and balance sheets for `analyze overlap`."""
+    """Write simulated tables for `analyze overlap`.
+
+    Example: spillwatch simulate overlap holdings/ --banks 50
+    """
     from spillwatch.api.balance_sheets.simulate_overlap import CONNECTED, simulate_overlap
 
     with blamed({}):
@@ -72,7 +83,10 @@ def channels(
     seed: Seed = 0,
     parquet: Parquet = False,
 ) -> None:
-    """Balance sheets and interconnectedness for `analyze channels`."""
+    """Write simulated tables for `analyze channels`.
+
+    Example: spillwatch simulate channels sheets/ --quotes
+    """
     from spillwatch.api.balance_sheets.simulate_channels import PLANTED, simulate_channels
 
     with blamed({}):

@@ -15,13 +15,18 @@ def sql(
     spreadsheet: Annotated[
         bool,
         typer.Option(
-            "--spreadsheet", help="CSV in which a spreadsheet takes no text for a formula."
+            "--spreadsheet", help="Print CSV in which a spreadsheet takes no text for a formula."
         ),
     ] = False,
     as_of: AsOfOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Run a read-only query: a table on a terminal, and CSV at full precision when piped."""
+    """Run a read-only query.
+
+    It prints a table on a terminal, and CSV at full precision when piped.
+
+    Example: spillwatch sql "SELECT day, total FROM contagion_index"
+    """
     import csv
 
     from spillwatch.db.admin.user_query import read_only_query

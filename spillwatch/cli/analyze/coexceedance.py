@@ -26,26 +26,36 @@ def coexceedance(
     source: Source,
     panel: PanelOption = None,
     tail: Annotated[
-        float | None, typer.Option(help="Each series' share of days in a tail. [default: 0.05]")
+        float | None,
+        typer.Option(help="Put this share of each series' days in a tail. [default: 0.05]"),
     ] = None,
     replications: Annotated[
-        int | None, typer.Option(help="Samples simulated from each null. [default: 5000]")
+        int | None, typer.Option(help="Simulate this many samples from each null. [default: 5000]")
     ] = None,
     degrees_of_freedom: Annotated[
-        float | None, typer.Option(help="Of the t. [default: as many as series; 4 beyond five]")
+        float | None,
+        typer.Option(
+            help="Give the Student-t nulls this many. [default: as many as series; 4 beyond five]"
+        ),
     ] = None,
     level: Annotated[
         float | None, typer.Option(help="A p-value below this rejects a null. [default: 0.05]")
     ] = None,
-    seed: Annotated[int | None, typer.Option(min=0, help="The simulation's seed.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="The same seed gives the same simulation.")
+    ] = None,
     window: WindowOption = None,
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Days with several series in their tails at once, against four simulated nulls.
+    """Whether names have their worst days together.
+
+    Days with several series in their tails at once, against four simulated nulls.
 
     It tests each group of the configured panel. Without one, or with --names, the series are one
     group.
+
+    Example: spillwatch analyze coexceedance quotes.csv --names IT,ES,PT
     """
     results, skipped = {}, {}
     with source.blamed():

@@ -44,12 +44,17 @@ def connectedness(
     ] = None,
     lags: Annotated[
         int | None,
-        typer.Option(min=1, help="Lags of the VAR. [default: 2, or 1 with --tvp or --quantile]"),
+        typer.Option(
+            min=1,
+            help="Use this many earlier days. [default: 2, or 1 with --tvp or --quantile]",
+        ),
     ] = None,
     horizon: Annotated[
         int | None,
         typer.Option(
-            min=1, max=1000, help="10 means steps 0 to 9. [default: 10, 100 with --bands]"
+            min=1,
+            max=1000,
+            help="Look this many days ahead, from day 0. [default: 10, 100 with --bands]",
         ),
     ] = None,
     cholesky: Annotated[

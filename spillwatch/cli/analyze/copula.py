@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 def copula(
     source: Source,
     panel: PanelOption = None,
-    cluster: Annotated[str | None, typer.Option(help="One of the panel's clusters.")] = None,
+    cluster: Annotated[str | None, typer.Option(help="Use this cluster of the panel.")] = None,
     window: Annotated[
         int | None, typer.Option(metavar="DAYS", help="Fit the last DAYS rows. [default: all]")
     ] = None,
@@ -33,9 +33,14 @@ def copula(
         int | None,
         typer.Option(metavar="DAYS", help="Also roll theta over DAYS, with alpha free and fixed."),
     ] = None,
-    step: Annotated[int, typer.Option(metavar="DAYS", help="Between rolling windows.")] = 21,
+    step: Annotated[
+        int, typer.Option(metavar="DAYS", help="Leave this many days between rolling windows.")
+    ] = 21,
     horizon: Annotated[
-        float | None, typer.Option(metavar="YEARS", help="For joint defaults. [default: 1]")
+        float | None,
+        typer.Option(
+            metavar="YEARS", help="Count joint defaults within this many years. [default: 1]"
+        ),
     ] = None,
     sharpe_ratio: Annotated[
         float | None,
@@ -48,7 +53,12 @@ def copula(
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Tell contagion (theta) from a systemic shock (alpha) in one cluster of names."""
+    """Tell contagion from a shock that hits all names.
+
+    It gives contagion (theta) and the systemic shock (alpha) in one cluster of names.
+
+    Example: spillwatch analyze copula quotes.csv --names IT,ES,PT,IE
+    """
     from spillwatch.api.copula import fit as api
 
     frame, path = source.firms(), None

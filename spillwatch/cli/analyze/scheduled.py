@@ -4,18 +4,18 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import typer
-from typer.core import TyperGroup
 
 from spillwatch.cli.analyze.output import JsonOption, plain, print_json, print_table, report
 from spillwatch.cli.analyze.plot import PlotOption, save_plot
 from spillwatch.cli.analyze.source import SetOption, Source, parse_settings
+from spillwatch.cli.help import Group
 from spillwatch.cli.options import PanelOption, command_group, with_option_groups
 
 if TYPE_CHECKING:
     from spillwatch.monitor.methods.definition import Method
 
 
-class WithScheduledMethods(TyperGroup):
+class WithScheduledMethods(Group):
     """Looks into the registry only when asked, because importing it takes a while."""
 
     def list_commands(self, context: Any) -> list[str]:
@@ -31,7 +31,8 @@ class WithScheduledMethods(TyperGroup):
 
         for method in (each for each in METHODS if each.name == name.replace("-", "_")):
             app = command_group(method.summary)
-            app.command(name, help=method.summary)(_command(method))
+            example = f"Example: spillwatch analyze {name} quotes.csv --to 2011-11-09"
+            app.command(name, help=f"{method.summary}\n\n{example}")(_command(method))
             return typer.main.get_command(app)
         return None
 

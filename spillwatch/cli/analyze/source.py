@@ -20,13 +20,21 @@ from spillwatch.monitor.models.recovery import RECOVERY
 if TYPE_CHECKING:
     import pandas as pd
 
-WindowOption = Annotated[int | None, typer.Option(min=1, help="Only the last this many changes.")]
+WindowOption = Annotated[
+    int | None, typer.Option(min=1, help="Use only the last this many changes.")
+]
 RecoveryOption = Annotated[
-    float | None, typer.Option(metavar="SHARE", help=f"Recovery in default. [default: {RECOVERY}]")
+    float | None,
+    typer.Option(
+        metavar="SHARE",
+        help=f"Assume that this share is recovered in default. [default: {RECOVERY}]",
+    ),
 ]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Any key of the method's table in a panel."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Set any key of the method's table in a panel."
+    ),
 ]
 
 
@@ -60,7 +68,7 @@ class Source(Reading):
         bool, typer.Option("--no-rolls", help="Leave the steps of contract rolls in the changes.")
     ] = False
     names: Annotated[
-        str | None, typer.Option(metavar="A,B,...", help="Only these series, in this order.")
+        str | None, typer.Option(metavar="A,B,...", help="Use only these series, in this order.")
     ] = None
     first: Annotated[date | None, day_option("--from", "The first day to use.")] = None
     last: Annotated[date | None, day_option("--to", "The last day to use.")] = None

@@ -46,24 +46,30 @@ def channels(
     ],
     reading: Reading,
     quotes: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="CDS quotes from outside the folder.")
+        Path | None, typer.Option(metavar="FILE", help="Read the CDS quotes from this file.")
     ] = None,
     window: Annotated[
-        int, typer.Option(metavar="DAYS", help="Changes behind each partial correlation.")
+        int,
+        typer.Option(metavar="DAYS", help="Take each partial correlation from this many changes."),
     ] = 500,
-    safe: Annotated[str, typer.Option(metavar="A,B,...", help="The safe countries.")] = "DE",
+    safe: Annotated[
+        str, typer.Option(metavar="A,B,...", help="Count these countries as safe.")
+    ] = "DE",
     troubled: Annotated[
-        str, typer.Option(metavar="A,B,...", help="The troubled countries.")
+        str, typer.Option(metavar="A,B,...", help="Count these countries as troubled.")
     ] = "GR,IE,IT,PT,ES",
     splits: Annotated[
-        str, typer.Option(metavar="DAY,DAY,...", help="The days on which a new period starts.")
+        str, typer.Option(metavar="DAY,DAY,...", help="Start a new period on each of these days.")
     ] = "2008-08-01,2010-04-01,2012-09-01",
     controls: Annotated[bool, typer.Option(help="Control for size, capital and leverage.")] = True,
     save: SaveOption = None,
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Test which balance-sheet links between banks the CDS market prices."""
+    """Which balance-sheet links the CDS market prices.
+
+    Example: spillwatch analyze channels sheets/ --quotes quotes.csv
+    """
     files = _files(path, quotes)
 
     from spillwatch.api.balance_sheets import channels as api

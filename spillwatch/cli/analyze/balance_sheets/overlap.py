@@ -51,10 +51,11 @@ def overlap(
         ),
     ],
     threshold: Annotated[
-        float, typer.Option(metavar="SHARE", help="The least common share that is a link.")
+        float,
+        typer.Option(metavar="SHARE", help="Link banks that have at least this share in common."),
     ] = 0.05,
     crisis: Annotated[
-        str, typer.Option(metavar="FIRST:LAST", help="The quarters of the crisis.")
+        str, typer.Option(metavar="FIRST:LAST", help="Take these quarters as the crisis.")
     ] = "2007Q3:2009Q4",
     event: Annotated[
         str | None,
@@ -73,7 +74,12 @@ def overlap(
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Test whether returns travel between banks that hold the same issuers."""
+    """Whether losses travel through shared holdings.
+
+    Test whether returns travel between banks that hold the same issuers.
+
+    Example: spillwatch analyze overlap holdings/ --threshold 0.1
+    """
     first, colon, last = crisis.partition(":")
     if not colon:
         raise InputError(f"--crisis takes two quarters such as 2007Q3:2009Q4, not {crisis!r}")

@@ -28,14 +28,16 @@ def dcc(
     panel: PanelOption = None,
     mean: Annotated[
         Literal["zero", "constant"] | None,
-        typer.Option(help="The returns' mean. [default: zero, but constant for one series]"),
+        typer.Option(
+            help="Fit the mean, or leave it at 0. [default: zero, but constant for one series]"
+        ),
     ] = None,
     distribution: Annotated[
         Literal["normal", "t"] | None,
-        typer.Option(help="The shocks' distribution. [default: normal]"),
+        typer.Option(help="Assume this distribution of the shocks. [default: normal]"),
     ] = None,
     lags: Annotated[
-        int, typer.Option(min=1, max=100, help="Lags of the constant-correlation test.")
+        int, typer.Option(min=1, max=100, help="Test for constant correlation over this many lags.")
     ] = 5,
     window: WindowOption = None,
     path: Annotated[
@@ -45,7 +47,12 @@ def dcc(
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """DCC-GARCH correlations, with robust errors and a test of constant correlation."""
+    """Correlations that change daily, by DCC-GARCH.
+
+    It adds robust errors and a test of constant correlation.
+
+    Example: spillwatch analyze dcc quotes.csv --path IT,ES
+    """
     import pandas as pd
 
     with source.blamed():

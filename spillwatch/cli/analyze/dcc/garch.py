@@ -20,13 +20,18 @@ if TYPE_CHECKING:
 def garch(
     source: Source,
     mean: Annotated[
-        Literal["zero", "constant"], typer.Option(help="The returns' mean.")
+        Literal["zero", "constant"], typer.Option(help="Fix the returns' mean at zero, or fit it.")
     ] = "constant",
     window: WindowOption = None,
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Each series' GARCH(1,1) with robust errors, and its descriptive statistics."""
+    """Each series' volatility, by GARCH(1,1).
+
+    It adds robust errors and descriptive statistics.
+
+    Example: spillwatch analyze garch quotes.csv --plot volatility.png
+    """
     with source.blamed():
         result = spillwatch.garch(
             source.frame(), mean=mean, window=window, changes=source.changes, **source.rolls

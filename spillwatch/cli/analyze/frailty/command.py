@@ -21,26 +21,35 @@ def frailty(
     panel: PanelOption = None,
     measure: Annotated[
         Literal["cds", "market", "book"] | None,
-        typer.Option(help="Spreads in bp (the default), market values or book values."),
+        typer.Option(help="Say if these are spreads in bp, market or book values. [default: cds]"),
     ] = None,
     factors: Annotated[
-        int | None, typer.Option(min=0, help="The number of factors. [default: from the data]")
+        int | None,
+        typer.Option(min=0, help="Fit this many hidden factors. [default: from the data]"),
     ] = None,
     shocks: Annotated[
         Literal["independent", "correlated"] | None,
-        typer.Option(help="The names' own shocks. [default: from the data]"),
+        typer.Option(
+            help="Say whether the names' own shocks are correlated. [default: from the data]"
+        ),
     ] = None,
     estimator: Annotated[
         Literal["likelihood", "als"] | None,
-        typer.Option(help="Kalman pseudo-likelihood (the default), or asymptotic least squares."),
+        typer.Option(
+            help="Fit by likelihood, or by asymptotic least squares. [default: likelihood]"
+        ),
     ] = None,
     level: Annotated[
-        float | None, typer.Option(help="The level of the tests of links. [default: 0.05]")
+        float | None, typer.Option(help="A p-value below this makes a link. [default: 0.05]")
     ] = None,
     recovery: RecoveryOption = None,
     window: WindowOption = None,
-    horizon: Annotated[int, typer.Option(min=1, max=10_000, help="Steps of the stress test.")] = 10,
-    shock: Annotated[float, typer.Option(help="Its shock, in standard deviations.")] = 1.0,
+    horizon: Annotated[
+        int, typer.Option(min=1, max=10_000, help="Run the stress test for this many steps.")
+    ] = 10,
+    shock: Annotated[
+        float, typer.Option(help="Stress the factor by this many standard deviations.")
+    ] = 1.0,
     aggregate: Annotated[
         int | None,
         typer.Option(min=1, metavar="STEPS", help="Add the model between rows so far apart."),
@@ -55,7 +64,10 @@ def frailty(
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Tell contagion from a hidden common factor."""
+    """Tell contagion from a hidden common factor.
+
+    Example: spillwatch analyze frailty quotes.csv --factors 1
+    """
     from spillwatch.cli.analyze.frailty import output
 
     shared: dict[str, Any] = {"estimator": estimator, "level": level, "recovery": recovery}

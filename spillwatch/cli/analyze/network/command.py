@@ -33,13 +33,18 @@ def network(
     banks: Banks,
     pricing: Pricing,
     window: Annotated[
-        int | None, typer.Option(help="Only the last changes. [default: all; 500 when rolling]")
+        int | None,
+        typer.Option(help="Use only the last this many changes. [default: all; 500 when rolling]"),
     ] = None,
     density: Annotated[
         float | None, typer.Option(help="Link this share of the pairs, in place of BIC's choice.")
     ] = None,
     intensities: Annotated[
-        str | None, typer.Option(metavar="bootstrap|flat|affine", help="[default: bootstrap]")
+        str | None,
+        typer.Option(
+            metavar="bootstrap|flat|affine",
+            help="Take intensities from this model. [default: bootstrap]",
+        ),
     ] = None,
     horizon_years: Annotated[
         float | None, typer.Option(help="Use a curve's mean hazard up to here, not its short end.")
@@ -48,14 +53,17 @@ def network(
     rolling: Annotated[
         bool, typer.Option("--rolling", help="Add each month's network, scored out of sample.")
     ] = False,
-    ahead: Annotated[int, typer.Option(help="The changes on which a month is scored.")] = 250,
+    ahead: Annotated[int, typer.Option(help="Score a month on this many later changes.")] = 250,
     graphml: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the network as GraphML.")
     ] = None,
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Which banks' credit risks are linked, net of their sovereigns."""
+    """Which banks are linked, net of their sovereigns.
+
+    Example: spillwatch analyze network quotes.csv --window 500 --plot network.png
+    """
     with source.blamed():
         result = spillwatch.network(
             source.curves(),

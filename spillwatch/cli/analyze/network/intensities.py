@@ -27,7 +27,12 @@ def curves(
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Hazard curves and default probabilities, bootstrapped from CDS curves."""
+    """Default probabilities from CDS curves.
+
+    It bootstraps a hazard curve for each name and day.
+
+    Example: spillwatch analyze curves curves.csv --recovery 0.4
+    """
     import pandas as pd
 
     from spillwatch.monitor.methods.network.intensities import HORIZONS_YEARS
@@ -76,7 +81,10 @@ def affine(
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Split each bank's default intensity into global, sovereign and own parts."""
+    """Split default risk into global, sovereign and own.
+
+    Example: spillwatch analyze affine curves.csv --panel euro
+    """
     with source.blamed():
         result = spillwatch.affine_intensities(
             _spreads(source), **banks.arguments(source), **pricing.arguments()

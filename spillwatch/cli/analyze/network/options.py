@@ -14,7 +14,7 @@ from spillwatch.errors import InputError
 class Pricing:
     recovery: RecoveryOption = None
     rate: Annotated[
-        float | None, typer.Option(help="Constant interest rate per year. [default: 0.02]")
+        float | None, typer.Option(help="Discount at this constant rate per year. [default: 0.02]")
     ] = None
     zero_curve: Annotated[
         str | None, typer.Option(metavar="SERIES", help="Discount by these zero rates, in percent.")
@@ -28,13 +28,16 @@ class Pricing:
 class Banks:
     panel: PanelOption = None
     sovereigns: Annotated[
-        str | None, typer.Option(metavar="BANK=SOVEREIGN,...", help="Each bank's sovereign.")
+        str | None, typer.Option(metavar="BANK=SOVEREIGN,...", help="Give each bank its sovereign.")
     ] = None
     tenors: Annotated[
-        str | None, typer.Option(metavar="1Y,5Y,...", help="Only these tenors of a curve.")
+        str | None, typer.Option(metavar="1Y,5Y,...", help="Use only these tenors of a curve.")
     ] = None
     global_factor: Annotated[
-        str | None, typer.Option(metavar="SERIES", help="The affine model's global factor.")
+        str | None,
+        typer.Option(
+            metavar="SERIES", help="Take the affine model's global factor from this series."
+        ),
     ] = None
 
     def arguments(self, source: Source) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from spillwatch.cli.analyze.source import Source
 from spillwatch.cli.analyze.spillover.options import SpilloverModel, numbers
 from spillwatch.cli.options import with_option_groups
 
-StepOption = Annotated[int, typer.Option(min=1, help="Days between two estimates.")]
+StepOption = Annotated[int, typer.Option(min=1, help="Leave this many days between two estimates.")]
 
 
 @with_option_groups
@@ -19,15 +19,20 @@ def thresholds(
     source: Source,
     model: SpilloverModel,
     tails: Annotated[
-        str, typer.Option(metavar="P,...", help="Tail probabilities.")
+        str, typer.Option(metavar="P,...", help="Take shocks that are exceeded with these chances.")
     ] = "0.001,0.005,0.01,0.02,0.05",
     tolerances: Annotated[
-        str, typer.Option(metavar="BP,...", help="Tolerated responses.")
+        str, typer.Option(metavar="BP,...", help="Tolerate responses of these sizes in bp.")
     ] = "15,20,30,40,50",
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Critical spillovers by tail probability and tolerance."""
+    """How large a spillover must be to matter.
+
+    Critical spillovers by tail probability and tolerance.
+
+    Example: spillwatch analyze thresholds quotes.csv --tolerances 20,50
+    """
     with source.blamed():
         result = spillwatch.spillover_thresholds(
             source.curves(),
@@ -55,14 +60,17 @@ def window(
     windows: Annotated[
         str | None,
         typer.Option(
-            metavar="N,...", help="Windows to compare. [default: 60,65,...,120,160,200,250]"
+            metavar="N,...", help="Compare these windows. [default: 60,65,...,120,160,200,250]"
         ),
     ] = None,
     step: StepOption = 5,
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Choose the length of the spillover model's window."""
+    """Choose the length of the spillover model's window.
+
+    Example: spillwatch analyze window quotes.csv --windows 60,80,120
+    """
     sizes = numbers("--windows", windows, int) if windows else None
     with source.blamed():
         result = spillwatch.window_choice(
@@ -92,7 +100,10 @@ def residuals(
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Test whether the spillover model's residuals change."""
+    """Test whether the spillover model's residuals change.
+
+    Example: spillwatch analyze residuals quotes.csv --step 20
+    """
     with source.blamed():
         result = spillwatch.residual_diagnostics(
             source.curves(), step=step, **model.arguments(source)

@@ -32,13 +32,22 @@ def spillover(
     rolling: Annotated[bool, typer.Option("--rolling", help="Add every day's indices.")] = False,
     events: Annotated[
         Path | None,
-        typer.Option(metavar="CSV", help="date,event: add how the indices moved at each event."),
+        typer.Option(
+            metavar="CSV", help="Add how the indices moved at each date,event of this CSV file."
+        ),
     ] = None,
-    event_days: Annotated[int, typer.Option(min=1, help="Days on each side of an event.")] = 10,
+    event_days: Annotated[
+        int, typer.Option(min=1, help="Compare this many days on each side of an event.")
+    ] = 10,
     json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Alter and Beyer's spillovers and contagion index."""
+    """Who moves whom, and the contagion index.
+
+    The method is Alter and Beyer's.
+
+    Example: spillwatch analyze spillover quotes.csv --rolling --plot index.png
+    """
     from spillwatch.events import read_events
     from spillwatch.monitor.methods.spillover import INDICES
 

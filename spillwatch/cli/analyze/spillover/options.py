@@ -18,10 +18,14 @@ class SpilloverModel:
     panel: PanelOption = None
     controls: Annotated[
         str | None,
-        typer.Option(metavar="A,B=diff,...", help="Series that are controls, as log or diff."),
+        typer.Option(
+            metavar="A,B=diff,...", help="Take out these series' same-day changes, as log or diff."
+        ),
     ] = None
-    window: Annotated[int | None, typer.Option(help="Regression rows. [default: 80]")] = None
-    lags: Annotated[int | None, typer.Option(help="Lags of the VAR. [default: 2]")] = None
+    window: Annotated[int | None, typer.Option(help="Fit this many days. [default: 80]")] = None
+    lags: Annotated[
+        int | None, typer.Option(help="Let this many earlier days enter the model. [default: 2]")
+    ] = None
     settings: SetOption = None
 
     def arguments(self, source: Source) -> dict[str, Any]:

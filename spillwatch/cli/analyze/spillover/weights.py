@@ -21,13 +21,20 @@ if TYPE_CHECKING:
 class Weighting:
     weights: Annotated[
         Path | None,
-        typer.Option(metavar="CSV", help="node,weight[,group,...]: add the weighted measures."),
+        typer.Option(
+            metavar="CSV",
+            help="Add weighted measures, from this CSV file of node,weight[,group,...].",
+        ),
     ] = None
     trade: Annotated[
-        Path | None, typer.Option(metavar="CSV", help="The row's exports to the column.")
+        Path | None,
+        typer.Option(metavar="CSV", help="Read each row's exports to each column from this file."),
     ] = None
     claims: Annotated[
-        Path | None, typer.Option(metavar="CSV", help="What the column's banks hold of the row.")
+        Path | None,
+        typer.Option(
+            metavar="CSV", help="Read what each column's banks hold of each row from this file."
+        ),
     ] = None
 
     def applied(self, result: "Spillover") -> "tuple[WeightedSpillover | None, pd.DataFrame]":
