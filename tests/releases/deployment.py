@@ -32,6 +32,13 @@ LATER_MODELS = {
     "connectedness": "training = 95",
 }
 """Short windows for the models that came after panels.toml was fixed."""
+EARLY_AFFINE = """
+[panels.early]
+sovereigns = ["DE", "IT"]
+banks = { Adler = { country = "DE" }, Lupo = { country = "IT" } }
+network = { schedule = "month_end", min_window = 50, intensities = "affine" }
+"""
+"""April's affine fit ends on a bound. May's, the one in panels.toml, has a lower minimum inside."""
 
 
 def facts(checkout):
@@ -42,7 +49,9 @@ def facts(checkout):
         for model, settings in LATER_MODELS.items()
         if model in SECTIONS
     )
-    Path("spillwatch.toml").write_text(market.PANELS.read_text() + "".join(later))
+    others = (name for name, kind in SECTIONS.items() if "schedule" in kind.model_fields)
+    early = EARLY_AFFINE + "".join(f"{n}.enabled = false\n" for n in others if n != "network")
+    Path("spillwatch.toml").write_text(market.PANELS.read_text() + "".join(later) + early)
     for file in market.write_stored_files(Path()):
         run("load", file)
     run("estimate")

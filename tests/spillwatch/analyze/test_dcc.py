@@ -47,7 +47,7 @@ def test_levels_and_their_changes_give_the_same_fit(quotes):
     pd.testing.assert_frame_equal(result.correlation, same.correlation, atol=1e-5)
     assert result.margins.volatility.index.equals(quotes.index[-300:])
     assert result.path("AA", "TWO").iloc[-1] == pytest.approx(result.correlation.loc["AA", "TWO"])
-    alone = spillwatch.garch(quotes["BB"], mean="zero", window=300)
+    alone = spillwatch.garch(quotes["BB"], mean="zero", window=300, rolls=False)
     assert alone.parameters.loc["BB"].equals(result.margins.parameters.loc["BB"])
 
 
