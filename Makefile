@@ -5,7 +5,7 @@ NEWEST := $(if $(filter Darwin-x86_64,$(shell uname -s)-$(shell uname -m)),13,15
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help install demo secrets servers test bench lint lowest pins
+.PHONY: help install demo secrets servers test bench docs lint lowest pins
 
 help:
 	@echo "make demo     Run a simulated crisis through the whole product"
@@ -13,6 +13,7 @@ help:
 	@echo "make secrets  Generate the passwords of the Compose stack, keeping any that exist"
 	@echo "make test     Fetch the test servers and run the tests (ARGS go to pytest)"
 	@echo "make bench    Time the product beside its peers (ARGS name some of the benchmarks)"
+	@echo "make docs     Build the manual as a site with search, in build/docs"
 	@echo "make servers  Only fetch the test servers"
 	@echo "make lint     Check style, types and imports"
 	@echo "make lowest   Run some of the tests on the oldest dependencies that are allowed"
@@ -34,6 +35,9 @@ test: servers
 
 bench: servers
 	@$(BIN)/python -m benchmarks $(ARGS)
+
+docs: .venv/docs.stamp
+	@$(BIN)/python -m docs.site
 
 lint: .venv/test.stamp
 	$(BIN)/ruff check .
@@ -64,6 +68,10 @@ $(BIN)/pip:
 	@echo "Installing Spillwatch into .venv; the first time takes a minute or two." >&2
 	@$(INSTALL) --constraint constraints.txt --editable .
 	@touch $@
+
+.venv/docs.stamp: pyproject.toml constraints.txt | $(BIN)/pip
+	@$(INSTALL) --constraint constraints.txt --editable '.[docs]'
+	@touch $@ .venv/runtime.stamp
 
 .venv/test.stamp: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing Spillwatch and its test tools into .venv." >&2
