@@ -51,6 +51,7 @@ def examples():
         "read_quotes": (["quotes.csv"], {}),
         "simulate_channels": ([], {"banks": 6, "quarters": 12}),
         "simulate_overlap": ([], small),
+        "simulate_quotes": ([], {}),
         "spillover": ([spreads], {"config": "groups.toml", "panel": "euro", "rolling": True}),
         "srisk": ([banks, pd.read_csv("balance.csv"), "Pino"], {"paths": 5000}),
         "weighted_spillover": ([rolled.matrix, weights], {"trade": links, "claims": links}),
@@ -86,8 +87,11 @@ def facts(released_defaults):
         yield name
         if isinstance(public, type) and issubclass(public, BaseException):
             yield from _exception_facts(name, public)
-        elif callable(public):
+        # A result's class is seen through the function that returns it.
+        elif callable(public) and (name in calls or not isinstance(public, type)):
             yield from signature_facts(name, public)
+            if name == "connect":  # It needs a database.
+                continue
             arguments, keywords = calls.get(name, ([banks], {}))
             passed = _through_settings(public, released_defaults.get(name, {})) | keywords
             yield from value_facts(f"{name}()", public(*arguments, **passed), METHOD_ARGUMENTS)
