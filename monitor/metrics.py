@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, time
+from itertools import product
 from typing import Any
 
+import numpy as np
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
 from spillwatch.db.database import Connection
@@ -78,7 +80,8 @@ def _model_samples(
     if run := runs.latest_run:
         yield Sample("failed_runs", "Days on which the model failed.", labels, runs.failed_runs)
         yield Sample("run_duration_seconds", "How long the latest run took.", labels, run.seconds)
-    results = one_day.latest_results(connection, panel.name, model.name)
+    matrices = [str(gauge.measure) for gauge in model.gauges if gauge.is_matrix]
+    results = one_day.latest_results(connection, panel.name, model.name, matrices=matrices)
     if results is None:
         return
     day = datetime.combine(results.day, time(), UTC).timestamp()
@@ -98,6 +101,11 @@ def _readings(gauge: Gauge, results: DayResults) -> Iterator[tuple[dict[str, str
     if not isinstance(gauge.measure, str):
         for value, name in gauge.measure.items():
             yield {str(gauge.label): value}, results.scalars.get(name)
+    elif gauge.is_matrix:
+        if matrix := results.matrices.get(gauge.measure):
+            pairs = product(matrix.sources, matrix.targets)
+            for (source, target), cell in zip(pairs, np.ravel(matrix.values), strict=True):
+                yield {"source": source, "target": target}, float(cell)
     elif gauge.label:
         for node, number in results.vectors.get(gauge.measure, {}).items():
             yield {gauge.label: node}, number

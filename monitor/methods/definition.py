@@ -47,6 +47,8 @@ class Gauge:
     measure: str | Mapping[str, str]
     """A scalar's name. With a `label`, a vector's name, or a scalar's name for each label value."""
     label: str | None = None
+    is_matrix: bool = False
+    """Whether the measure is a small matrix, whose labels are `source` and `target`."""
 
 
 @dataclass(frozen=True)

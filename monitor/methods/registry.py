@@ -2,7 +2,18 @@
 
 from typing import Any
 
-from spillwatch.monitor.methods import coexceedance, copula, dcc, frailty, links, spillover, stress
+from spillwatch.monitor.methods import (
+    coexceedance,
+    connectedness,
+    copula,
+    dcc,
+    frailty,
+    joint_default,
+    links,
+    spillover,
+    stress,
+    tail_risk,
+)
 from spillwatch.monitor.methods.definition import Method
 from spillwatch.monitor.methods.network import fit as network
 
@@ -15,4 +26,7 @@ METHODS: tuple[Method[Any, Any], ...] = (
     coexceedance.METHOD,
     frailty.METHOD,
     copula.METHOD,
+    joint_default.METHOD,
+    tail_risk.METHOD,
+    connectedness.METHOD,
 )

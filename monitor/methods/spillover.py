@@ -17,7 +17,7 @@ from spillwatch.monitor.methods.definition import (
     Window,
     fit_usable,
 )
-from spillwatch.monitor.methods.spillover_groups import group_matrices
+from spillwatch.monitor.methods.spillover_groups import GROUP_GAUGE, group_matrices
 from spillwatch.monitor.models.arrays import Flags, Floats
 from spillwatch.monitor.models.spillover.contagion import mean_by_index, measure_contagion
 from spillwatch.monitor.models.spillover.noise import Estimator, noise_matrix
@@ -316,6 +316,7 @@ GAUGES = (
         "contribution",
         "node",
     ),
+    GROUP_GAUGE,
 )
 
 SUMMARY = "How much of a shock to each name passes to each other."

@@ -29,6 +29,7 @@ from spillwatch.cli import (
     simulate,
     sql,
     status,
+    whatif,
     why,
 )
 from spillwatch.cli.options import ConfigOption, command_group
@@ -49,6 +50,7 @@ app.command()(serve.serve)
 app.command()(status.status)
 app.command()(explain.explain)
 app.command()(why.why)
+app.command()(whatif.whatif)
 app.command()(backtest.backtest)
 app.command()(report.report)
 app.command()(graphml.graphml)

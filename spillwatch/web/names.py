@@ -96,6 +96,8 @@ def _role(state: State, name: str) -> tuple[str, list[str]]:
         return f"A bank in {bank.country}", []
     if members := groups_of(panel).get(name):
         return "The weighted mean of the banks", members
+    for label in (label for label, names in panel.groups.items() if name in names):
+        return f"One of the {label}", []
     return "A control series" if name in panel.controls else "A sovereign", []
 
 

@@ -37,6 +37,7 @@ class Pages:
     def routes(self) -> dict[str, Route]:
         views: dict[str, _View] = {
             "/": _page,
+            "/whatif": _whatif,
             "/report.html": _report,
             "/api/panels.json": _panels,
             "/api/stamp.json": _stamp,
@@ -76,6 +77,16 @@ def _page(connection: Connection, panels: Sequence[Panel], request: Request) -> 
     return page("name.html", view=read_name(connection, state, name))
 
 
+def _whatif(connection: Connection, panels: Sequence[Panel], request: Request) -> Response:
+    from spillwatch.web.whatif import answer_form
+
+    panel, day = _panel(panels, request), _day(request)
+    answer = answer_form(connection, panel, day, request.query)
+    context = {"links": Links(panel.name, day), "panels": panels, "example": panel.names}
+    status = 400 if answer["problem"] else 200
+    return _html("whatif.html", status, asked=request.query, **context, **answer)
+
+
 def _report(connection: Connection, panels: Sequence[Panel], request: Request) -> Response:
     state = _state(connection, panels, request)
     return Response(render_report(state), 200, _HTML, _download(state, "report.html"))
@@ -84,7 +95,7 @@ def _report(connection: Connection, panels: Sequence[Panel], request: Request) -
 def _panels(connection: Connection, panels: Sequence[Panel], _: Request) -> Response:
     def describe(panel: Panel) -> dict[str, object]:
         days = time_series.days_around(connection, panel.name, watch_of(panel).models, date.max)
-        names = {"sovereigns": panel.sovereigns, "banks": list(panel.banks)}
+        names = {"sovereigns": panel.sovereigns, "banks": list(panel.banks), "groups": panel.groups}
         return {"panel": panel.name, "first_day": days.first, "last_day": days.last, **names}
 
     return _json({"panels": [describe(each) for each in panels], "tables": [*TABLES, "history"]})

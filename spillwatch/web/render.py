@@ -21,6 +21,7 @@ from spillwatch.web.charts.network import network_chart
 from spillwatch.web.headline import change_over, headline_of
 from spillwatch.web.model_tables import PLAIN_METHODS
 from spillwatch.web.state import State
+from spillwatch.web.systemic import SYSTEMIC_MODELS
 from spillwatch.web.tables import TABLES
 
 
@@ -91,6 +92,7 @@ def _environment() -> Environment:
         "asset": _asset,
         "figures": figures,
         "plain_methods": PLAIN_METHODS,
+        "systemic_models": SYSTEMIC_MODELS,
         "tables": TABLES,
         "version": version("spillwatch"),
     }

@@ -23,6 +23,7 @@ from spillwatch.db.results.time_series import Trace
 from spillwatch.errors import InputError
 from spillwatch.events import read_events
 from spillwatch.monitor.methods.spillover import INDICES, NOISE_FLOORS
+from spillwatch.monitor.methods.spillover_groups import GROUP_MATRICES
 from spillwatch.monitor.panel import Panel
 from spillwatch.web.model_status import ModelStatus, statuses
 
@@ -42,7 +43,13 @@ _TRACED = {
     "dcc": ("mean_correlation",),
 }
 _MATRICES = {
-    "spillover": ("spillover", "standard_error", "response_bp", "excessive"),
+    "spillover": (
+        "spillover",
+        "standard_error",
+        "response_bp",
+        "excessive",
+        *GROUP_MATRICES.values(),
+    ),
     "network": ("partial_correlation",),
     "dcc": ("correlation",),
     "frailty": ("contagion", "p_value", "confirmed"),

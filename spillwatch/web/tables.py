@@ -9,6 +9,7 @@ from spillwatch.db.results.time_series import Trace
 from spillwatch.quality.wording import KINDS as FAULTS
 from spillwatch.web.model_tables import MODEL_TABLES, PLAIN_METHODS, plain_table
 from spillwatch.web.state import INDEX_MEASURES, State
+from spillwatch.web.systemic import group_index, systemic_groups, systemic_names
 from spillwatch.web.table import Column, Table
 
 
@@ -104,6 +105,9 @@ TABLES: Mapping[str, Callable[[State], Table]] = {
     "episodes": _episodes,
     "events": _events,
     **MODEL_TABLES,
+    "groups": group_index,
+    "systemic_groups": systemic_groups,
+    "systemic_names": systemic_names,
     **{each.name: partial(plain_table, each.name) for each in PLAIN_METHODS},
     "exclusions": _exclusions,
     "doubts": _doubts,

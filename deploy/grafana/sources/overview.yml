@@ -91,13 +91,19 @@ rows:
           custom.lineStyle: {fill: dash, dash: [6, 6]}
 
     - title: Components
-      about: The index within and between the two sectors, 0 to 100.
+      about: The index within and between the groups, 0 to 100.
       kind: lines
       size: [10, 10]
       sql: |
-        SELECT day::timestamp AS time, sovereigns AS "Among sovereigns", banks AS "Among banks",
-          sovereigns_to_banks AS "Sovereigns to banks", banks_to_sovereigns AS "Banks to sovereigns"
-        FROM contagion_index WHERE @panel ORDER BY 1
+        SELECT day::timestamp AS time, metric, value FROM contagion_index
+        CROSS JOIN LATERAL (VALUES ('Among sovereigns', sovereigns), ('Among banks', banks),
+          ('Sovereigns to banks', sovereigns_to_banks), ('Banks to sovereigns', banks_to_sovereigns)
+        ) AS component (metric, value) WHERE @panel AND value IS NOT NULL
+        UNION ALL
+        SELECT day::timestamp, CASE source WHEN target THEN 'Among ' || source ELSE source || ' to ' || target END, value
+        FROM group_contagion_index
+        WHERE @panel AND value IS NOT NULL AND NOT ARRAY[source, target] <@ ARRAY['sovereigns', 'banks']
+        ORDER BY 1
       defaults: {min: 0, decimals: 1}
 
     - doubts: spillover
@@ -225,3 +231,32 @@ rows:
         Verdict: {custom.minWidth: 520}
 
     - doubts: copula
+
+  Joint default, tail risk and connectedness:
+    - title: Two or more defaults in a year
+      about: By group, from a normal copula. It is risk-neutral, so it overstates the real chance.
+      kind: lines
+      size: [8, 8]
+      sql: |
+        SELECT day::timestamp AS time, node AS metric, value FROM node_measures
+        WHERE @panel AND model = 'joint_default' AND name = 'at_least_two' ORDER BY 1
+      defaults: {min: 0, unit: percentunit}
+
+    - title: Absorption ratio
+      about: The share of each group's variance in the largest fifth of its components.
+      kind: lines
+      size: [8, 8]
+      sql: |
+        SELECT day::timestamp AS time, node AS metric, value FROM node_measures
+        WHERE @panel AND model = 'tail_risk' AND name = 'absorption' ORDER BY 1
+      defaults: {min: 0, max: 1, unit: percentunit}
+
+    - title: Time-varying connectedness
+      about: The percent of the names' variance that comes from others in the group.
+      kind: lines
+      size: [8, 8]
+      sql: |
+        SELECT day::timestamp AS time, node || CASE name WHEN 'total' THEN '' ELSE ', noise floor' END AS metric, value
+        FROM node_measures
+        WHERE @panel AND model = 'connectedness' AND name IN ('total', 'noise_floor') ORDER BY 1
+      defaults: {min: 0, max: 100, decimals: 1}

@@ -1,4 +1,4 @@
-"""Square matrices as coloured tables, with sovereigns and banks apart."""
+"""Square matrices as coloured tables, with the groups apart."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -25,7 +25,7 @@ class HeatCell:
 @dataclass(frozen=True)
 class HeatMap:
     blocks: Mapping[str, Sequence[str]]
-    """The names shown, under "sovereigns" and "banks", of which one may be absent."""
+    """The names shown, by group."""
     cells: Mapping[tuple[str, str], HeatCell]
     """By row and column, without the diagonal."""
     size: int
@@ -36,7 +36,7 @@ class HeatMap:
         return sum(map(len, self.blocks.values()))
 
 
-def spillover_map(results: DayResults) -> HeatMap:
+def spillover_map(results: DayResults, panel: Panel) -> HeatMap:
     """Rows send. A wide panel keeps the nodes in excessive pairs, then the most involved."""
     nodes, vectors = results.matrices["spillover"].sources, results.vectors
     ratio, response, excessive = (
@@ -57,7 +57,7 @@ def spillover_map(results: DayResults) -> HeatMap:
         (hits[i], hit[i], vectors["sent"][node] + vectors["received"][node])
         for i, node in enumerate(nodes)
     ]
-    return _heat_map(nodes, [vectors["is_sovereign"][node] == 1 for node in nodes], ranks, cell)
+    return _heat_map(nodes, panel, ranks, cell)
 
 
 def correlation_map(results: DayResults, panel: Panel) -> HeatMap:
@@ -66,7 +66,7 @@ def correlation_map(results: DayResults, panel: Panel) -> HeatMap:
     names, values = matrix.sources, np.asarray(matrix.values)
     return _heat_map(
         names,
-        [name not in panel.banks for name in names],
+        panel,
         [(results.vectors["mean_correlation"][name],) for name in names],
         lambda i, j: _cell(values[i, j], f"{names[i]} and {names[j]}: {values[i, j]:z.2f}"),
     )
@@ -74,14 +74,15 @@ def correlation_map(results: DayResults, panel: Panel) -> HeatMap:
 
 def _heat_map(
     names: Sequence[str],
-    is_sovereign: Sequence[bool],
+    panel: Panel,
     ranks: Sequence[tuple[float, ...]],
     cell: Callable[[int, int], HeatCell],
 ) -> HeatMap:
     kept = sorted(sorted(range(len(names)), key=ranks.__getitem__, reverse=True)[:MOST_NAMES])
     blocks: dict[str, list[str]] = {}
+    group_of = panel.group_of
     for place in kept:
-        blocks.setdefault("sovereigns" if is_sovereign[place] else "banks", []).append(names[place])
+        blocks.setdefault(group_of.get(names[place], "banks"), []).append(names[place])
     cells = {(names[i], names[j]): cell(i, j) for i in kept for j in kept if i != j}
     return HeatMap(blocks, cells, len(names))
 

@@ -34,6 +34,9 @@ dcc = { window = 300, min_window = 200, distribution = "t", mean = "constant" }
 coexceedance = { window = 300, min_window = 200, replications = 100, tail = 0.1 }
 frailty = { window = 300, min_window = 200, recovery = 0.25, level = 0.2 }
 copula = { window = 250, recovery = 0.25, horizon_years = 3 }
+joint_default = { window = 200, recovery = 0.25, distress = 0.3 }
+tail_risk = { window = 260, recent = 100, quantile = 0.9, states = ["X"] }
+connectedness = { training = 100, decay = 0.9, controls = ["X"] }
 """
 
 
@@ -101,6 +104,14 @@ CASES = {
         lambda r: r.at_least[2],
         {"cluster": "banks"},
     ),
+    "joint_default": (("premium", "banks"), lambda j: j["premium"], lambda r: r.premium, {}),
+    "tail_risk": (
+        ("state_delta_covar", "A1"),
+        lambda j: j["names"][0]["state_delta_covar"],
+        lambda r: r.names.state_delta_covar["A1"],
+        {},
+    ),
+    "connectedness": (("total", "banks"), lambda j: j["total"], lambda r: r.total, {"tvp": True}),
 }
 
 
@@ -112,6 +123,7 @@ def test_the_three_ways_agree(site, method):
     quotes = spillwatch.read_quotes(site.cwd / "quotes.csv")
     result = getattr(spillwatch, method)(quotes, config=site.cwd / "spillwatch.toml", **pick)
     flags = ["--cluster", pick["cluster"]] if "cluster" in pick else []
+    flags += ["--tvp"] if "tvp" in pick else []
     assert not result.left_out
     assert from_result(result) == pytest.approx(stored, rel=1e-9)
     assert from_json(analyze(site, method, *flags)) == pytest.approx(stored, rel=1e-9)

@@ -1,5 +1,7 @@
 """What-if on a market whose law is known."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,3 +88,17 @@ def test_a_shock_beyond_experience_is_said_to_be_so():
 def test_refusals(shocks, more, message):
     with pytest.raises(package.EstimationError, match=message):
         package.whatif(market().assign(FROZEN=50.0, COPY=lambda f: f.A), shocks, **more)
+
+
+def test_the_command_answers_from_the_stored_closes_up_to_its_day(spillwatch):
+    market().to_csv(spillwatch.cwd / "quotes.csv")
+    BOOK.to_csv(spillwatch.cwd / "book.csv", index=False)
+    (spillwatch.cwd / "spillwatch.toml").write_text('panels.own.sovereigns = ["A", "B", "C", "D"]')
+    spillwatch("load", "quotes.csv")
+    asked = ("A=+20", "D=+5%", "--exposures", "book.csv")
+    stored = json.loads(spillwatch("whatif", *asked, "--day", "2012-06-03", "--json").stdout)
+    wanted = package.whatif(market()[:"2012-06-01"], {"A": 20, "D": "5%"}, exposures=BOOK)
+    assert (stored["day"], stored["loss"]) == ("2012-06-01", pytest.approx(vars(wanted.loss)))
+    shown = spillwatch("analyze", "whatif", "quotes.csv", *asked, "--to", "2012-06-01").stdout
+    assert f"Loss: {wanted.loss.total:,.0f} " in shown
+    assert "NAME=+100" in spillwatch("whatif", "A", code=2).stderr
