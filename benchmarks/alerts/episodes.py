@@ -57,10 +57,12 @@ def false_episodes(design: Design, seed: int, kinds: list) -> Counter:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10, help="quiet markets; 4 planted ones each")
-    seeds = parser.parse_args().seeds
+    parser.add_argument("--seeds", type=int, default=10, help="markets without a change")
+    parser.add_argument("--planted", type=int, default=200, help="markets with a new link")
+    arguments = parser.parse_args()
+    seeds, planted = arguments.seeds, range(1000, 1000 + arguments.planted)
     for name, design in DESIGNS.items():
-        delays, first = zip(*(delay(design, 1000 + s) for s in range(4 * seeds)), strict=True)
+        delays, first = zip(*(delay(design, seed) for seed in planted), strict=True)
         print(
             f"Planted link, {name}: median delay {median(delays):g} days; of {len(delays)},"
             f" {np.isinf(delays).sum()} not found in {PATIENCE} days, {sum(first)} named first"
