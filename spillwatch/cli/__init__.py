@@ -18,6 +18,7 @@ from spillwatch.cli import (
     estimate,
     explain,
     graphml,
+    housekeeping,
     init,
     load,
     loads,
@@ -58,6 +59,8 @@ app.command()(sql.sql)
 app.add_typer(analyze.app, name="analyze")
 app.add_typer(simulate.app, name="simulate")
 app.add_typer(alerts.app, name="alerts")
+app.add_typer(housekeeping.panel_app, name="panel")
+app.add_typer(housekeeping.series_app, name="series")
 app.add_typer(database.app, name="db")
 
 

@@ -127,3 +127,20 @@ def test_a_mistyped_tenor_is_held_back_and_a_name_that_never_had_quotes_is_not(d
     assert estimate(database, config)[0].statuses == {"ok": 4}
     assert estimate(database, config + 'tenor = "50Y"')[0].withdrawn == 0
     assert estimate(database, config.replace("window = 30", "window = 29"))[0].statuses["ok"] == 5
+
+
+def test_the_commands_ask_before_they_delete(spillwatch, alerted, tmp_path):
+    (tmp_path / "spillwatch.toml").write_text(CONFIG.replace(json.dumps(SOURCE), '"ITALY"'))
+    assert "earlier settings" in spillwatch("estimate").stderr
+    assert "earlier settings" in spillwatch("status").stdout
+    (tmp_path / "spillwatch.toml").unlink()
+    spillwatch("series", "rename", "BB", "DD")
+    assert "small reads 'DD'" in spillwatch("series", "drop", "DD", "--yes", code=2).stderr
+    spillwatch("panel", "rename", "small", "large")
+    refusal = spillwatch("panel", "drop", "large", code=2).stderr
+    assert "open alerts: 1" in refusal and "--yes" in refusal
+    assert query(alerted, EPISODES)
+    spillwatch("panel", "drop", "large", "--yes")
+    spillwatch("series", "drop", "DD", "--yes")
+    assert query(alerted, "TABLE runs") == []
+    assert set(column(alerted, "SELECT series FROM closes")) == {SOURCE, "CC"}
