@@ -163,6 +163,7 @@ services:
       SPILLWATCH_DATABASE_PASSWORD_FILE: /run/secrets/ingest_password
       SPILLWATCH_KAFKA_BROKERS: kafka:19092
       SPILLWATCH_KAFKA_TOPIC: ${SPILLWATCH_KAFKA_TOPIC:-cds.ticks}
+      SPILLWATCH_TICK_RETENTION_DAYS: ${SPILLWATCH_TICK_RETENTION_DAYS:-}
     secrets: [ingest_password, web_password]
     depends_on:
       kafka:

@@ -55,6 +55,11 @@ def rename_series(connection: Connection, old: str, new: str) -> list[str]:
     readers = [panel for panel in known_panels(connection) if old in series_read(panel)]
     definitions = {panel.name: _with_name(panel, old, new) for panel in readers}
     renaming.rename_series(connection, old, new, definitions)
+    # Past results now bear the new name, so the settings that `--as-of` reads must too.
+    for name, since, definition in renaming.past_definitions(connection, list(definitions)):
+        past = parse_panel(name, definition)
+        if old in series_read(past) and new not in series_read(past):
+            renaming.restate_definition(connection, name, since, _with_name(past, old, new))
     return list(definitions)
 
 

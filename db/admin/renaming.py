@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 from spillwatch.db.admin import schema
@@ -48,6 +49,21 @@ def rename_series(
     run(connection, "renaming.outdate_episodes", panels=readers)
     for panel, definition in definitions.items():
         panels.store(connection, panel, definition)
+
+
+def past_definitions(
+    connection: Connection, names: Sequence[str]
+) -> list[tuple[str, datetime, dict[str, Any]]]:
+    """Each earlier definition of these panels, with the time from which it held."""
+    rows = run(connection, "renaming.past_definitions", panels=list(names))
+    return [(row.panel, row.known_from, row.definition) for row in rows]
+
+
+def restate_definition(
+    connection: Connection, panel: str, since: datetime, definition: Mapping[str, Any]
+) -> None:
+    given = {"panel": panel, "since": since, "definition": json.dumps(definition)}
+    run(connection, "renaming.restate_definition", **given)
 
 
 def former_names(connection: Connection) -> dict[str, str]:

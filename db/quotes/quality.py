@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
+from spillwatch.db.as_of import moment_of
 from spillwatch.db.quotes.closes import unpack
 from spillwatch.db.statements import run
 
@@ -159,8 +160,8 @@ def counts(connection: Connection) -> dict[str, tuple[int, int]] | None:
 
 
 def unchecked(connection: Connection) -> int:
-    """How many series have changed since they were checked."""
-    return run(connection, "quality.unchecked").scalar_one()
+    """How many series have changed since they were checked. Of the past, that is not kept."""
+    return 0 if moment_of(connection) else run(connection, "quality.unchecked").scalar_one()
 
 
 def stored_tenors(connection: Connection) -> dict[str, list[str]]:

@@ -1,5 +1,5 @@
 -- name: totals
-SELECT count(*), coalesce(sum(ticks_stored), 0)::bigint, max(last_stored_at),
+SELECT count(*) FILTER (WHERE NOT emptied), coalesce(sum(ticks_stored), 0)::bigint, max(last_stored_at),
        coalesce((SELECT rejected FROM stream_tally), 0),
        coalesce((SELECT rejected - removed FROM stream_tally), 0)
 FROM series

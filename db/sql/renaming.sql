@@ -26,6 +26,13 @@ UPDATE episode_progress SET outdated = true WHERE panel = ANY (%(panels)s)
 -- name: series
 UPDATE series SET name = %(new)s WHERE name = %(old)s
 
+-- name: past_definitions
+SELECT panel, known_from, definition FROM past_panel_definitions WHERE panel = ANY (%(panels)s::text[])
+
+-- name: restate_definition
+UPDATE past_panel_definitions SET definition = %(definition)s::json
+WHERE panel = %(panel)s AND known_from = %(since)s
+
 -- name: series_size
 SELECT count(*) AS tenors,
        coalesce(sum((SELECT count(*) FROM ticks WHERE series_id = s.id)), 0)::bigint AS ticks

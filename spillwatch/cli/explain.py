@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
+from spillwatch.cli.options import ConfigOption, PanelOption, day_option
+from spillwatch.cli.past import AsOfOption, heading, reading
 from spillwatch.errors import InputError
 
 
@@ -20,6 +21,7 @@ def explain(
         ),
     ] = None,
     panel: PanelOption = None,
+    as_of: AsOfOption = None,
     config: ConfigOption = None,
 ) -> None:
     """Say what was in alarm on a day: who hit whom, by how much, and since when."""
@@ -30,13 +32,11 @@ def explain(
     from spillwatch.alerts.findings import describe_index
     from spillwatch.cli.terminal import console
     from spillwatch.db.results import one_day
-    from spillwatch.environment import open_database
-    from spillwatch.panels import choose_panel, known_panels
+    from spillwatch.panels import choose_panel
 
-    configured = configuration(config, required=False).panels
     until = day or date.max
-    with open_database() as database, database.snapshot() as connection:
-        watch = watch_of(choose_panel(known_panels(connection, configured), panel))
+    with reading(config, as_of) as (connection, panels):
+        watch = watch_of(choose_panel(panels, panel))
         days = (one_day.latest_day(connection, watch.panel, name, until) for name in watch.models)
         latest = max(filter(None, days), default=None)
         if latest is None:
@@ -44,6 +44,8 @@ def explain(
             raise InputError(f"{watch.panel} has no results{when}.")
         index = one_day.latest_results(connection, watch.panel, "spillover", until)
         found = explain_day(connection, watch, until, source)
+        if as_of:
+            console().print(heading(connection, as_of))
 
     out = console()
     nearest = f", the last estimated day before {day}" if day and latest != day else ""

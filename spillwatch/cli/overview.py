@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 from rich.console import RenderableType
@@ -15,6 +15,7 @@ from spillwatch.alerts.findings import moves_of, stress_score_line
 from spillwatch.alerts.kinds import by_urgency
 from spillwatch.cli.terminal import table
 from spillwatch.db.alerts import episodes, outbox
+from spillwatch.db.as_of import now
 from spillwatch.db.database import Connection
 from spillwatch.db.quotes import feed
 from spillwatch.db.results import one_day
@@ -173,7 +174,7 @@ def _freshness(
     runs = one_day.run_summary(connection, panel.name, model.name)
     parts = []
     if results:
-        overdue = overdue_days(panel, model.settings_of(panel), results.day, datetime.now(UTC))
+        overdue = overdue_days(panel, model.settings_of(panel), results.day, now(connection))
         parts.append(
             f"{results.day}, " + (f"{overdue:,} weekdays behind" if overdue else "current")
         )

@@ -42,6 +42,16 @@ def clock(moment: datetime) -> str:
     return f"{moment.astimezone(UTC) + timedelta(microseconds=999_999):%Y-%m-%d %H:%M:%S}"
 
 
+def heading(connection: "Connection", as_of: datetime) -> str:
+    from spillwatch.db.quotes.loads import latest
+
+    after = "".join(f", after load {each.id}" for each in latest(connection, 1))
+    return (
+        f"As shown at {as_of:%Y-%m-%d %H:%M:%S} UTC{after}."
+        " `spillwatch why --day DAY` says what has changed since.\n"
+    )
+
+
 @contextmanager
 def reading(
     config: Path | None, as_of: datetime | None

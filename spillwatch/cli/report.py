@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from spillwatch.cli.options import ConfigOption, PanelOption, configuration, day_option
+from spillwatch.cli.options import ConfigOption, PanelOption, day_option
+from spillwatch.cli.past import AsOfOption, reading
 from spillwatch.cli.terminal import say
 from spillwatch.errors import InputError
 
@@ -21,21 +22,20 @@ def report(
     ] = Path("spillwatch-report.html"),
     panel: PanelOption = None,
     day: Annotated[date | None, day_option("--day", "Which day. [default: the latest]")] = None,
+    as_of: AsOfOption = None,
     config: ConfigOption = None,
 ) -> None:
     """Write the page for one day as a single HTML file, to send or to print."""
-    from spillwatch.environment import open_database
-    from spillwatch.panels import choose_panel, known_panels
+    from spillwatch.panels import choose_panel
 
-    configured = configuration(config, required=False).panels
-    with open_database() as database, database.snapshot() as connection:
-        chosen = choose_panel(known_panels(connection, configured), panel)
-        write_report(connection, chosen, day, output)
+    with reading(config, as_of) as (connection, panels):
+        write_report(connection, choose_panel(panels, panel), day, output)
     print(output.absolute())
 
 
 def write_report(connection: "Connection", panel: "Panel", day: date | None, path: Path) -> None:
-    from spillwatch.web.render import render_report
+    from spillwatch.db.as_of import moment_of
+    from spillwatch.web.render import render, render_report
     from spillwatch.web.state import read_state
 
     state = read_state(connection, panel, day)
@@ -45,7 +45,8 @@ def write_report(connection: "Connection", panel: "Panel", day: date | None, pat
         say(f"There are no results for {day}; the report shows {state.day}.")
     if state.events_problem:
         say(f"Warning: the events are left out. {state.events_problem}")
-    html = render_report(state)
+    past = moment_of(connection)
+    html = render("overview.html", state=state, shown_at=past) if past else render_report(state)
     try:
         path.write_text(html, encoding="utf-8")
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:

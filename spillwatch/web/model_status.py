@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
+from spillwatch.db.as_of import moment_of
 from spillwatch.db.database import Connection
 from spillwatch.db.results import one_day, time_series
 from spillwatch.db.results.one_day import DayResults
@@ -37,6 +38,7 @@ def statuses(
     now: datetime,
 ) -> dict[str, ModelStatus]:
     """By model, as of `past_day` or, without one, as of now."""
+    now = moment_of(connection) or now
     return {
         model.name: _status(connection, panel, model, results.get(model.name), past_day, now)
         for model in METHODS

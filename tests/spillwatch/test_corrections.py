@@ -1,5 +1,6 @@
 """`loads`, `undo`, `retract`, `why`, `prune` and `--as-of`, as their users run them."""
 
+import re
 import signal
 import subprocess
 from datetime import UTC, datetime
@@ -36,12 +37,21 @@ def test_a_wrong_file_is_taken_back_and_stays_on_record(spillwatch):
     spillwatch("load", "doubled.csv")
     wrong = index()
     then = datetime.now(UTC).isoformat()
+    shown = spillwatch("status").stdout
     undone = spillwatch("undo")
     assert "Undo of load 2: 4 quotes withdrawn" in undone.stdout
     assert "`spillwatch undo 3` takes it back" in undone.stderr
     assert index() == right != wrong
     (spillwatch.cwd / "spillwatch.toml").write_text(CONFIG.replace("window = 30", "window = 32"))
     longer = index()
+
+    heading, _, past = spillwatch("status", "--as-of", then).stdout.partition("\n\n")
+    assert "after load 2" in heading and f"{wrong:.1f}" != f"{longer:.1f}"
+    assert past.split() == re.sub(r"Ticks: .*", "", shown).split()
+    assert f"Contagion index: {wrong:.1f}" in spillwatch("explain", "--as-of", then).stdout
+    spillwatch("report", "--as-of", then, "-o", "then.html")
+    report = (spillwatch.cwd / "then.html").read_text(encoding="utf-8")
+    assert "This is what was shown at" in report and f"{wrong:.1f}" in report
 
     listed = spillwatch("loads").stdout.splitlines()
     assert "doubled.csv" in listed[3] and listed[3].split()[-1] == "3"

@@ -15,6 +15,7 @@ from spillwatch.monitor.catch_up import Hooks, catch_up, local_workers
 from spillwatch.panels import StandIns, known_panels
 from tests.alerts import markets
 from tests.alerts.markets import CONFIG, CRISIS, SOURCE
+from tests.db.quotes.writes import moment, read
 from tests.db.rows import column, query, write
 
 # Notices are only queued here, so nothing connects to it.
@@ -92,7 +93,10 @@ def test_a_renamed_series_keeps_its_alert_and_its_numbers(alerted, name):
     config = CONFIG.replace(json.dumps(old), '"new"').replace(f"{old}.enabled", "new.enabled")
     pairs = "SELECT day, source, target, spillover FROM spillovers"
     expected = {tuple("new" if v == old else v for v in row) for row in query(alerted, pairs)}
+    then = moment(alerted)
     assert change(alerted, housekeeping.rename_series, old, "new") == ["small"]
+    named = ["SELECT definition::text FROM panel_definitions", "SELECT * FROM alert_episodes"]
+    assert read(alerted, named, then) == read(alerted, named)
     assert set(query(alerted, pairs)) == expected
     for each in (CONFIG, config):
         estimate(alerted, each)

@@ -2,17 +2,19 @@
 
 import json
 import subprocess
+import uuid
 from datetime import timedelta
 
 import pytest
 
 from spillwatch.db.admin import schema, timescale
+from spillwatch.db.admin.user_query import read_only_query
 from spillwatch.db.database import Database
 from spillwatch.db.statements import run_script
-from spillwatch.errors import InputError
+from spillwatch.errors import InputError, ServiceError
 from tests.db.admin.test_timescale import COMPRESSED, compress
 from tests.db.quotes.writes import load, moment, read, undo
-from tests.db.rows import column, query
+from tests.db.rows import column, query, write
 from tests.releases import views
 from tests.releases.probe import RELEASES
 
@@ -68,3 +70,25 @@ def test_compressed_chunks_are_upgraded_whole_and_can_be_corrected_and_restored(
         assert read(database, SHOWN, upgraded) == shown != read(database, SHOWN)
         undo(database)
         assert read(database, SHOWN) == shown
+
+
+def test_an_owner_who_may_create_no_schema_is_told_how_to_get_the_past(database_url):
+    role = f"owner_{uuid.uuid4().hex[:8]}"
+    with (
+        Database(database_url) as admin,
+        Database(database_url.replace("postgres@", f"{role}@")) as owned,
+    ):
+        query(admin, f"CREATE ROLE {role} LOGIN; GRANT CREATE ON SCHEMA public TO {role}")
+        owned.require_schema()
+        write(owned, ("IT", "2012-06-21", 1))
+        then = moment(owned)
+        write(owned, ("IT", "2012-06-21", 2))
+        cure = f"CREATE SCHEMA as_of AUTHORIZATION {role}"
+        with pytest.raises(ServiceError, match=cure):
+            read(owned, SHOWN, then)
+        query(admin, cure)
+        with owned.transaction() as connection:
+            schema.upgrade(connection)
+        assert [value for *_, value in read(owned, SHOWN, then)[SHOWN[0]]] == [1]
+        # The administrator's queries run as a reader.
+        assert list(read_only_query(admin, "SELECT value FROM closes", then).rows) == [["1"]]
