@@ -36,7 +36,9 @@ from spillwatch.cli import (
 from spillwatch.cli.options import ConfigOption, command_group
 from spillwatch.errors import InputError, ServiceError
 
-app = command_group("A contagion monitor for credit markets. Start with: spillwatch demo")
+app = command_group(
+    "A contagion monitor for credit markets. Start with: spillwatch demo", completion=True
+)
 app.command()(demo.demo)
 app.command()(init.init)
 app.command()(load.load)

@@ -10,7 +10,7 @@ import pandas as pd
 from spillwatch.api.frailty.fit import Frailty, dated, frailty
 from spillwatch.api.frames import MAX_GAP, numeric, sample_of
 from spillwatch.api.showing.charts import Lines
-from spillwatch.api.showing.result import SYMMETRIC, Result, View, pairs_of
+from spillwatch.api.showing.result import Result, View, pairs_of
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.models.frailty.choice import Estimator
 from spillwatch.monitor.models.frailty.coordinates import Shocks
@@ -33,7 +33,7 @@ class FrailtyComparison(Result):
     """Each component's share of the variance."""
     left_out: Mapping[str, str]
 
-    _axes: ClassVar = {"correlations": SYMMETRIC}
+    _axes: ClassVar = {"correlations": ("measure", "measure")}
 
     @property
     def warnings(self) -> tuple[str, ...]:
