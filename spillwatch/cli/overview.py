@@ -73,8 +73,8 @@ def feed_overview(connection: Connection, *, has_panels: bool) -> Iterator[Rende
         )
         if not has_panels:
             yield "There is no panel yet. Run `spillwatch init FILE`, then `spillwatch estimate`."
-    if totals.ticks_rejected:
-        yield f"Rejected messages: {totals.ticks_rejected:,}; see the view rejected_ticks"
+    if totals.still_rejected:
+        yield f"Rejected messages: {totals.still_rejected:,}; see the view rejected_ticks"
     for topic, lag in feed.lags(connection).items():
         yield f"Waiting in {topic}: {lag:,} messages"
     for recipient, since in outbox.waiting_since(connection).items():
