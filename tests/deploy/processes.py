@@ -33,7 +33,7 @@ class StackService(Service):
 
     def __init__(self, home, name, clone, product, kafka, *options):
         self.service = SERVICES[name]
-        env = dict(self.service["environment"])
+        env = {key: value or "" for key, value in self.service["environment"].items()}
         user = urlsplit(env["SPILLWATCH_DATABASE_URL"]).username
         is_superuser = user == SERVICES["timescaledb"]["environment"]["POSTGRES_USER"]
         login = "" if is_superuser else f"&user={user}"
