@@ -28,7 +28,9 @@ _CONNECTION_DEFAULTS = {
     "keepalives_count": 3,
     "tcp_user_timeout": 60_000,
 }
-_RIGHTS = "Use the login for this job, as docs/operations.md lists; in Compose, the service cli."
+_RIGHTS = (
+    "Use the login for this job, as docs/reference/database.md lists; in Compose, the service cli."
+)
 
 
 class Database:

@@ -1,4 +1,4 @@
-"""Reads files of quotes as vendors export them. docs/files.md gives the rules.
+"""Reads files of quotes as vendors export them. docs/reference/file-rules.md gives the rules.
 
 Bytes become a grid of text (`formats`), a grid becomes runs of quotes with what their headers say
 (`layout`), and runs become series (`series`). The names of `__init__.pyi` are imported on first

@@ -1,1 +1,1 @@
-"""Finds what is wrong with quotes, and alters none. docs/data-quality.md gives the rules."""
+"""Finds what is wrong with quotes, and alters none. See docs/reference/quality-rules.md."""

@@ -11,20 +11,23 @@ from spillwatch.errors import InputError
 
 
 def explain(
-    day: Annotated[date | None, day_option("--day", "Which day. [default: the latest]")] = None,
+    day: Annotated[date | None, day_option("--day", "Show this day. [default: the latest]")] = None,
     source: Annotated[
         str | None,
         typer.Option(
             "--source",
             metavar="NAME",
-            help="A node, or market, total, density or mean_correlation.",
+            help="Explain only this node, or market, total, density or mean_correlation.",
         ),
     ] = None,
     panel: PanelOption = None,
     as_of: AsOfOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Say what was in alarm on a day: who hit whom, by how much, and since when."""
+    """Say what was in alarm on a day, and why.
+
+    Example: spillwatch explain --day 2011-11-09
+    """
     from rich.text import Text
 
     from spillwatch.alerting import watch_of

@@ -21,11 +21,14 @@ def report(
         Path, typer.Option("--output", "-o", metavar="FILE", help="The HTML file to write.")
     ] = Path("spillwatch-report.html"),
     panel: PanelOption = None,
-    day: Annotated[date | None, day_option("--day", "Which day. [default: the latest]")] = None,
+    day: Annotated[date | None, day_option("--day", "Show this day. [default: the latest]")] = None,
     as_of: AsOfOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Write the page for one day as a single HTML file, to send or to print."""
+    """Write one day's page as a single HTML file.
+
+    Example: spillwatch report --day 2011-11-09 --output report.html
+    """
     from spillwatch.panels import choose_panel
 
     with reading(config, as_of) as (connection, panels):

@@ -7,7 +7,10 @@ from spillwatch.cli.past import AsOfOption, heading, reading
 def status(
     panel: PanelOption = None, as_of: AsOfOption = None, config: ConfigOption = None
 ) -> None:
-    """Show what moved, open alerts, the indices and freshness."""
+    """Show what moved, open alerts, the indices and freshness.
+
+    Example: spillwatch status
+    """
     from spillwatch.cli.overview import feed_overview, panel_overview
     from spillwatch.cli.quality import quality_overview
     from spillwatch.cli.terminal import console

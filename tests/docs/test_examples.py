@@ -59,7 +59,8 @@ def test_the_walkthrough_ends_in_the_alert_that_it_shows(spillwatch):
             re.sub(r"\d(\\\.|[\d,])*", lambda _: r"[\d,.]+", re.escape(line)), shown
         ), line
     assert "SPAIN" in (spillwatch.cwd / "report.html").read_text(encoding="utf-8")
-    assert "SPAIN" in run(spillwatch, sys.executable, "-c", *blocks("docs/methods.md", "python"))
+    shown = run(spillwatch, sys.executable, "-c", "".join(blocks("docs/python.md", "python")))
+    assert "SPAIN" in shown and "market_stress" in shown
 
 
 def test_the_example_configuration_is_valid():

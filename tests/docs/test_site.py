@@ -3,10 +3,12 @@
 import re
 
 import pytest
+from matplotlib import pyplot
 
 import spillwatch
 from docs.site.examples import page_of
 from docs.site.reference import commands_page, python_page
+from tests.docs.manual import blocks
 from tests.shared import ROOT
 
 EXAMPLES = sorted([*ROOT.glob("examples/*.py"), *ROOT.glob("examples/*.ipynb")])
@@ -23,6 +25,20 @@ def test_an_example_runs(example, tmp_path):
     assert re.search(SHOWS[example.stem], page), page
     pictures = re.findall(r"!\[.*\]\((.+)\)", page)
     assert pictures and all((tmp_path / name).stat().st_size > 5000 for name in pictures)
+
+
+@pytest.mark.filterwarnings("ignore::spillwatch.FitWarning")
+@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/methods/*.md")), ids=lambda path: path.name)
+def test_a_methods_page_shows_what_its_example_gives(page, capsys):
+    pyplot.switch_backend("agg")
+    assert blocks(page, "python") or blocks(page, "sh") or blocks(page, "toml")
+    for code in blocks(page, "python"):
+        exec(code, {"spillwatch": spillwatch, "quotes": spillwatch.simulate_quotes()})
+        if printed := capsys.readouterr().out:
+            assert printed in blocks(page, "text")
+        else:
+            assert pyplot.gca().has_data()
+        pyplot.close("all")
 
 
 def test_the_reference_has_every_name_and_command():

@@ -1,1 +1,1 @@
-"""From prices and points upfront to conventional spreads. docs/prices.md gives the rules."""
+"""From prices and points upfront to conventional spreads. See docs/reference/prices.md."""

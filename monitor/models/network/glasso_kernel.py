@@ -1,6 +1,6 @@
 """Compiled loops of the graphical lasso. Importing this module imports Numba.
 
-A path is 1.3 times as fast as R's glasso at 15 names, and 14 times at 100 (docs/performance.md).
+A path is 1.3 times as fast as R's glasso at 15 names, and 14 times at 100 (see benchmarks/).
 """
 
 import numpy as np

@@ -63,7 +63,7 @@ def channels(
 ) -> ChannelsResult:
     """Regress each pair's interconnectedness on what its balance sheets have in common.
 
-    The columns are in docs/methods/balance-sheets-channels.md.
+    The columns are in docs/reference/balance-sheets.md.
     Give ready `interconnectedness`, or `quotes`: spreads in
     bp by day, a column per bank and sovereign. `sovereigns` serves the banks for which the banks
     table names none. Each of `splits` is the first day of a period.

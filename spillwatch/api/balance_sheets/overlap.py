@@ -64,7 +64,7 @@ def overlap(
 ) -> OverlapResult:
     """Regress each bank's exclusive return on those of the banks that share its other issuers.
 
-    The columns are in docs/methods/balance-sheets-overlap.md.
+    The columns are in docs/reference/balance-sheets.md.
     `crisis` is its first and last quarter, and `event` the
     first quarter after the shock of the difference in differences, by default the crisis's first.
     """

@@ -85,7 +85,7 @@ def test_a_doubt_is_on_its_models_card_in_the_json_in_grafana_and_in_the_metrics
 
 
 def test_every_table_is_documented_and_its_csv_is_its_json_with_text_kept_text(site):
-    manual, guarded = (ROOT / "docs" / "page.md").read_text(), set()
+    manual, guarded = (ROOT / "docs/reference/http.md").read_text(), set()
     for table in table_names(site):
         query = {"name": FORMULA} if table == "history" else {}
         header, *lines = csv.reader(io.StringIO(site.get(f"/api/{table}.csv", **query).text))
