@@ -4,8 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import timedelta
+from itertools import product
 from typing import Any
 
+import numpy as np
 from rich.console import RenderableType
 from rich.text import Text
 
@@ -23,6 +25,7 @@ from spillwatch.db.results.one_day import DayResults
 from spillwatch.monitor.freshness import overdue_days
 from spillwatch.monitor.methods.definition import Method
 from spillwatch.monitor.methods.registry import METHODS
+from spillwatch.monitor.methods.spillover_groups import GROUP_MATRICES
 from spillwatch.monitor.panel import Panel
 
 TOP_SENDERS = 5
@@ -114,10 +117,16 @@ def _index(connection: Connection, panel: Panel, results: DayResults) -> Iterato
             f"  95% interval {scalars['total_lower']:.1f} to {scalars['total_upper']:.1f};"
             f" independent series would read {scalars['noise_floor']:.1f} (the noise floor)"
         )
+    parts = {label: scalars[name] for name, label in _COMPONENTS.items()}
+    name = GROUP_MATRICES["index"]
+    grouped = one_day.latest_results(connection, panel.name, "spillover", results.day, [name])
+    if grouped and (matrix := grouped.matrices.get(name)):
+        labels = (
+            f"among {a}" if a == b else f"{a} to {b}" for a, b in product(matrix.sources, repeat=2)
+        )
+        parts = dict(zip(labels, np.ravel(matrix.values), strict=True))
     yield "  " + ", ".join(
-        f"{label} {scalars[name]:.1f}"
-        for name, label in _COMPONENTS.items()
-        if math.isfinite(scalars[name])
+        f"{key} {part:.1f}" for key, part in parts.items() if math.isfinite(part)
     )
 
 

@@ -45,7 +45,7 @@ def test_models_alerts_views_metrics_and_the_page(spillwatch):
     ran = spillwatch.sql("SELECT DISTINCT model FROM runs WHERE status = 'ok'").model
     assert {each.name for each in METHODS} - set(ran) == {"network"}
     assert len(spillwatch.sql("SELECT * FROM alert_episodes WHERE source = 'market'"))
-    assert "Contagion index" in spillwatch("status").stdout
+    assert f"energy to {CARS} " in spillwatch("status").stdout
 
     day = "day = '2012-06-26'"
     index = spillwatch.sql(f"SELECT * FROM group_contagion_index WHERE {day}").set_index(
