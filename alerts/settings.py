@@ -55,7 +55,7 @@ class ScoreRule(Rule):
 class StressRule(ScoreRule):
     severity: Severity = "critical"
     close_after: int | None = Field(default=5, ge=1)
-    threshold: float = Field(default=3.75, gt=0)
+    threshold: float = Field(default=3.5, gt=0)
     wave_after: int = Field(default=10, ge=1)
     """The days that an episode must have lasted before a new wave may replace it."""
 

@@ -55,10 +55,10 @@ def test_the_step_leaves_names_and_indices_but_a_shock_on_the_day_stays():
 def test_a_crash_of_every_name_on_a_roll_day_is_still_stress():
     frame = quotes().loc[:ROLL, list("ABCDE")]
     frame.loc[ROLL] *= 1.1
-    assert spillwatch.stress(frame).indices["score"] < 2.25
-    assert spillwatch.stress(frame, rolls=False).indices["score"] > 3.75
+    assert spillwatch.stress(frame).indices["score"] < 2.1
+    assert spillwatch.stress(frame, rolls=False).indices["score"] > 3.5
     frame.loc[ROLL] *= 1.2
-    assert spillwatch.stress(frame).indices["score"] > 3.75
+    assert spillwatch.stress(frame).indices["score"] > 3.5
 
 
 def test_a_change_of_vendor_takes_each_names_whole_move():

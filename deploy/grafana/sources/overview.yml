@@ -41,7 +41,7 @@ rows:
       defaults: {min: 0, decimals: 0}
 
     - title: Stress score
-      about: A quarter of the names widened by so many times their usual move. By default an episode opens above 3.75.
+      about: A quarter of the names widened by so many times their usual move. By default an episode opens above 3.5.
       kind: lines
       size: [12, 8]
       sql: |

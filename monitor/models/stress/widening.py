@@ -7,11 +7,11 @@ import numpy as np
 
 from spillwatch.monitor.models.arrays import Floats
 
-HORIZONS = (1, 2, 3, 5, 10)
+HORIZONS = (1, 2, 3, 5)
 FEWEST_CHANGES = 20
 """Before a move, for a name to have a usual one."""
 # A sum of k days varies √k times as much as one, but has thinner tails. With the lower power, a
-# move of one day and one of ten that score alike are about equally rare.
+# move of one day and one of five that score alike are about equally rare.
 _POWER = 0.4
 # From a mean absolute change to a standard deviation, for a normal distribution.
 _TO_DEVIATION = 1.25

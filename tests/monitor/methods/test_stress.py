@@ -27,7 +27,7 @@ def test_the_score_equals_a_plain_twin(seed, tmp_path):
     spreads, moves = 300 * np.exp(changes[NAMES].cumsum()), changes[NAMES][1:]
     usual = (1.25 * moves.abs().ewm(halflife=90).mean()).clip(lower=0.012)
     scores = []
-    for days in (1, 2, 3, 5, 10):
+    for days in (1, 2, 3, 5):
         unusual = moves[-days:].sum() / (usual.iloc[-days - 1] * days**0.4)
         scores.append(unusual.where(spreads.diff(days).iloc[-1] >= 5, 0).nlargest(3).min())
     found = stress(changes, tmp_path)
@@ -57,7 +57,7 @@ def test_a_name_that_leads_is_the_origin_and_explains_the_rest(tmp_path):
     changes["n0"] = own + changes["X"]
     changes[NAMES[1:]] = changes[NAMES[1:]].add(0.4 * own, axis=0)
     found = stress(changes, tmp_path)
-    assert found.indices["score"] > 3.75 and found.nodes["is_origin"].idxmax() == "n0"
+    assert found.indices["score"] > 3.5 and found.nodes["is_origin"].idxmax() == "n0"
     assert found.indices["origin_share"] > 0.6 > 0.2 > found.indices["controls_share"]
 
 

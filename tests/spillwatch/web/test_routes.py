@@ -141,7 +141,7 @@ def test_old_results_are_no_all_clear(site):
     [
         ({"panel": "<i>\0"}, 404, "There is no panel '<i>\\x00', only main"),
         ({"day": "21/06/2012"}, 400, "'21/06/2012' is not a day such as"),
-        ({"day": "0001-01-01"}, 404, f"They run from {day(31)} to {day(-1)}."),
+        ({"day": "0001-01-01"}, 404, f"They run from {day(26)} to {day(-1)}."),
         ({"name": "src\0"}, 404, "Did you mean SRC?"),
     ],
 )
