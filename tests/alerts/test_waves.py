@@ -45,8 +45,7 @@ def test_an_episode_is_explained_by_the_day_that_opened_it_and_by_today(database
     assert (said.title, *said.lines) == (
         "Stress is spreading from A",
         "Open since 2024-01-02 (critical). It closes after 5 quiet days in a row.",
-        "On 2024-01-02, 2 of 2 names had widened in a day by more than 3.5 times their usual"
-        " move:",
+        "On 2024-01-02, 2 of 2 names had widened in a day by more than 3.5 times their usual move:",
         "- A: up 50 bp to 100 bp, 5.0 times",
         "- B: up 50 bp to 100 bp, 5.0 times",
         "A stood out on 2024-01-02 as the origin: +50 bp in 5 days, 5.0 times its usual move.",

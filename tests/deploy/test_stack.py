@@ -114,7 +114,7 @@ def stack(tmp_path_factory, clone, postgres):
 def test_the_demos_crisis_is_scraped_and_mailed_and_no_health_alert_is(stack):
     assert stack.scraped
     subjects = [message["Subject"] for message in stack.mailbox.messages]
-    assert sum(f"Excessive spillover from {SOURCE}" in subject for subject in subjects) == 1
+    assert f"[critical] demo: Stress is spreading from {SOURCE}" in subjects
     assert stack.prometheus.query('last_over_time(ALERTS{kind="", alertstate="firing"}[1h])') == []
 
 

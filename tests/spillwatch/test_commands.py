@@ -54,7 +54,7 @@ def test_a_panel_too_wide_for_its_window_is_told_the_window_that_it_needs(spillw
     [
         (["estimate"], "There is no configuration file spillwatch.toml"),
         (["--config", "other.toml", "status"], "There is no configuration file other.toml"),
-        (["estimate", "--model", "var"], "The models are spillover, network, dcc"),
+        (["estimate", "--model", "var"], "The models are stress, links, spillover, network, dcc"),
         (["estimate", "--from", "21.06.2012"], "is not a day such as 2012-06-21"),
         (["estimate", "--from", "2012-02-01", "--to", "2012-01-01"], "is later than"),
         (["serve", "--role", "ingest"], "SPILLWATCH_KAFKA_BROKERS"),
