@@ -39,24 +39,39 @@ def postgres():
         server = EmbeddedServer(Path(home))
         try:
             server.start()
+            # No test of this server cuts its power.
+            administer(server, "ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")
             yield server
         finally:
             server.stop()
 
 
-@pytest.fixture
-def database_url(postgres):
-    """An empty database on plain PostgreSQL."""
+def administer(server, *statements):
     import psycopg
 
-    def administer(statement):
-        with psycopg.connect(postgres.url("postgres"), autocommit=True) as connection:
+    with psycopg.connect(server.url("postgres"), autocommit=True) as connection:
+        for statement in statements:
             connection.execute(statement)
 
+
+@pytest.fixture(scope="session")
+def template(postgres):
+    """A migrated database. To copy it is quicker than to migrate."""
+    administer(postgres, "CREATE DATABASE migrated")
+    with migrated(postgres.url("migrated")):
+        pass
+    return "migrated"
+
+
+@pytest.fixture
+def database_url(postgres, request):
+    """A database on plain PostgreSQL: empty, unless the test also takes a migrated one."""
+    is_migrated = {"database", "any_database", "either"} & set(request.fixturenames)
+    source = request.getfixturevalue("template") if is_migrated else "template1"
     name = f"test_{uuid.uuid4().hex[:12]}"
-    administer(f"CREATE DATABASE {name}")
+    administer(postgres, f"CREATE DATABASE {name} TEMPLATE {source}")
     yield postgres.url(name)
-    administer(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
+    administer(postgres, f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
 
 
 @pytest.fixture

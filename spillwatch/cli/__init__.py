@@ -3,6 +3,8 @@
 Commands import what they need when they run, so that `--help` answers at once.
 """
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -91,6 +93,9 @@ def _before_any_command(
 
 def main() -> None:
     """Exit with 0 on success, 2 on bad input or configuration, and 1 on any other failure."""
+    # Imports make many objects and no garbage, and nothing need be collected on the way out.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="spillwatch")
     except (InputError, ServiceError) as error:

@@ -35,7 +35,7 @@ def test_grafana_is_told_where_the_dashboards_are(clone):
 def test_grafana_signs_in_with_the_readers_password(clone):
     source, _ = provisioned(clone, "datasources")["datasources"]
     secret = re.fullmatch(r"\$__file\{(.*)\}", source["secureJsonData"]["password"])[1]
-    given = on_host(clone, "reader", flag("reader", "--password-file"))
+    given = on_host(clone, "logins", flag("logins", "--reader"))
     assert given.is_file()
     assert on_host(clone, "grafana", secret) == given
     database = SERVICES["timescaledb"]["environment"]

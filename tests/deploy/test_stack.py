@@ -33,6 +33,8 @@ pytestmark = pytest.mark.xdist_group("stack")
 PANEL = demo_panel()
 SQL_PANELS = {key: pair for key, pair in PANELS.items() if "rawSql" in pair[1]["targets"][0]}
 
+CRISIS = f"Stress is spreading from {SOURCE}"
+
 
 def skip_to(day, brokers):
     """The rest of the demo's days at once, through the real topic, and with three faults."""
@@ -96,7 +98,7 @@ def stack(tmp_path_factory, clone, postgres):
         skip_to(day, kafka.local("127.0.0.1:9092"))
         await_row(reader, "SELECT FROM exclusions WHERE model = 'dcc' AND day = %s", day)
         await_row(reader, "SELECT FROM data_quality WHERE ongoing")
-        wait_until(lambda: any(SOURCE in each["Subject"] for each in mailbox.messages), 60, "mail")
+        wait_until(lambda: any(CRISIS in each["Subject"] for each in mailbox.messages), 60, "mail")
         scraped = prometheus.query('spillwatch_contagion_index{instance="demo:8400"}')
         ours["demo"].stop()
         wait_until(lambda: prometheus.query('up{job="demo"} == 0'), 60, "a failed scrape")
@@ -114,7 +116,7 @@ def stack(tmp_path_factory, clone, postgres):
 def test_the_demos_crisis_is_scraped_and_mailed_and_no_health_alert_is(stack):
     assert stack.scraped
     subjects = [message["Subject"] for message in stack.mailbox.messages]
-    assert f"[critical] demo: Stress is spreading from {SOURCE}" in subjects
+    assert next(each for each in subjects if CRISIS in each).startswith("[critical] demo")
     assert stack.prometheus.query('last_over_time(ALERTS{kind="", alertstate="firing"}[1h])') == []
 
 
