@@ -32,7 +32,6 @@ pytestmark = pytest.mark.xdist_group("stack")
 
 PANEL = demo_panel()
 SQL_PANELS = {key: pair for key, pair in PANELS.items() if "rawSql" in pair[1]["targets"][0]}
-
 CRISIS = f"Stress is spreading from {SOURCE}"
 
 
@@ -150,7 +149,10 @@ def test_a_panel_gets_the_shape_that_it_needs(stack, key):
 def test_episodes_are_annotations(stack, name):
     variables = variables_of(stack.reader, DASHBOARDS[name])
     texts = []
-    for annotation in DASHBOARDS[name]["annotations"]["list"]:
+    *severities, rolls = DASHBOARDS[name]["annotations"]["list"]
+    marks = select(stack.reader, rolls["target"]["rawSql"], variables)
+    assert marks.types == {"time": "time", "text": "text"}
+    for annotation in severities:
         frame = select(stack.reader, annotation["target"]["rawSql"], variables)
         assert frame.types == {"time": "time", "timeend": "time", "text": "text", "tags": "text"}
         assert all(start <= end for start, end, *_ in frame.rows)
@@ -160,7 +162,11 @@ def test_episodes_are_annotations(stack, name):
 
 
 def test_the_chosen_day_takes_the_last_result_up_to_it(stack):
-    dashboard, headline = PANELS["overview-2"]
+    dashboard, headline = next(
+        pair
+        for key, pair in PANELS.items()
+        if key.startswith("overview") and pair[1]["title"] == "On the day"
+    )
     index = stack.reader.execute("SELECT day, total FROM contagion_index ORDER BY day").fetchall()
     friday = next(row for row in index if row[0].weekday() == 4)
     sunday = friday[0] + timedelta(days=2)
