@@ -1,5 +1,9 @@
 """The schema's version: checks it, and migrates it with Alembic."""
 
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from sqlalchemy import Connection
@@ -13,6 +17,7 @@ from spillwatch.errors import SchemaError, ServiceError
 _SCRIPTS = {"0001": "initial", "0002": "second"}
 REVISIONS = tuple(_SCRIPTS)
 MIGRATIONS = Path(__file__).parents[1] / "migrations"
+_ALIASING = threading.Lock()
 
 
 def current(connection: Connection) -> str | None:
@@ -89,4 +94,20 @@ def migrate_to(connection: Connection, revision: str) -> None:
 
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    command.upgrade(config, revision)
+    with first_module_names():
+        command.upgrade(config, revision)
+
+
+@contextmanager
+def first_module_names() -> Iterator[None]:
+    """Revision 0001 is released and never edited, and imports two modules by their names then."""
+    aliases = {"db.schema": sys.modules[__name__], "db.statements": sys.modules[run.__module__]}
+    with _ALIASING:
+        users = {name: sys.modules[name] for name in aliases if name in sys.modules}
+        sys.modules.update(aliases)
+        try:
+            yield
+        finally:
+            for name in aliases:
+                del sys.modules[name]
+            sys.modules.update(users)

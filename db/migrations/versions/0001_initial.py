@@ -2,8 +2,8 @@
 
 from alembic import op
 
-from spillwatch.db.admin.schema import MIGRATIONS
-from spillwatch.db.statements import run_script
+from db.schema import MIGRATIONS
+from db.statements import run_script
 
 revision = "0001"
 down_revision = None

@@ -1,3 +1,4 @@
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -16,7 +17,9 @@ COLUMNS = """
 
 
 def test_the_listed_revisions_are_alembics():
-    newest_first = ScriptDirectory(str(schema.MIGRATIONS)).walk_revisions()
+    with schema.first_module_names():
+        newest_first = list(ScriptDirectory(str(schema.MIGRATIONS)).walk_revisions())
+    assert not {"db.schema", "db.statements"} & set(sys.modules)
     assert tuple(script.revision for script in newest_first)[::-1] == schema.REVISIONS
 
 
