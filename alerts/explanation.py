@@ -189,7 +189,9 @@ def _findings(
         yield from findings.stress_lines(opening, rule)
         if opening is not results:
             yield findings.stress_score_line(results, rule)
-            if results.scalars["score"] > rule.threshold and origin_of(results) != MARKET:
+            # Later on, followers overtake an origin, and a second one would contradict the first.
+            flagged = results.scalars["score"] > rule.threshold
+            if flagged and source == MARKET != origin_of(results):
                 yield findings.origin_line(results)
 
 

@@ -38,7 +38,7 @@ def test_nearly_every_shock_is_told():
         for name in PANELS
         for row in read_events(shared(f"data/crises/{name}/events.csv")).itertuples(index=False)
     ]
-    assert len(told) == 40 and sum(told) >= 38
+    assert len(told) == 40 and sum(told) >= 39
 
 
 @pytest.mark.parametrize("name", PANELS)
