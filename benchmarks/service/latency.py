@@ -8,9 +8,12 @@ import statistics
 import subprocess
 import sys
 import time
+import timeit
+from collections.abc import Callable
+from functools import partial
 
 from benchmarks.harness import report
-from benchmarks.service.deployment import deployment, is_month_end
+from benchmarks.service.deployment import Deployment, deployment, is_month_end
 from benchmarks.service.panels import euro_or_alike
 
 HELP_SECONDS, DAY_SECONDS = 0.3, 2.0
@@ -28,6 +31,18 @@ def time_help() -> None:
     report("spillwatch --help", f"{median:.2f} s", f"{HELP_SECONDS} s", median < HELP_SECONDS)
 
 
+def time_commands(site: Deployment) -> None:
+    """Against importing pandas, which any analyst's script pays."""
+
+    def median_of(run: Callable[[], object]) -> float:
+        return statistics.median(timeit.repeat(run, number=1, repeat=5))
+
+    pandas = median_of(partial(subprocess.run, [sys.executable, "-c", "import pandas"], check=True))
+    for words in (["status"], ["explain"], ["sql", "SELECT 1"]):
+        ratio = median_of(partial(site.command, *words)) / pandas
+        report(f"spillwatch {words[0]}", f"{ratio:.1f} times importing pandas", "2", ratio <= 2)
+
+
 def time_new_days() -> None:
     sample = euro_or_alike()
     quotes, days = sample.quotes, sample.quotes.index.date
@@ -37,6 +52,7 @@ def time_new_days() -> None:
         site.load(quotes[days <= start])
         site.command("estimate", "--from", start)
         site.pad_history(start)
+        time_commands(site)
         with site.serving(start) as service:
             for day in days[days > start]:
                 site.store(quotes[days == day])

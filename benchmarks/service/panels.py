@@ -48,6 +48,8 @@ def simulated(sovereigns: int, banks: int, days: int, spillover: str = "") -> Sa
     return Sample(f"a simulated panel of {design.names} names", quotes, "\n".join(lines))
 
 
-def wide(days: int) -> Sample:
-    """200 names, each a node of its own."""
-    return simulated(20, 180, days, "estimator = 'ridge'\nseparate_banks = true")
+def wide(days: int, names: int = 200) -> Sample:
+    """Each name is a node of its own."""
+    return simulated(
+        names // 10, names - names // 10, days, "estimator = 'ridge'\nseparate_banks = true"
+    )
