@@ -7,9 +7,8 @@ import pickle
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from typing import TYPE_CHECKING
 
@@ -17,12 +16,10 @@ from spillwatch.db.results.storing import Run
 from spillwatch.errors import InputError, ServiceError
 from spillwatch.monitor.catch_up import Workers
 from spillwatch.monitor.task import Task, execute_all, software_version
-from spillwatch.monitor.threads import one_blas_thread
+from spillwatch.monitor.threads import one_blas_thread, one_blas_thread_for_good
 
 if TYPE_CHECKING:
     from distributed import Client, Future
-
-_LIFE = ExitStack()
 
 CONNECT_SECONDS = 10.0
 # Long enough for a supervisor to replace the last worker.
@@ -59,14 +56,8 @@ def estimate(wanted_version: str, packed: bytes) -> bytes:
     """What a worker runs. It checks its version, since it may have joined after the start."""
     if software_version() != wanted_version:
         raise ServiceError(f"a worker has Spillwatch {software_version()}, not {wanted_version}")
-    _limit_blas()
+    one_blas_thread_for_good()
     return pickle.dumps(execute_all(pickle.loads(packed)))
-
-
-@cache
-def _limit_blas() -> None:
-    """For the worker's life, so that no batch pays for setting the limit."""
-    _LIFE.enter_context(one_blas_thread())
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 
 from threadpoolctl import threadpool_limits
 
@@ -13,12 +14,9 @@ _lock, _limit, _users = threading.Lock(), ExitStack(), 0
 def one_blas_thread() -> Iterator[None]:
     """Also a decorator. The limit is the whole process's, so the last thread to leave lifts it."""
     global _users
-    # Compiled kernels use SciPy's own BLAS, which must be loaded for the limit to reach it.
-    import scipy.linalg  # noqa: F401
-
     with _lock:
         if not _users:
-            _limit.enter_context(threadpool_limits(1))
+            _limit.enter_context(_limited())
         _users += 1
     try:
         yield
@@ -27,3 +25,16 @@ def one_blas_thread() -> Iterator[None]:
             _users -= 1
             if not _users:
                 _limit.close()
+
+
+@cache
+def one_blas_thread_for_good() -> None:
+    """For a worker's life, so that no batch pays for setting the limit."""
+    _limited()
+
+
+def _limited() -> threadpool_limits:
+    # Compiled kernels use SciPy's own BLAS, which must be loaded for the limit to reach it.
+    import scipy.linalg  # noqa: F401
+
+    return threadpool_limits(1)

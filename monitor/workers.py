@@ -2,15 +2,18 @@
 
 import os
 import time
+from bisect import bisect
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from datetime import date
 from itertools import islice
 from typing import Protocol
 
 from spillwatch.db.results.storing import Run
+from spillwatch.monitor.processes import worker_processes
 from spillwatch.monitor.task import Task, execute_all
 from spillwatch.monitor.threads import one_blas_thread
 
@@ -18,6 +21,9 @@ from spillwatch.monitor.threads import one_blas_thread
 _GROUP_RUNS = 50
 _GROUP_SECONDS = 2.0
 _LARGEST_BATCH = 32
+_BATCH_SECONDS = 0.1
+PROCESSES_PAY_SECONDS = 3.0
+"""A model's work ahead that repays starting processes, which load the models anew."""
 
 
 class Batch(Protocol):
@@ -34,19 +40,32 @@ class Workers:
     count: int
     batch_seconds: float = 0.0
     """How much work to hand over at once, where handing over is slow."""
+    expect: Callable[[float], None] = lambda seconds: None
+    """Is told how much estimating lies ahead."""
 
 
 @contextmanager
-def local_workers(count: int | None = None) -> Iterator[Workers]:
-    """Threads, one per processor by default: the compiled kernels release the interpreter."""
+def local_workers(count: int | None = None, *, processes: bool = False) -> Iterator[Workers]:
+    """Threads, one per processor by default. With `processes`, those take over a long backfill."""
     usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
     count = count or min(len(usable) or os.cpu_count() or 1, 8)
-    executor = ThreadPoolExecutor(count, "estimate")
-    try:
-        with one_blas_thread():
-            yield Workers(lambda tasks: executor.submit(execute_all, tasks), count)
-    finally:
-        executor.shutdown(cancel_futures=True)
+    threads = ThreadPoolExecutor(count, "estimate")
+    started: list[Callable[[Sequence[Task]], Batch]] = []
+
+    def submit(tasks: Sequence[Task]) -> Batch:
+        return started[0](tasks) if started else threads.submit(execute_all, tasks)
+
+    def expect(seconds: float) -> None:
+        if seconds > PROCESSES_PAY_SECONDS and not started:
+            started.append(stack.enter_context(worker_processes(count)))
+
+    with one_blas_thread(), ExitStack() as stack:
+        stack.callback(threads.shutdown, cancel_futures=True)
+        yield (
+            Workers(submit, count, _BATCH_SECONDS, expect)
+            if processes and count > 1
+            else Workers(submit, count)
+        )
 
 
 def runs_of(tasks: Iterator[Task], workers: Workers) -> Iterator[Run]:
@@ -66,6 +85,17 @@ def runs_of(tasks: Iterator[Task], workers: Workers) -> Iterator[Run]:
     finally:
         for unwanted in pending:
             unwanted.cancel()
+
+
+def forecasting(runs: Iterable[Run], days: Sequence[date], workers: Workers) -> Iterator[Run]:
+    """Tells the workers what the rest of the ascending `days` will take, at the latest pace."""
+    pace: deque[float] = deque(maxlen=workers.count + 2)
+    for each in runs:
+        pace.append(each.seconds)
+        # Each thread's first run also loads the model, so the quickest of more than those counts.
+        if len(pace) == pace.maxlen:
+            workers.expect(min(pace) * (len(days) - bisect(days, each.day)))
+        yield each
 
 
 def in_groups(runs: Iterable[Run]) -> Iterator[list[Run]]:

@@ -19,9 +19,9 @@ from spillwatch.monitor.methods.definition import (
 )
 from spillwatch.monitor.methods.spillover_groups import GROUP_GAUGE, group_matrices
 from spillwatch.monitor.models.arrays import Flags, Floats
-from spillwatch.monitor.models.spillover.contagion import mean_by_index, measure_contagion
+from spillwatch.monitor.models.spillover.contagion import indices_of, measure_contagion
 from spillwatch.monitor.models.spillover.noise import Estimator, noise_matrix
-from spillwatch.monitor.models.spillover.responses import HORIZONS, estimate_spillovers
+from spillwatch.monitor.models.spillover.responses import HORIZONS, sensitivity, with_errors
 from spillwatch.monitor.models.spillover.ridge import fit_ridge_varx
 from spillwatch.monitor.models.spillover.thresholds import assess_spillovers, bad_days, tail_shocks
 from spillwatch.monitor.models.spillover.varx import Varx, fit_varx
@@ -132,8 +132,11 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
 
     fit, shrunk, data, exclusions = fit_varxs(data, settings)
     nodes, spread_bp = data.nodes, data.spread_bp
-    evidence = estimate_spillovers(shrunk, settings.horizons, robust=True)
-    spillovers = evidence if fit is shrunk else estimate_spillovers(fit, settings.horizons)
+    slopes = sensitivity(shrunk, settings.horizons)
+    spillovers = evidence = with_errors(shrunk, slopes, robust=True)
+    if fit is not shrunk:
+        slopes = sensitivity(fit, settings.horizons)
+        spillovers = with_errors(fit, slopes)
     assured = assured_spillovers(
         spillovers.matrix,
         evidence,
@@ -142,12 +145,10 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
         settings.significance,
     )
     groups = [data.group_of[node] for node in nodes] if isinstance(data, GroupedData) else []
-    intervals = index_intervals(fit, spillovers, data.is_sovereign, settings.horizons, groups)
-    lower, upper = (
-        {k: getattr(v, end) for k, v in intervals.items()} for end in ("lower", "upper")
-    )
-    means = mean_by_index(spillovers.matrix.clip(0.0, 1.0), data.is_sovereign, groups)
-    floors = mean_by_index(_noise(fit, data, settings), data.is_sovereign, groups)
+    indices = indices_of(data.is_sovereign, groups)
+    lower, upper = index_intervals(fit, slopes, spillovers, indices, settings.horizons)
+    means = indices.percent(indices.means(spillovers.matrix.clip(0.0, 1.0)))
+    floors = indices.percent(indices.means(_noise(fit, data, settings)))
     contagion = measure_contagion(spillovers.matrix, data.is_sovereign)
     verdict, now = (
         assess_spillovers(spillovers, shock, spread_bp, settings.tolerance_bp, assured=assured)

@@ -37,16 +37,18 @@ _modules: set[str] = set()
 event.register("numba:compile", _Notice())
 
 
-def compile_kernel(**options: Any) -> Callable[[Function], Function]:
+def compile_kernel(*, allocates: bool = True, **options: Any) -> Callable[[Function], Function]:
     """Numba watches only a function's own file, but compiles its callees and constants into it.
 
     It names the cache after the function, so the name is given a digest of those other sources.
+    A kernel that creates no array need not count references, which in a short one is most of
+    the time.
     """
 
     def decorate(function: Function) -> Function:
         _modules.add(function.__module__)
         function.__qualname__ += f"_{_digest(function.__module__)}"
-        jit = njit(cache=True, nogil=True, error_model="numpy", **options)
+        jit = njit(cache=True, nogil=True, error_model="numpy", _nrt=allocates, **options)
         return cast(Function, jit(function))
 
     return decorate

@@ -16,9 +16,9 @@ _RIDGE = 1e-8
 
 def second_moments(values: Floats) -> Floats:
     """The mean of x x′ over the rows of `values` (days × names), where NaN is unknown."""
-    weights = np.full(len(values), 1 / len(values))
     if np.isfinite(values).all():
         return values.T @ values / len(values)
+    weights = np.full(len(values), 1 / len(values))
     scale = np.sqrt(np.nanmean(values**2, axis=0))
     scale[scale == 0] = 1
     standard, moments = values / scale, np.eye(len(scale))
@@ -31,7 +31,8 @@ def second_moments(values: Floats) -> Floats:
 
 def covariance_of(values: Floats) -> Floats:
     """About each series' own mean, divided by the number of days."""
-    return second_moments(values - np.nanmean(values, axis=0))
+    mean = values.mean(axis=0)
+    return second_moments(values - (np.nanmean(values, axis=0) if np.isnan(mean).any() else mean))
 
 
 def correlation_of(values: Floats) -> Floats:
@@ -51,15 +52,16 @@ def expected_products(values: Floats, moments: Floats, weights: Floats) -> Float
 
     With K their inverse, the unknown part u has the mean −K_uu⁻¹ K_uk x_k and the variance K_uu⁻¹.
     """
-    unknown, expected = np.isnan(values), np.nan_to_num(values)
-    precision = np.linalg.inv(moments + _RIDGE * np.eye(len(moments)))
-    total = np.zeros_like(moments)
-    starts = np.flatnonzero(np.r_[True, (unknown[1:] != unknown[:-1]).any(axis=1)])
-    for start, stop in zip(starts, [*starts[1:], len(values)], strict=True):
-        if (lacking := unknown[start]).any():
-            block, rows = np.ix_(lacking, lacking), slice(start, stop)
-            variance = np.linalg.inv(precision[block])
-            expected[rows, lacking] = -expected[rows] @ precision[:, lacking] @ variance
-            total[block] += weights[rows].sum() * variance
+    expected, total = values, np.zeros_like(moments)
+    if (unknown := np.isnan(values)).any():
+        expected = np.nan_to_num(values)
+        precision = np.linalg.inv(moments + _RIDGE * np.eye(len(moments)))
+        starts = np.flatnonzero(np.r_[True, (unknown[1:] != unknown[:-1]).any(axis=1)])
+        for start, stop in zip(starts, [*starts[1:], len(values)], strict=True):
+            if (lacking := unknown[start]).any():
+                block, rows = np.ix_(lacking, lacking), slice(start, stop)
+                variance = np.linalg.inv(precision[block])
+                expected[rows, lacking] = -expected[rows] @ precision[:, lacking] @ variance
+                total[block] += weights[rows].sum() * variance
     total += (expected.T * weights) @ expected
     return (total + total.T) / 2

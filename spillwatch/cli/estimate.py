@@ -31,7 +31,7 @@ def estimate(
             min=1,
             max=256,
             metavar="N",
-            help="Use this many threads. [default: processors, up to 8]",
+            help="Estimate this many days at once. [default: processors, up to 8]",
         ),
     ] = None,
     cluster: Annotated[
@@ -62,7 +62,7 @@ def estimate(
     if first and last and first > last:
         raise InputError(f"--from {first} is later than --to {last}.")
     if workers and cluster is not None:
-        raise InputError("--workers counts threads on this machine; leave it out with --cluster.")
+        raise InputError("--workers counts workers on this machine; leave it out with --cluster.")
     panels = configuration(config).panels
     chosen = (choose_panel(panels, panel),) if panel else panels
     models = tuple(each for each in METHODS if not model or each.name in model)
@@ -106,7 +106,7 @@ def estimate_with_progress(
     from spillwatch.panels import StandIns
     from spillwatch.quality.checks import then_check
 
-    pool = local_workers(threads) if cluster is None else cluster_workers(cluster)
+    pool = local_workers(threads, processes=True) if cluster is None else cluster_workers(cluster)
     with pool as workers, progress() as bars:
         tasks = {}
 

@@ -25,8 +25,8 @@ def simulate_nulls(
     The nulls share their random numbers, which changes no null's distribution. Each name has an
     arbitrary scale, and single precision, since only the order of its days matters.
     """
+    from spillwatch.monitor.models import lanes
     from spillwatch.monitor.models.dcc import kernel as dcc_kernel
-    from spillwatch.monitor.models.dcc import lanes
 
     days, names = fit.shocks.shape
     root = np.linalg.cholesky(correlation).astype(np.float32)

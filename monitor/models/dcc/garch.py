@@ -56,7 +56,7 @@ def fit_garch(returns: Floats, name: str = "the series", *, fit_mean: bool = Fal
     (Rahman, section 3.2, whose equations are unnumbered). μ is zero unless `fit_mean`. The
     pre-sample h and e² both equal the mean of e². `name` is for errors.
     """
-    from spillwatch.monitor.models.dcc import garch_kernel, lanes
+    from spillwatch.monitor.models.dcc import garch_kernel
 
     returns = np.asarray(returns, dtype=np.float64)
     _check(returns, name)
@@ -66,7 +66,7 @@ def fit_garch(returns: Floats, name: str = "the series", *, fit_mean: bool = Fal
     scale = math.sqrt(centred @ centred / days)
     drift = math.inf if fit_mean else 0.0
     box = np.array([[-drift, OMEGA_FLOOR, 0, 0], [drift, math.inf, garch_kernel.CEILING, 1]])
-    best, paths = np.empty(4), np.empty((days + 1, lanes.WIDTH))
+    best, paths = np.empty(4), np.empty((days + 1, garch_kernel.WIDTH))
     lowest, converged = garch_kernel.search(centred / scale, _POINTS, box, ITERATIONS, best, paths)
     shift, omega, alpha, share = best.tolist()
     mean = centre + shift * scale

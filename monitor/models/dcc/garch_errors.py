@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.dcc import garch_kernel, lanes
+from spillwatch.monitor.models.dcc import garch_kernel
 from spillwatch.monitor.models.dcc.garch import GarchFit
 
 STEP = 1e-6
@@ -43,15 +43,13 @@ def garch_errors(fit: GarchFit, *, fit_mean: bool) -> GarchErrors:
         ]
     )
 
-    variance, found = lanes.zeros(len(shocks) + 1), lanes.zeros(6, 4)
-    garch_kernel.objective(shocks, np.repeat(point[:, None], lanes.WIDTH, 1), True, variance, found)
+    _, found = evaluate(shocks, np.repeat(point[:, None], garch_kernel.WIDTH, axis=1))
     lower = found[:4, :, 0]
     hessian = (lower + np.tril(lower, -1).T)[np.ix_(free, free)]
 
-    # Each parameter one step up and one step down fills the eight lanes.
     steps = STEP * np.array([1, point[1], 1, 1])
     moved = point[:, None] + np.hstack([np.diag(steps), -np.diag(steps)])
-    garch_kernel.objective(shocks, moved, True, variance, found)
+    variance = np.hstack([evaluate(shocks, half.copy())[0] for half in np.hsplit(moved, 2)])
 
     def slopes(values: Floats) -> Floats:
         return ((values[:, :4] - values[:, 4:]) / (2 * steps))[:, free]
@@ -64,6 +62,15 @@ def garch_errors(fit: GarchFit, *, fit_mean: bool) -> GarchErrors:
     to_reported[3, 2] = -share
     errors = np.linalg.norm(influence @ to_reported[:, free].T, axis=0)
     return GarchErrors(np.where(errors > 0, errors, np.nan), influence, slopes(residuals))
+
+
+def evaluate(returns: Floats, points: Floats) -> tuple[Floats, Floats]:
+    """The kernel's `variance` and `found`, with the derivatives in μ."""
+    lanes = garch_kernel.WIDTH
+    variance, found = np.empty((len(returns) + 1, lanes)), np.zeros((6, 4, lanes))
+    garch_kernel.objective(returns, points, variance, found)
+    garch_kernel.mean_derivatives(returns, points, variance, found)
+    return variance, found
 
 
 def influence_of(scores: Floats, hessian: Floats) -> Floats:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spillwatch.monitor.models import lanes
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.dcc import kernel as dcc_kernel
-from spillwatch.monitor.models.dcc import lanes
 
 CEILING = 1 - 1e-4
 
@@ -86,11 +86,10 @@ class Likelihood:
 
     def _pairwise(self, parameters: Floats, student: bool) -> Floats:
         days, names = self.shocks.shape
-        rows = 1 if self.first_name_only else names - 1
-        q = lanes.zeros(rows + 1, names)
-        q[:rows], q[rows] = self.target[:rows, :, None], np.diag(self.target)[:, None]
-        terms = np.empty((2, days, lanes.WIDTH))
+        leaders = 1 if self.first_name_only else names - 1
+        room = lanes.zeros(dcc_kernel.BATCH, names | 1), lanes.zeros(days, names)
+        terms = lanes.zeros(2, days)
         dcc_kernel.pairwise_terms(
-            self.shocks, self.target, parameters, student, q, lanes.zeros(names), terms
+            self.shocks, self.target, parameters, student, leaders, *room, terms
         )
         return terms

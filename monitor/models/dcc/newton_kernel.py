@@ -2,25 +2,28 @@
 
 import math
 
-import numpy as np
-
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.compile_kernel import compile_kernel
 
 
-@compile_kernel()
+@compile_kernel(allocates=False)
 def propose(
-    point: Floats, slope: Floats, curvature: Floats, box: Floats, damping: float, trial: Floats
+    point: Floats,
+    slope: Floats,
+    curvature: Floats,
+    box: Floats,
+    damping: float,
+    trial: Floats,
+    system: Floats,
 ) -> tuple[float, float]:
     """Write to `trial` the next point of a minimisation; return (promise, damping used).
 
     The step s solves (H + λ diag|H|) s = −g, with λ raised until that matrix is positive
     definite. A coordinate that would leave `box` (2 × k: lower, upper) is pinned to its edge and
     the others are solved again. The promise, (1 + λ) Σ|g_i s_i|, vanishes at a constrained
-    stationary point. It is NaN when the derivatives are not finite.
+    stationary point. It is NaN when the derivatives are not finite. `system` (k × k + 2) is room.
     """
     size = len(point)
-    system = np.empty((size, size + 2))
     right, pinned = size, size + 1
     for _ in range(60):
         for i in range(size):
@@ -41,7 +44,7 @@ def propose(
             for i in range(size):
                 definite = definite and system[i, i] > 0
                 for row in range(size):
-                    if row != i:
+                    if row != i and system[row, i] != 0:
                         factor = system[row, i] / system[i, i]
                         for j in range(i, right + 1):
                             system[row, j] -= factor * system[i, j]

@@ -132,10 +132,10 @@ def _profile(likelihood: Likelihood, constant: Optimum) -> tuple[Floats, Floats]
 def _descend(likelihood: Likelihood, point: Floats, box: Floats, iterations: int) -> Optimum:
     """Damped Newton steps inside `box` (2 × P)."""
     value, slope, curvature = derivatives(likelihood, point)
-    damping = 0.0
+    damping, room = 0.0, np.empty((len(point), len(point) + 2))
     for _ in range(iterations):
         trial = np.empty(len(point))
-        promise, damping = propose(point, slope, curvature, box, damping, trial)
+        promise, damping = propose(point, slope, curvature, box, damping, trial, room)
         if not promise > TOLERANCE:
             return Optimum(point, value, promise <= TOLERANCE)
         tried = derivatives(likelihood, trial)

@@ -61,14 +61,10 @@ def r_squared(banks: Floats, sovereigns: Floats, linked: Flags) -> Explained:
     products = covariance_of(series)
     length = np.sqrt(products.diagonal()) + np.finfo(float).tiny ** 0.5
     correlation = products / np.outer(length, length) + _RIDGE * np.eye(2 * p)
-    # All regressions are solved at once. Shorter ones are padded with rows of the identity.
-    used = np.hstack([linked, np.eye(p, dtype=bool)])
-    order = np.argsort(~used, axis=1, kind="stable")[:, : used.sum(axis=1).max()]
-    real = np.take_along_axis(used, order, axis=1)
-    cross = np.take_along_axis(correlation[:p], order, axis=1) * real
-    among = correlation[order[:, :, None], order[:, None, :]]
-    among = np.where(real[:, :, None] & real[:, None, :], among, np.eye(order.shape[1]))
-    total = (cross * np.linalg.solve(among, cross[:, :, None])[:, :, 0]).sum(axis=1)
+    total = np.empty(p)
+    for bank, regressors in enumerate(np.hstack([linked, np.eye(p, dtype=bool)])):
+        rows = correlation[regressors]
+        total[bank] = rows[:, bank] @ np.linalg.solve(rows[:, regressors], rows[:, bank])
     factor = correlation.diagonal(p) ** 2
     return Explained(np.where(known, factor, np.nan), np.maximum(total - factor, 0.0))
 

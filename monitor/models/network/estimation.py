@@ -12,7 +12,9 @@ from spillwatch.monitor.models.incomplete import correlation_of
 from spillwatch.monitor.models.network.centrality import eigenvector_centrality, pagerank
 from spillwatch.monitor.models.network.glasso import (
     GlassoPath,
+    count_edges,
     glasso_path,
+    only_noise_is_left,
     partial_correlations,
     path_bic,
     path_to_edges,
@@ -22,6 +24,8 @@ from spillwatch.monitor.models.recovery import RECOVERY, loss_bp
 
 # What is left of a series counts as nothing below this share of its length.
 _NEGLIGIBLE = 1e-7
+WHOLE_PATH_NAMES = 200
+"""With more, the path ends once it has passed its answer: its dense end would take minutes."""
 
 
 @dataclass(frozen=True)
@@ -116,9 +120,17 @@ def estimate_network(
         )
     correlation, present = correlation_of(residuals), live.sum(axis=1)
     days = round(present @ (present - 1) / (2 * pairs))
-    path = glasso_path(correlation, penalty_grid(correlation, penalties, smallest_penalty))
+    wanted, ends = round((target_density or 0) * pairs), None
+
+    def has_enough_edges(last: GlassoPath) -> bool:
+        return bool(count_edges(last.precisions)[0] > wanted)
+
+    if p > WHOLE_PATH_NAMES:
+        ends = only_noise_is_left(correlation, days) if target_density is None else has_enough_edges
+    grid = penalty_grid(correlation, penalties, smallest_penalty)
+    path = glasso_path(correlation, grid, ends=ends)
     if target_density is not None:
-        path, best = path_to_edges(path, correlation, round(target_density * pairs))
+        path, best = path_to_edges(path, correlation, wanted)
     bic = path_bic(path, correlation, days)
     if target_density is None:
         best = int(np.argmin(bic))

@@ -1,5 +1,6 @@
 """The graphical lasso on a correlation matrix, along a path of penalties chosen by BIC."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from spillwatch.monitor.models.arrays import Flags, Floats
 
 SMALLEST_EDGE = 1e-6
 _BISECTIONS = 20
+_NOISE = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,17 @@ def penalty_grid(correlation: Floats, count: int = 30, smallest: float = 0.01) -
 
 
 def glasso_path(
-    correlation: Floats, penalties: Floats, tolerance: float = 1e-8, max_sweeps: int = 1000
+    correlation: Floats,
+    penalties: Floats,
+    tolerance: float = 1e-8,
+    max_sweeps: int = 1000,
+    ends: Callable[[GlassoPath], bool] | None = None,
 ) -> GlassoPath:
     """Minimise tr(S K) − log det K + λ Σ_{i≠j} |K_ij| for each λ, largest first.
 
     S is (p, p) with a unit diagonal, and may be singular. A penalty has converged once a sweep
-    over all names moves no entry of K⁻¹, and no regression coefficient, by `tolerance`.
+    over all names moves no entry of K⁻¹, and no regression coefficient, by `tolerance`. `ends` is
+    given each penalty's solution alone, and says whether the path may end with it.
     """
     from spillwatch.monitor.models.network.glasso_kernel import solve_path
 
@@ -47,8 +54,14 @@ def glasso_path(
     largest = float(np.abs(np.triu(s, 1)).max())
     scratch = (np.eye(p), np.zeros((p, p)), np.zeros(p, dtype=bool), np.empty(p, dtype=np.int64))
     steps = np.array(penalties, dtype=np.float64)
-    solve_path(s, steps, largest, tolerance, max_sweeps, *scratch, precisions, converged)
-    return GlassoPath(penalties, precisions, converged)
+    stride = 1 if ends else len(steps)
+    for first in range(0, len(steps), stride):
+        some, previous = slice(first, first + stride), steps[:first].min(initial=largest)
+        found = precisions[some], converged[some]
+        solve_path(s, steps[some], previous, tolerance, max_sweeps, *scratch, *found)
+        if ends and ends(GlassoPath(steps[some], *found)):
+            break
+    return GlassoPath(penalties[: some.stop], precisions[: some.stop], converged[: some.stop])
 
 
 def partial_correlations(precision: Floats) -> Floats:
@@ -98,3 +111,20 @@ def path_bic(path: GlassoPath, correlation: Floats, observations: int) -> Floats
     misfit = (path.precisions * correlation).sum(axis=(1, 2)) - log_determinant
     edges = count_edges(path.precisions)
     return np.where(sign > 0, observations * misfit + np.log(observations) * edges, np.inf)
+
+
+def only_noise_is_left(correlation: Floats, observations: int) -> Callable[[GlassoPath], bool]:
+    """Ends a path once BIC rises at a penalty that lets in edges which cannot pay for themselves.
+
+    What the network leaves of a correlation has a standard error of about 1 / (K_ii √n), and an
+    edge enters when that exceeds the penalty. BIC asks for √(log n) standard errors. A rise at a
+    higher penalty proves nothing: a common factor's edges come first, and their gain later.
+    """
+    seen = [np.inf]
+
+    def ends(last: GlassoPath) -> bool:
+        seen.append(path_bic(last, correlation, observations)[0])
+        errors = last.penalties[0] * np.median(last.precisions[0].diagonal()) * observations**0.5
+        return bool(seen[-1] > seen[-2] and errors < _NOISE * np.log(observations) ** 0.5)
+
+    return ends

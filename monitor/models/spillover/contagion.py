@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,12 +29,34 @@ def between(source: str, target: str) -> str:
     return repr((source, target))
 
 
-def index_pairs(is_sovereign: Flags, groups: Sequence[str] = ()) -> dict[str, Flags]:
-    """The (n, n) pairs that each index averages, by the index's name. Rows send.
+@dataclass(frozen=True)
+class Indices:
+    """Each index averages the pairs from its sources to its targets, without a node's own."""
 
-    Without each node's group, a node that is no sovereign is a bank.
-    """
-    members = {label: np.array([own == label for own in groups]) for label in groups}
+    names: tuple[str, ...]
+    sources: Floats  # (indices, n), 1 for a member and else 0
+    targets: Floats
+
+    @cached_property
+    def pairs(self) -> Floats:
+        """How many each averages, and NaN for none."""
+        shared = (self.sources * self.targets).sum(axis=1)
+        count = self.sources.sum(axis=1) * self.targets.sum(axis=1) - shared
+        return np.where(count > 0, count, np.nan)
+
+    def means(self, cells: Floats) -> Floats:
+        """Of (n, n) cells whose rows send."""
+        others = cells.copy()
+        np.fill_diagonal(others, 0.0)
+        return (self.sources @ others * self.targets).sum(axis=1) / self.pairs
+
+    def percent(self, means: Floats) -> dict[str, float]:
+        return dict(zip(self.names, (100 * means).tolist(), strict=True))
+
+
+def indices_of(is_sovereign: Flags, groups: Sequence[str] = ()) -> Indices:
+    """Without each node's group, a node that is no sovereign is a bank."""
+    members = {label: np.array(groups) == label for label in dict.fromkeys(groups)}
     everyone = np.ones_like(is_sovereign)
     is_bank = members.get("banks", ~everyone) if groups else ~is_sovereign
     ends = {
@@ -44,18 +67,7 @@ def index_pairs(is_sovereign: Flags, groups: Sequence[str] = ()) -> dict[str, Fl
         "banks_to_sovereigns": (is_bank, is_sovereign),
         **{between(a, b): (members[a], members[b]) for a in members for b in members},
     }
-    pairs = ~np.eye(len(is_sovereign), dtype=bool)
-    return {name: pairs & np.outer(*sides) for name, sides in ends.items()}
-
-
-def mean_by_index(
-    cells: Floats, is_sovereign: Flags, groups: Sequence[str] = ()
-) -> dict[str, float]:
-    """100 times the mean of (n, n) cells over each index's pairs, or NaN where it has none."""
-    return {
-        name: 100 * float(cells[pairs].mean()) if pairs.any() else float("nan")
-        for name, pairs in index_pairs(is_sovereign, groups).items()
-    }
+    return Indices(tuple(ends), *np.array([*ends.values()], float).transpose(1, 0, 2))
 
 
 def measure_contagion(spillover: Floats, is_sovereign: Flags) -> Contagion:
@@ -70,8 +82,9 @@ def measure_contagion(spillover: Floats, is_sovereign: Flags) -> Contagion:
     sent, received = clipped.sum(axis=1), clipped.sum(axis=0)
     net = (clipped - clipped.T).sum(axis=1)
     positive = net[net > 0].sum()
+    indices = indices_of(is_sovereign)
     return Contagion(
-        **mean_by_index(clipped, is_sovereign),
+        **indices.percent(indices.means(clipped)),
         sent=sent,
         received=received,
         net=net,

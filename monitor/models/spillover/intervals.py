@@ -1,26 +1,19 @@
 """What estimation error leaves certain: the indices' intervals and the assured spillovers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from spillwatch.monitor.models.arrays import Flags, Floats
-from spillwatch.monitor.models.spillover.contagion import index_pairs
+from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.spillover.contagion import Indices
 from spillwatch.monitor.models.spillover.responses import (
     Sensitivity,
     Spillovers,
-    sensitivity,
     spillover_matrix,
 )
 from spillwatch.monitor.models.spillover.varx import Varx
-
-
-@dataclass(frozen=True)
-class Interval:
-    lower: float
-    upper: float
 
 
 def interval_z(fit: Varx) -> float:
@@ -49,12 +42,12 @@ def assured_spillovers(
 
 def index_intervals(
     fit: Varx,
+    slopes: Sensitivity,
     spillovers: Spillovers,
-    is_sovereign: Flags,
+    indices: Indices,
     horizons: Sequence[int],
-    groups: Sequence[str] = (),
-) -> dict[str, Interval]:
-    """95% intervals, 0 to 100, for each index as it would read without estimation error.
+) -> tuple[dict[str, float], dict[str, float]]:
+    """The lower and upper ends, 0 to 100, of each index's 95% interval without estimation error.
 
     Clipping at 0 lifts the estimate and clipping at 1 lowers it. So the index ± z standard errors
     is stretched downwards by the first bias and upwards by the second. It holds the estimate,
@@ -64,23 +57,16 @@ def index_intervals(
     clipped = np.clip(matrix, 0.0, 1.0)
     lifted, lowered = _clipping_bias(matrix, error), _clipping_bias(matrix - 1, error)
     unclipped = ndtr((1 - matrix) / error) - ndtr(-matrix / error)
-    slopes, z = sensitivity(fit, horizons), interval_z(fit)
-    shrunk = np.clip(matrix + _lost_momentum(fit, horizons), 0.0, 1.0) - clipped
-    intervals = {}
-    for name, pairs in index_pairs(is_sovereign, groups).items():
-        if not pairs.any():
-            intervals[name] = Interval(np.nan, np.nan)
-            continue
-        margin = z * _error_of_sum(fit, slopes, unclipped * pairs / pairs.sum())
-        bias = float(shrunk[pairs].mean())
-        intervals[name] = Interval(
-            lower=100 * max(float((clipped - lifted)[pairs].mean()) - margin + min(bias, 0), 0.0),
-            upper=100 * min(float((clipped + lowered)[pairs].mean()) + margin + max(bias, 0), 1.0),
-        )
-    return intervals
+    bias = indices.means(
+        np.clip(matrix + _lost_momentum(fit, matrix, horizons), 0.0, 1.0) - clipped
+    )
+    margin = interval_z(fit) * _errors_of_sums(fit, slopes, unclipped, indices) / indices.pairs
+    lower = indices.means(clipped - lifted) - margin + np.minimum(bias, 0)
+    upper = indices.means(clipped + lowered) + margin + np.maximum(bias, 0)
+    return indices.percent(np.maximum(lower, 0.0)), indices.percent(np.minimum(upper, 1.0))
 
 
-def _lost_momentum(fit: Varx, horizons: Sequence[int]) -> Floats | float:
+def _lost_momentum(fit: Varx, matrix: Floats, horizons: Sequence[int]) -> Floats | float:
     """What shrinking took from each spillover, where all nodes share a momentum.
 
     One penalty for thousands of empty lags shrinks the nodes' own too. What it took stays in the
@@ -91,7 +77,7 @@ def _lost_momentum(fit: Varx, horizons: Sequence[int]) -> Floats | float:
     u = fit.residuals
     left = np.mean((u[1:] * u[:-1]).sum(axis=0) / (u**2).sum(axis=0)) + 1 / len(u)
     restored = replace(fit, coefficients=fit.coefficients + left * np.eye(*fit.coefficients.shape))
-    return spillover_matrix(restored, horizons) - spillover_matrix(fit, horizons)
+    return spillover_matrix(restored, horizons) - matrix
 
 
 def _clipping_bias(distance: Floats, error: Floats) -> Floats:
@@ -103,19 +89,34 @@ def _clipping_bias(distance: Floats, error: Floats) -> Floats:
     return error * (np.exp(-(a**2) / 2) / np.sqrt(2 * np.pi) - a * ndtr(-a)) / (np.sqrt(2) - 1)
 
 
-def _error_of_sum(fit: Varx, slopes: Sensitivity, weights: Floats) -> float:
-    """The standard error of Σ_ij weights[i, j] × spillover[i, j], by the delta method.
+def _errors_of_sums(fit: Varx, slopes: Sensitivity, weights: Floats, indices: Indices) -> Floats:
+    """The standard error of each index's Σ_ij weights[i, j] × spillover[i, j], by the delta method.
 
     Σ's part comes from each day's influence, since a common fat-tailed shock moves all pairs.
+    The coefficients' part is tr(G′ Σ G (Z′Z)⁻¹) for the gradient G. It is taken through a root of
+    Σ, which has no more rows than the window, however many nodes there are.
     """
-    if fit.residuals is None:
+    if (u := fit.residuals) is None:
         raise ValueError("an index's interval needs the fit's residuals")
-    by_target, by_source = slopes.by_target, slopes.by_source
-    gradient = np.tensordot(np.tensordot(weights, by_target, 1), by_source, ([0, 1], [0, 1]))
-    variance = ((fit.covariance @ gradient) * (gradient @ fit.regressor_precision)).sum()
-    if fit.unshrunk_variance is not None:
-        variance += (fit.unshrunk_variance * gradient**2).sum()
-    u = fit.residuals
-    surprise = u @ (weights @ by_target[:, 0]).T - u * (weights * slopes.matrix).sum(axis=1)
-    influence = (u / (u**2).mean(axis=0) * surprise).sum(axis=1)
-    return float(np.sqrt(variance + (influence**2).mean() / fit.degrees_of_freedom))
+    x, n, squares = slopes.by_source, len(weights), (u**2).mean(axis=0)
+    root = u if n > len(u) else np.linalg.qr(u, mode="r")
+    root = root * np.sqrt(fit.covariance.trace() / (root**2).sum())
+    rooted = (slopes.by_target.reshape(-1, n) @ root.T).reshape(n, -1)
+    unshrunk = np.zeros((0, 0)) if fit.unshrunk_variance is None else fit.unshrunk_variance
+    equations, regressors = np.nonzero(unshrunk)
+    strong = slopes.by_target[:, :, equations].reshape(n, -1)
+    weights, responses = weights * (1 - np.eye(n)), slopes.total @ u.T
+    weighted, scaled, variances = weights * slopes.matrix, (u / squares).T, []
+    for sources, targets in zip(indices.sources > 0, indices.targets > 0, strict=True):
+        block, own = weights[sources][:, targets], x[sources].reshape(-1, x.shape[2])
+        gradient = (block @ rooted[targets]).reshape(-1, len(root)).T @ own
+        variance = np.vdot(gradient @ fit.regressor_precision, gradient)
+        if len(equations):
+            through = (block @ strong[targets]).reshape(-1, len(equations)) * own[:, regressors]
+            variance += through.sum(axis=0) ** 2 @ unshrunk[equations, regressors]
+        surprise = (
+            block @ responses[targets] - (weighted[sources] @ targets)[:, None] * u.T[sources]
+        )
+        influence = (scaled[sources] * surprise).sum(axis=0)
+        variances.append(variance + influence @ influence / len(u) / fit.degrees_of_freedom)
+    return np.sqrt(variances)

@@ -29,7 +29,8 @@ class Sensitivity:
     """
 
     matrix: Floats  # (n, n): the spillovers, with each node's response to itself on the diagonal
-    by_target: Floats  # U as (target, t, equation)
+    total: Floats  # W, which is U_0
+    by_target: Floats  # U as (target, t, equation), from t = 1
     by_source: Floats  # x as (source, t, regressor)
 
 
@@ -40,7 +41,7 @@ def spillover_matrix(fit: Varx, horizons: Sequence[int] = HORIZONS) -> Floats:
     equation 2), and entry [i, j] is the mean of ψ_0 + … + ψ_h (equation 3).
     """
     weights = horizon_weights(horizons)
-    total = np.tensordot(weights, fit.moving_average(len(weights) - 1), axes=1)
+    total = _mix(weights, fit.moving_average(len(weights) - 1))
     matrix = fit.covariance @ total.T / fit.covariance.diagonal()[:, None]
     np.fill_diagonal(matrix, 0.0)
     return matrix
@@ -49,6 +50,11 @@ def spillover_matrix(fit: Varx, horizons: Sequence[int] = HORIZONS) -> Floats:
 def estimate_spillovers(
     fit: Varx, horizons: Sequence[int] = HORIZONS, robust: bool = False
 ) -> Spillovers:
+    """`with_errors`, straight from the fit."""
+    return with_errors(fit, sensitivity(fit, horizons), robust)
+
+
+def with_errors(fit: Varx, slopes: Sensitivity, robust: bool = False) -> Spillovers:
     """The spillover matrix with standard errors by the delta method.
 
     Write row i as s = W b, with W = Σ_h w_h Φ_h and b = Σ[:, i] / Σ[i, i]. The estimates of Σ
@@ -60,20 +66,22 @@ def estimate_spillovers(
     - ds = Σ_t U_t dA x_t (see `Sensitivity`) gives Σ_t Σ_u (U_t Σ U_u′)[j, j] x_t′ (Z′Z)⁻¹ x_u.
     """
     sigma, n = fit.covariance, len(fit.covariance)
-    slopes = sensitivity(fit, horizons)
-    u, x, matrix = slopes.by_target, slopes.by_source, slopes.matrix
-    by_target = u @ sigma @ u.transpose(0, 2, 1)
-    by_source = (x.reshape(-1, x.shape[2]) @ fit.regressor_precision).reshape(x.shape)
-    by_source = by_source @ x.transpose(0, 2, 1)
+    u, x, matrix = slopes.by_target, slopes.by_source, slopes.matrix.copy()
+    by_target, by_source = _forms(u, sigma), _forms(x, fit.regressor_precision)
 
-    variance = (by_target[:, 0, 0] / sigma.diagonal()[:, None] - matrix**2) / fit.degrees_of_freedom
+    own = (slopes.total @ sigma * slopes.total).sum(axis=1)
+    variance = (own / sigma.diagonal()[:, None] - matrix**2) / fit.degrees_of_freedom
     if robust and fit.residuals is not None:
-        variance = np.maximum(variance, _jackknife_variance(fit.residuals, u[:, 0], matrix))
-    variance += by_source.reshape(n, -1) @ by_target.reshape(n, -1).T
+        variance = np.maximum(variance, _jackknife_variance(fit.residuals, slopes.total, matrix))
     if fit.unshrunk_variance is not None:
-        for equation, regressor in np.argwhere(fit.unshrunk_variance):
-            slope = x[:, :, regressor] @ u[:, :, equation].T
-            variance += fit.unshrunk_variance[equation, regressor] * slope**2
+        equations, regressors = np.nonzero(fit.unshrunk_variance)
+        lagged = x[:, :, regressors]
+        scaled = u[:, :, equations] * np.sqrt(fit.unshrunk_variance[equations, regressors])
+        # Each such coefficient adds (Σ_t U_t x_t)², which is a sum over t and u, too.
+        for t in range(u.shape[1] if len(equations) else 0):
+            sources, targets = (each[:, t, None] * each for each in (lagged, scaled))
+            variance += sources.reshape(n, -1) @ targets.reshape(n, -1).T
+    variance += by_source.reshape(n, -1) @ by_target.reshape(n, -1).T
     np.fill_diagonal(matrix, 0.0)
     np.fill_diagonal(variance, 0.0)
     return Spillovers(matrix, np.sqrt(np.maximum(variance, 0.0)))
@@ -83,18 +91,27 @@ def sensitivity(fit: Varx, horizons: Sequence[int] = HORIZONS) -> Sensitivity:
     weights = horizon_weights(horizons)
     steps, n = len(weights) - 1, len(fit.covariance)
     phi = fit.moving_average(steps)
-    responses = phi @ (fit.covariance / fit.covariance.diagonal())
-    shifted = np.zeros((steps + 1, steps + 1))
+    impact = fit.covariance / fit.covariance.diagonal()
+    ahead = np.zeros((steps + 1, steps + 1))
     for t in range(steps + 1):
-        shifted[t, : steps + 1 - t] = weights[t:]
-    x = np.zeros((n, steps + 1, fit.lags * n))
-    for lag in range(1, min(fit.lags, steps) + 1):
-        x[:, lag:, (lag - 1) * n : lag * n] = responses[:-lag].transpose(2, 0, 1)
-    return Sensitivity(
-        matrix=np.tensordot(weights, responses, axes=1).T,
-        by_target=np.tensordot(shifted, phi, axes=1).transpose(1, 0, 2),
-        by_source=x,
-    )
+        ahead[t, : steps + 1 - t] = weights[t:]
+    total, x = _mix(weights, phi), np.zeros((n, steps, fit.lags * n))
+    responses = (phi[:-1] @ impact).transpose(2, 0, 1)
+    for lag in range(min(fit.lags, steps)):
+        x[:, lag:, lag * n : (lag + 1) * n] = responses[:, : steps - lag]
+    by_target = np.ascontiguousarray(_mix(ahead[1:], phi).transpose(1, 0, 2))
+    return Sensitivity((total @ impact).T, total, by_target, x)
+
+
+def _mix(weights: Floats, matrices: Floats) -> Floats:
+    """Σ_h weights[…, h] matrices[h]."""
+    flat = weights @ matrices.reshape(len(matrices), -1)
+    return flat.reshape(*weights.shape[:-1], *matrices.shape[1:])
+
+
+def _forms(rows: Floats, middle: Floats) -> Floats:
+    """rows[i] middle rows[i]′ for each i, with one large product in place of many small ones."""
+    return (rows.reshape(-1, len(middle)) @ middle).reshape(rows.shape) @ rows.transpose(0, 2, 1)
 
 
 def _jackknife_variance(residuals: Floats, total: Floats, slopes: Floats) -> Floats:

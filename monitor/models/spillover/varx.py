@@ -42,14 +42,23 @@ class Varx:
         phi[0] = np.eye(n)
         for h in range(1, horizon + 1):
             for lag in range(min(h, self.lags)):
-                phi[h] += self.coefficients[:, lag * n : (lag + 1) * n] @ phi[h - lag - 1]
+                slopes = self.coefficients[:, lag * n : (lag + 1) * n]
+                phi[h] += slopes @ phi[h - lag - 1] if h > lag + 1 else slopes
         return phi
 
     def largest_root(self) -> float:
         """The companion matrix's spectral radius. From 1 up, shocks never die out."""
-        n, size = self.coefficients.shape
+        slopes = self.coefficients
+        if self.residuals is not None and len(slopes) > 2 * len(self.residuals):
+            # A fit to few days maps all shocks into a few directions, which have the same roots.
+            scale = np.sqrt(self.covariance.diagonal())
+            slopes = slopes / scale[:, None] * np.tile(scale, self.lags)
+            sizes, directions = np.linalg.eigh(slopes @ slopes.T)
+            basis = directions[:, sizes >= 1e-14 * sizes[-1]]
+            slopes = np.hstack([basis.T @ each @ basis for each in np.hsplit(slopes, self.lags)])
+        n, size = slopes.shape
         companion = np.eye(size, k=-n)
-        companion[:n] = self.coefficients
+        companion[:n] = slopes
         return float(np.abs(np.linalg.eigvals(companion)).max())
 
 

@@ -9,10 +9,10 @@ from scipy import stats
 
 import spillwatch
 from spillwatch.errors import EstimationError
+from spillwatch.monitor.models import lanes
 from spillwatch.monitor.models.coexceedance.tails import count_days, fit_coexceedance
 from spillwatch.monitor.models.coexceedance.verdict import Verdict, decisive, judged, verdicts
 from spillwatch.monitor.models.dcc import kernel as dcc_kernel
-from spillwatch.monitor.models.dcc import lanes
 from tests.monitor.models.dcc.twins import labels, simulate, with_joint_jumps
 from tests.shared import shared
 

@@ -5,17 +5,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spillwatch.errors import EstimationError
-from spillwatch.monitor.models.dcc import garch, garch_kernel, lanes
+from spillwatch.monitor.models.dcc import garch, garch_kernel
 from spillwatch.monitor.models.dcc.garch import fit_garch
-from spillwatch.monitor.models.dcc.garch_errors import garch_errors
+from spillwatch.monitor.models.dcc.garch_errors import evaluate, garch_errors
 from tests.monitor.models.dcc.twins import plain_garch, simulate
 from tests.shared import shared
 
 
-def kernel(returns, point, fit_mean=True):
-    variance, found = lanes.zeros(len(returns) + 1), lanes.zeros(6, 4)
-    points = np.repeat(point[:, None], lanes.WIDTH, axis=1)
-    garch_kernel.objective(returns, points, fit_mean, variance, found)
+def kernel(returns, point):
+    variance, found = evaluate(returns, np.repeat(point[:, None], garch_kernel.WIDTH, axis=1))
     lower, slope, value = found[:4, :, -1], found[4, :, -1], found[5, 0, -1]
     return value, variance[:, -1], slope, lower + np.tril(lower, -1).T
 

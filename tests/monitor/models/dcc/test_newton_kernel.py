@@ -8,8 +8,8 @@ BOX = np.array([[0.0, 0.0], [1.0, 1.0]])
 
 
 def step(point, slope, curvature=BOWL):
-    trial = np.empty(2)
-    promise, damping = propose(np.array(point), np.array(slope), curvature, BOX, 0.0, trial)
+    trial, room = np.empty(2), np.empty((2, 4))
+    promise, damping = propose(np.array(point), np.array(slope), curvature, BOX, 0.0, trial, room)
     return trial, promise, damping
 
 

@@ -3,8 +3,8 @@ import pytest
 from numba import njit
 from numba.core.errors import TypingError
 
-from spillwatch.monitor.models.dcc import lanes
-from spillwatch.monitor.models.dcc.lanes import get, log, put, repeat, sqrt
+from spillwatch.monitor.models import lanes
+from spillwatch.monitor.models.lanes import get, log, put, repeat, sqrt
 
 
 @njit
