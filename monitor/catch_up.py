@@ -16,7 +16,7 @@ from spillwatch.db.admin import renaming
 from spillwatch.db.database import Connection, Database
 from spillwatch.db.quotes import closes
 from spillwatch.db.results import checkpoints, one_day, panels, storing
-from spillwatch.db.results.storing import Run
+from spillwatch.db.results.output import Run
 from spillwatch.monitor.methods.definition import Method
 from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.panel import Panel

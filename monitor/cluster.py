@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 from typing import TYPE_CHECKING
 
-from spillwatch.db.results.storing import Run
+from spillwatch.db.results.output import Run
 from spillwatch.errors import InputError, ServiceError
 from spillwatch.monitor.catch_up import Workers
 from spillwatch.monitor.task import Task, execute_all, software_version

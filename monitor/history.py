@@ -35,8 +35,9 @@ class Columns:
 
     def of(self, names: Sequence[str]) -> "Columns":
         """Those of the names that are here."""
-        kept = tuple(name for name in names if name in self.names)
-        return Columns(kept, self.values[:, [self.names.index(name) for name in kept]])
+        place = {name: column for column, name in enumerate(self.names)}
+        kept = tuple(name for name in names if name in place)
+        return Columns(kept, self.values[:, [place[name] for name in kept]])
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class History:
     in_bp: bool = True
     """Whether the names' closes must be spreads in basis points. A user's frame need not be."""
     _columns: dict[tuple[str, str | None, bool], _Column] = field(default_factory=dict)
+    _tenors: dict[str, list[str]] = field(default_factory=dict)
     _rolls: dict[str | None, list[Roll]] = field(default_factory=dict)
     _steps: dict[tuple[str, str | None], Floats] = field(default_factory=dict)
 
@@ -120,12 +122,15 @@ class History:
 
     def tenors(self, name: str) -> tuple[str, ...]:
         """The tenors at which a series is quoted on some day of this history."""
+        if not self._tenors:
+            found: dict[str, list[str]] = {}
+            for series, tenor in sorted(self._quotes):
+                found.setdefault(series, []).extend([tenor] if tenor else [])
+            self._tenors.update(found)
         return tuple(
-            sorted(
-                tenor
-                for (series, tenor), values in self._quotes.items()
-                if series == name and tenor and np.isfinite(values[self._start : self._stop]).any()
-            )
+            tenor
+            for tenor in self._tenors.get(name, ())
+            if np.isfinite(self._quotes[name, tenor][self._start : self._stop]).any()
         )
 
     def as_quoted(self, name: str, *, tenor: str | None = None, signed: bool = False) -> Floats:
@@ -152,24 +157,27 @@ class History:
     def filled(self, name: str, *, tenor: str | None = None, signed: bool = False) -> Floats:
         """`as_quoted`, with the closes before each roll moved by its step onto today's contract."""
         closes = self.as_quoted(name, tenor=tenor, signed=signed)
-        if signed or self.are_changes or not (steps := self.steps(name, tenor)[1:]).any():
+        if signed or self.are_changes or not (steps := self.steps(name, tenor))[1:].any():
             return closes
-        return closes * np.exp(np.append(steps[::-1].cumsum()[::-1], 0.0))
+        return _rolled(closes, steps)
 
     def window(self, names: Sequence[str], length: int, *, signed: Collection[str] = ()) -> Columns:
         """The last `length` closes (or as many as exist) of the series that pass both rules."""
         start = max(self._start, self._stop - length)
-        recent, valid, exclusions = replace(self, _start=start), {}, []
+        recent, valid, exclusions = replace(self, _start=start), [], []
         for name in names:
-            column = self._column(name, None, name in signed)
-            if reason := self._defect(column, start):
+            if reason := self._defect(self._column(name, None, name in signed), start):
                 exclusions.append(Exclusion(name, reason))
             else:
-                valid[name] = recent.filled(name, signed=name in signed)
-        values = np.empty((self._stop - start, len(valid)))
-        for position, closes in enumerate(valid.values()):
-            values[:, position] = closes
-        return Columns(tuple(valid), values, tuple(exclusions))
+                valid.append(name)
+        kept = tuple(dict.fromkeys(valid))
+        closes, steps = np.zeros((2, len(kept), len(recent)))
+        for row, name in enumerate(kept):
+            closes[row] = recent.as_quoted(name, signed=name in signed)
+            if not (name in signed or self.are_changes):
+                steps[row] = recent.steps(name)
+        values = _rolled(closes, steps) if steps.any() else closes
+        return Columns(kept, values.T.copy(), tuple(exclusions))
 
     def changes(
         self, names: Sequence[str], length: int, between: Callable[[Floats], Floats]
@@ -246,6 +254,13 @@ class History:
             rows = (_latest(carried), _latest(~carried), _latest(frozen), _latest(misscaled))
             self._columns[key] = _Column(filled, *rows)
         return self._columns[key]
+
+
+def _rolled(closes: Floats, steps: Floats) -> Floats:
+    """Each close times the steps of the later days, which lie along the last axis."""
+    later = np.zeros(steps.shape)
+    later[..., :-1] = steps[..., :0:-1].cumsum(axis=-1)[..., ::-1]
+    return closes * np.exp(later)
 
 
 def _latest(flags: NDArray[np.bool_]) -> Rows:

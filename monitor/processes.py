@@ -1,5 +1,7 @@
 """Worker processes for a long backfill. Threads would take turns at the models' Python."""
 
+import atexit
+import gc
 import logging
 import multiprocessing
 import os
@@ -12,7 +14,7 @@ from dataclasses import dataclass
 from logging.handlers import QueueHandler, QueueListener
 from typing import Any
 
-from spillwatch.db.results.storing import Run
+from spillwatch.db.results.output import Run
 from spillwatch.errors import ServiceError
 from spillwatch.monitor.task import Task, execute_all
 from spillwatch.monitor.threads import one_blas_thread_for_good
@@ -57,6 +59,9 @@ def worker_processes(count: int) -> Iterator[Callable[[Sequence[Task]], ProcessB
 def _begin(records: Any, level: int) -> None:
     # A terminal interrupts the whole group of processes, and the command decides how to stop.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Imports make many objects and no garbage, and nothing need be collected on the way out.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     logging.getLogger().addHandler(QueueHandler(records))
     logging.getLogger(__name__.partition(".")[0]).setLevel(level)
     threading.Thread(target=_end_with_parent, daemon=True).start()

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from spillwatch.db.quotes.quality import UNIT_DECADES, WIDEST_BP, tightest_bp
+from spillwatch.db.quotes.bounds import UNIT_DECADES, WIDEST_BP, tightest_bp
 from spillwatch.monitor.models.arrays import Floats
 
 

@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from spillwatch.db.results.output import Output
-from spillwatch.db.results.storing import Run, Status
+from spillwatch.db.results.output import Output, Run, Status
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.fingerprint import fingerprint, seed
 from spillwatch.monitor.history import History

@@ -7,16 +7,20 @@ from functools import cache
 
 from threadpoolctl import threadpool_limits
 
-_lock, _limit, _users = threading.Lock(), ExitStack(), 0
+_lock, _limit, _users, _reaches_scipy = threading.Lock(), ExitStack(), 0, False
 
 
 @contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Also a decorator. The limit is the whole process's, so the last thread to leave lifts it."""
-    global _users
+def one_blas_thread(*, with_scipy: bool = True) -> Iterator[None]:
+    """Also a decorator. The limit is the whole process's, so the last thread to leave lifts it.
+
+    SciPy is slow to load, so work that may never need it can start without.
+    """
+    global _users, _reaches_scipy
     with _lock:
-        if not _users:
-            _limit.enter_context(_limited())
+        if not _users or (with_scipy and not _reaches_scipy):
+            _limit.enter_context(_limited() if with_scipy else threadpool_limits(1))
+            _reaches_scipy = with_scipy
         _users += 1
     try:
         yield

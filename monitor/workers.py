@@ -9,10 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from itertools import islice
 from typing import Protocol
 
-from spillwatch.db.results.storing import Run
+from spillwatch.db.results.output import Run
 from spillwatch.monitor.processes import worker_processes
 from spillwatch.monitor.task import Task, execute_all
 from spillwatch.monitor.threads import one_blas_thread
@@ -52,14 +53,19 @@ def local_workers(count: int | None = None, *, processes: bool = False) -> Itera
     threads = ThreadPoolExecutor(count, "estimate")
     started: list[Callable[[Sequence[Task]], Batch]] = []
 
+    @cache
+    def prepare_to_estimate() -> None:
+        limits.enter_context(one_blas_thread())
+
     def submit(tasks: Sequence[Task]) -> Batch:
+        prepare_to_estimate()
         return started[0](tasks) if started else threads.submit(execute_all, tasks)
 
     def expect(seconds: float) -> None:
         if seconds > PROCESSES_PAY_SECONDS and not started:
             started.append(stack.enter_context(worker_processes(count)))
 
-    with one_blas_thread(), ExitStack() as stack:
+    with one_blas_thread(with_scipy=False), ExitStack() as limits, ExitStack() as stack:
         stack.callback(threads.shutdown, cancel_futures=True)
         yield (
             Workers(submit, count, _BATCH_SECONDS, expect)

@@ -12,7 +12,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from io import BufferedIOBase
-from itertools import islice
 
 from psycopg.sql import SQL, Composable, Identifier, Literal
 
@@ -32,7 +31,7 @@ Script = Callable[[], AbstractContextManager[Iterable[bytes]]]
 _END = b"\\.\n"
 _COPY = re.compile(rb"COPY (\S+)\.(\w+) \((.*)\) FROM stdin;\n")
 _SETVAL = re.compile(rb"SELECT pg_catalog\.setval\('(\S+)\.(\w+)', (\d+), true\);\n")
-_LINES_AT_ONCE = 200
+_BYTES_AT_ONCE = 65_536
 
 
 @dataclass(frozen=True)
@@ -57,8 +56,7 @@ def write(connection: Connection, output: BufferedIOBase) -> None:
         columns = parts["columns"].as_string(driver)
         output.write(f"COPY public.{table.name} ({columns}) FROM stdin;\n".encode())
         with driver.cursor().copy(SQL(statement("backup.copy_out")).format(**parts)) as copy:
-            rows = iter(copy)
-            while some := b"".join(islice(rows, _LINES_AT_ONCE)):
+            for some in _gathered(copy):
                 output.write(some)
         output.write(_END)
     for name, *_, value in run(connection, "backup.sequences", tables=list(ours.table_names)):
@@ -146,9 +144,8 @@ def _fill(connection: Connection, ours: Catalogue, source: bytes, blocks: Iterat
         elif due.get(block.name) == set(block.columns):
             del due[block.name]
             parts = {"table": Identifier(block.name), "columns": listed(block.columns)}
-            rows = iter(block.rows)
             with cursor.copy(SQL(statement("backup.copy_in")).format(**parts)) as copy:
-                while some := b"".join(islice(rows, _LINES_AT_ONCE)):
+                for some in _gathered(block.rows):
                     copy.write(some)
         elif block.name not in due:
             log.warning("The table %s is not Spillwatch's, and is not restored.", block.name)
@@ -163,6 +160,18 @@ def _fill(connection: Connection, ours: Catalogue, source: bytes, blocks: Iterat
             table=SQL(each.of_table),
             column=Identifier(each.of_column),
         )
+
+
+def _gathered(rows: Iterable[bytes | bytearray | memoryview]) -> Iterator[bytes]:
+    """By size, since a tick's row has a hundred bytes and a wide panel's matrix has millions."""
+    some = bytearray()
+    for row in rows:
+        some += row
+        if len(some) >= _BYTES_AT_ONCE:
+            yield bytes(some)
+            some.clear()
+    if some:
+        yield bytes(some)
 
 
 def _blocks(lines: Iterable[bytes]) -> Iterator[_Block]:

@@ -12,7 +12,7 @@ from spillwatch.db.results.one_day import DayResults, matrices_of, vectors_of
 from spillwatch.db.statements import run
 
 # Bounds the memory that years of large matrices take.
-_DAYS_AT_ONCE = 25
+_DAYS_AT_ONCE, _BYTES_AT_ONCE = 25, 30_000_000
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,14 @@ def results_of(
                 found[day].append(rest)
         return found
 
-    for start in range(0, len(days), _DAYS_AT_ONCE):
-        some = days[start : start + _DAYS_AT_ONCE]
+    count = 1
+    while days:
+        some, days = days[:count], days[count:]
         scalars = read("scalars", wanted.scalars, some)
         vectors = read("vectors", wanted.vectors, some)
         matrices = read("matrices", wanted.matrices, some)
+        size = sum(len(cells) for *_, cells, _ in matrices[some[-1]])
+        count = min(_BYTES_AT_ONCE // (size + 1) + 1, _DAYS_AT_ONCE)
         for day in some:
             arrays = vectors_of(vectors[day]), matrices_of(matrices[day])
             yield DayResults(day, dict(scalars[day]), *arrays, notes=(), exclusions=())

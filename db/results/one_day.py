@@ -9,8 +9,8 @@ from sqlalchemy import Connection
 
 from spillwatch.db.arrays import matrix_of
 from spillwatch.db.results import checkpoints
-from spillwatch.db.results.output import Exclusion, Matrix, Note
-from spillwatch.db.results.storing import Status
+from spillwatch.db.results.output import Exclusion, Matrix, Note, Status
+from spillwatch.db.results.packing import unpack
 from spillwatch.db.statements import run
 
 
@@ -62,15 +62,17 @@ def latest_results(
     if day is None:
         return None
 
-    def rows(name: str, **more: object) -> list[tuple[Any, ...]]:
-        found = run(connection, f"one_day.{name}", panel=panel, model=model, day=day, **more)
+    def rows(name: str) -> list[tuple[Any, ...]]:
+        found = run(connection, f"one_day.{name}", panel=panel, model=model, day=day)
         return [tuple(row) for row in found]
 
+    where = {"panel": panel, "model": model, "first": day, "last": day}
+    stored = run(connection, "day_by_day.matrices", names=list(matrices), **where)
     return DayResults(
         day=day,
         scalars=dict(rows("scalars")),
         vectors=vectors_of(rows("vectors")),
-        matrices=matrices_of(rows("matrices", names=list(matrices))),
+        matrices=matrices_of(row[1:] for row in stored),
         notes=tuple(Note(*row) for row in rows("notes")),
         exclusions=tuple(Exclusion(*row) for row in rows("exclusions")),
     )
@@ -81,12 +83,15 @@ def vectors_of(rows: Iterable[Sequence[Any]]) -> dict[str, dict[str, float]]:
 
 
 def matrices_of(rows: Iterable[Sequence[Any]]) -> dict[str, Matrix]:
-    return {
-        name: Matrix(
-            name, tuple(sources), tuple(targets), matrix_of(cells, len(sources), len(targets))
-        )
-        for name, sources, targets, cells in rows
-    }
+    matrices = {}
+    for name, sources, targets, cells, scales in rows:
+        shape = len(sources), len(targets)
+        if scales is None:
+            values = matrix_of(cells, *shape)
+        else:
+            values = unpack(cells, matrix_of(scales, 1, sum(shape))[0], len(targets))
+        matrices[name] = Matrix(name, tuple(sources), tuple(targets), values)
+    return matrices
 
 
 def run_summary(connection: Connection, panel: str, model: str) -> RunSummary:

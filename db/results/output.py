@@ -2,8 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Literal
 
 from numpy.typing import ArrayLike
+
+Status = Literal["ok", "skipped", "failed"]
 
 DOUBT = "doubt"
 """The name of a note that says why a number should not be relied on."""
@@ -29,6 +33,15 @@ class Vector:
 
 
 @dataclass(frozen=True)
+class Multiple:
+    """An earlier matrix of the same run, times a factor for each source and one for each target."""
+
+    name: str
+    by_source: ArrayLike
+    by_target: ArrayLike
+
+
+@dataclass(frozen=True)
 class Matrix:
     """One number per pair, shown in `pair_measures`. Rows are sources; flags become 0 and 1."""
 
@@ -36,6 +49,8 @@ class Matrix:
     sources: tuple[str, ...]
     targets: tuple[str, ...]
     values: ArrayLike
+    multiple_of: Multiple | None = None
+    """What the values equal, which spares storing a large matrix twice."""
 
 
 @dataclass(frozen=True)
@@ -68,3 +83,16 @@ class Output:
             text = warning if subject is None else warning.removeprefix(f"{subject}: ")
             notes.append(Note(subject or WHOLE_FIT, DOUBT, text))
         return tuple(notes)
+
+
+@dataclass(frozen=True)
+class Run:
+    day: date
+    status: Status
+    message: str | None
+    output: Output
+    settings_hash: str
+    input_hash: str
+    software_version: str
+    started_at: datetime
+    seconds: float

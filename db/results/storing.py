@@ -1,40 +1,32 @@
 """Stores the runs of models, each whole or not at all."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
-from typing import Any, Literal
+from datetime import date
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sqlalchemy import Connection
 
 from spillwatch.db.arrays import Names
-from spillwatch.db.results.output import Output
+from spillwatch.db.results.output import Run, Status
+from spillwatch.db.results.packing import pack_large
 from spillwatch.db.statements import run, run_many, statement
-
-Status = Literal["ok", "skipped", "failed"]
 
 RESULT_TABLES = (
     "result_scalars",
     "result_vectors",
     "result_matrices",
+    "result_packed_matrices",
     "result_notes",
     "result_exclusions",
 )
+_CELLS_AT_ONCE = 1_000_000
 
-
-@dataclass(frozen=True)
-class Run:
-    day: date
-    status: Status
-    message: str | None
-    output: Output
-    settings_hash: str
-    input_hash: str
-    software_version: str
-    started_at: datetime
-    seconds: float
+Axes = tuple[tuple[str, ...], tuple[str, ...]]
+Named = tuple[date, str, ArrayLike]
 
 
 @dataclass(frozen=True)
@@ -78,10 +70,14 @@ def store_runs(connection: Connection, panel: str, model: str, runs: Sequence[Ru
         },
     )
 
-    def insert(name: str, rows: list[tuple[Any, ...]]) -> None:
+    def insert(name: str, rows: Sequence[tuple[Any, ...]]) -> None:
         if rows:
-            columns = {f"c{i}": list(column) for i, column in enumerate(zip(*rows, strict=True))}
-            run(connection, name, **key, **columns)
+            dates, *rest = zip(*rows, strict=True)
+            columns = {
+                f"c{i}": Names(column) if isinstance(column[0], str) else np.array(column)
+                for i, column in enumerate(rest, 1)
+            }
+            run(connection, name, **key, c0=_days(dates), **columns)
 
     outputs = [(each.day, each.output) for each in runs]
     insert(
@@ -96,26 +92,38 @@ def store_runs(connection: Connection, panel: str, model: str, runs: Sequence[Ru
         "storing.store_exclusions",
         [(day, left.series, left.reason) for day, o in outputs for left in o.exclusions],
     )
-    vectors = [
-        key | {"day": day, "name": v.name, "nodes": Names(v.nodes), "cells": _cells(v.values)}
-        for day, o in outputs
-        for v in o.vectors
-    ]
-    run_many(connection, "storing.store_vector", vectors)
-    matrices = [
-        key
-        | {"day": day, "name": m.name, "cells": _cells(m.values)}
-        | {"sources": Names(m.sources), "targets": Names(m.targets)}
-        for day, o in outputs
-        for m in o.matrices
-    ]
-    run_many(connection, "storing.store_matrix", matrices)
+    vectors: dict[Axes, list[Named]] = defaultdict(list)
+    matrices: dict[Axes, list[Named]] = defaultdict(list)
+    for day, output in outputs:
+        for vector in output.vectors:
+            vectors[vector.nodes, ()].append((day, vector.name, vector.values))
+        plain, packed = pack_large(output.matrices)
+        for matrix in plain:
+            matrices[matrix.sources, matrix.targets].append((day, matrix.name, matrix.values))
+        for large in packed:
+            axes = {"sources": Names(large.sources), "targets": Names(large.targets)}
+            run(connection, "storing.store_packed", **key, day=day, **vars(large) | axes)
+    for name, arrays in (("store_vectors", vectors), ("store_matrices", matrices)):
+        run_many(connection, f"storing.{name}", [key | each for each in _together(arrays)])
     run(connection, "storing.publish", **key, **_span(days))
 
 
-def _cells(values: ArrayLike) -> NDArray[np.float64]:
-    cells = np.asarray(values, dtype=np.float64)
-    return np.where(np.isfinite(cells), cells, np.nan)
+def _together(arrays: Mapping[Axes, Sequence[Named]]) -> Iterator[dict[str, Any]]:
+    """Arrays with the same names go as one, which the server cuts up. A statement each is slow."""
+    for (sources, targets), alike in arrays.items():
+        size = np.size(alike[0][2])
+        step = max(_CELLS_AT_ONCE // max(size, 1), 1)
+        for start in range(0, len(alike), step):
+            days, names, values = zip(*alike[start : start + step], strict=True)
+            cells = np.array(values, dtype=np.float64)
+            cells[~np.isfinite(cells)] = np.nan
+            axes = {"sources": Names(sources), "targets": Names(targets)}
+            yield axes | {"days": _days(days), "names": Names(names), "cells": cells, "size": size}
+
+
+def _days(days: Iterable[date]) -> NDArray[np.datetime64]:
+    """The driver would format a list of dates one by one, and NumPy parse them so."""
+    return np.datetime64(date.min) + np.array([day.toordinal() - 1 for day in days])
 
 
 def _span(days: Sequence[date]) -> dict[str, Any]:

@@ -13,9 +13,14 @@ WHERE panel = %(panel)s AND model = %(model)s AND day BETWEEN %(first)s AND %(la
   AND name = ANY (%(names)s::text[])
 
 -- name: matrices
-SELECT day, name, sources, targets, array_send(cells) FROM result_matrices
+SELECT day, name, sources, targets, array_send(cells), NULL::bytea FROM result_matrices
 WHERE panel = %(panel)s AND model = %(model)s AND day BETWEEN %(first)s AND %(last)s
   AND name = ANY (%(names)s::text[])
+UNION ALL
+SELECT day, p.name, p.sources, p.targets, holder.packed, array_send(p.scales)
+FROM result_packed_matrices AS p JOIN result_packed_matrices AS holder USING (panel, model, day)
+WHERE panel = %(panel)s AND model = %(model)s AND day BETWEEN %(first)s AND %(last)s
+  AND p.name = ANY (%(names)s::text[]) AND holder.name = p.packed_in
 
 -- name: values_before
 SELECT value FROM result_scalars

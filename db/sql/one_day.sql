@@ -11,10 +11,6 @@ WHERE panel = %(panel)s AND model = %(model)s AND day = %(day)s ORDER BY name
 SELECT name, nodes, cells FROM result_vectors
 WHERE panel = %(panel)s AND model = %(model)s AND day = %(day)s ORDER BY name
 
--- name: matrices
-SELECT name, sources, targets, array_send(cells) FROM result_matrices
-WHERE panel = %(panel)s AND model = %(model)s AND day = %(day)s AND name = ANY (%(names)s::text[])
-
 -- name: notes
 SELECT subject, name, note FROM result_notes
 WHERE panel = %(panel)s AND model = %(model)s AND day = %(day)s ORDER BY name, subject

@@ -54,13 +54,24 @@ FROM unnest(%(c0)s::date[], %(c1)s::text[], %(c2)s::text[], %(c3)s::text[])
 INSERT INTO result_exclusions (panel, model, day, series, reason)
 SELECT %(panel)s, %(model)s, * FROM unnest(%(c0)s::date[], %(c1)s::text[], %(c2)s::text[])
 
--- name: store_vector
+-- name: store_vectors
 INSERT INTO result_vectors (panel, model, day, name, nodes, cells)
-VALUES (%(panel)s, %(model)s, %(day)s, %(name)s, %(nodes)s::text[], %(cells)s)
+SELECT %(panel)s, %(model)s, day, name, %(sources)s::text[],
+       (%(cells)s)[(place - 1) * %(size)s + 1 : place * %(size)s]
+FROM unnest(%(days)s, %(names)s) WITH ORDINALITY AS given (day, name, place)
 
--- name: store_matrix
+-- name: store_matrices
 INSERT INTO result_matrices (panel, model, day, name, sources, targets, cells)
-VALUES (%(panel)s, %(model)s, %(day)s, %(name)s, %(sources)s::text[], %(targets)s::text[], %(cells)s)
+SELECT %(panel)s, %(model)s, day, name, %(sources)s::text[], %(targets)s::text[],
+       (%(cells)s)[(place - 1) * %(size)s + 1 : place * %(size)s]
+FROM unnest(%(days)s, %(names)s) WITH ORDINALITY AS given (day, name, place)
+
+-- name: store_packed
+INSERT INTO result_packed_matrices (panel, model, day, name, sources, targets, scales, packed_in, packed)
+VALUES (
+    %(panel)s, %(model)s, %(day)s, %(name)s, %(sources)s::text[], %(targets)s::text[], %(scales)s,
+    %(packed_in)s, %(packed)s
+)
 
 -- name: publish
 INSERT INTO published_scalars (panel, model, day, names, cells, settings_hash)

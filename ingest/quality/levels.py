@@ -4,12 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from spillwatch.db.quotes.bounds import TIGHTEST_DOUBTFUL_BP, UNIT_DECADES, WIDEST_BP, tightest_bp
 from spillwatch.db.quotes.quality import (
-    TIGHTEST_DOUBTFUL_BP,
-    UNIT_DECADES,
-    WIDEST_BP,
     Finding,
-    tightest_bp,
 )
 from spillwatch.ingest.quality.closes import Closes, Flags, Role, runs, shown
 

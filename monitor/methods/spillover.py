@@ -7,23 +7,28 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from spillwatch.db.results.output import Exclusion, Matrix, Note, Output, Vector
+from spillwatch.db.results.output import Exclusion, Matrix, Multiple, Note, Output, Vector
 from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.history import History
 from spillwatch.monitor.methods.definition import (
-    Gauge,
     Method,
     Span,
     Window,
     fit_usable,
 )
-from spillwatch.monitor.methods.spillover_groups import GROUP_GAUGE, group_matrices
+from spillwatch.monitor.methods.spillover_gauges import GAUGES, INDICES, NOISE_FLOORS
+from spillwatch.monitor.methods.spillover_groups import group_matrices
 from spillwatch.monitor.models.arrays import Flags, Floats
 from spillwatch.monitor.models.spillover.contagion import indices_of, measure_contagion
 from spillwatch.monitor.models.spillover.noise import Estimator, noise_matrix
 from spillwatch.monitor.models.spillover.responses import HORIZONS, sensitivity, with_errors
 from spillwatch.monitor.models.spillover.ridge import fit_ridge_varx
-from spillwatch.monitor.models.spillover.thresholds import assess_spillovers, bad_days, tail_shocks
+from spillwatch.monitor.models.spillover.thresholds import (
+    assess_spillovers,
+    bad_days,
+    relative_shocks,
+    tail_shocks,
+)
 from spillwatch.monitor.models.spillover.varx import Varx, fit_varx
 from spillwatch.monitor.panel import MethodSettings, Panel
 
@@ -156,6 +161,8 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
     )
     root = fit.largest_root()
     to_others = np.where(np.eye(len(nodes), dtype=bool), -np.inf, spillovers.matrix)
+    in_bp = Multiple("spillover", relative_shocks(data.shock_bp, spread_bp), spread_bp)
+    same = Multiple("spillover", *np.ones((2, len(nodes)))) if fit is shrunk else None
     return Output(
         scalars={
             **{index: means[index] for index in INDICES},
@@ -186,10 +193,10 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
             Matrix("spillover", nodes, nodes, spillovers.matrix),
             Matrix("standard_error", nodes, nodes, spillovers.standard_error),
             Matrix("breach", nodes, nodes, verdict.breach),
-            Matrix("response_bp", nodes, nodes, verdict.response_bp),
+            Matrix("response_bp", nodes, nodes, verdict.response_bp, in_bp),
             Matrix("excessive", nodes, nodes, verdict.excessive),
             Matrix("assured_spillover", nodes, nodes, assured),
-            Matrix("shrunk_spillover", nodes, nodes, evidence.matrix),
+            Matrix("shrunk_spillover", nodes, nodes, evidence.matrix, same),
             *group_matrices(groups, means, lower, upper, floors),
         ),
         notes=tuple(
@@ -270,55 +277,6 @@ def fit_varxs(
     redundant = (Exclusion(data.controls[c], reason) for c in fit.redundant_controls)
     return fit, shrunk, kept, (*exclusions, *redundant)
 
-
-INDICES = ("total", "sovereigns", "banks", "sovereigns_to_banks", "banks_to_sovereigns")
-NOISE_FLOORS = {name: f"{name}_noise_floor" for name in INDICES} | {"total": "noise_floor"}
-GAUGES = (
-    Gauge(
-        "contagion_index",
-        "The mean spillover, 0 to 100.",
-        {name: name for name in INDICES},
-        "component",
-    ),
-    Gauge(
-        "contagion_index_lower",
-        "The lower end of the index's 95% interval.",
-        {name: f"{name}_lower" for name in INDICES},
-        "component",
-    ),
-    Gauge(
-        "contagion_index_upper",
-        "The upper end of the index's 95% interval.",
-        {name: f"{name}_upper" for name in INDICES},
-        "component",
-    ),
-    Gauge(
-        "contagion_noise_floor",
-        "What the index would read if the series were independent.",
-        NOISE_FLOORS,
-        "component",
-    ),
-    Gauge("spillover_threshold_ratio", "The source's critical spillover.", "threshold", "source"),
-    Gauge(
-        "spillover_max_ratio",
-        "The largest spillover that the source sends.",
-        "max_spillover",
-        "source",
-    ),
-    Gauge(
-        "excessive_spillovers",
-        "How many targets the source hits excessively.",
-        "excessive_targets",
-        "source",
-    ),
-    Gauge(
-        "systemic_contribution_ratio",
-        "The node's share of all net spillovers sent.",
-        "contribution",
-        "node",
-    ),
-    GROUP_GAUGE,
-)
 
 SUMMARY = "How much of a shock to each name passes to each other."
 METHOD = Method(

@@ -1,6 +1,7 @@
 """What `load`, `estimate` and `status` say about the quality of the data."""
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from rich.console import RenderableType
 from rich.text import Text
@@ -9,14 +10,16 @@ from spillwatch.cli.terminal import say
 from spillwatch.db.database import Connection
 from spillwatch.db.quotes import quality
 from spillwatch.db.quotes.quality import Finding
-from spillwatch.ingest.files import QuoteFile
 from spillwatch.monitor.panel import Panel
 from spillwatch.panels import stand_in
 from spillwatch.quality.unmatched import unmatched
 from spillwatch.quality.wording import POINTER, describe
 
+if TYPE_CHECKING:
+    from spillwatch.ingest.files import QuoteFile
 
-def say_findings(quotes: QuoteFile, findings: Sequence[Finding], *, stored: bool) -> None:
+
+def say_findings(quotes: "QuoteFile", findings: Sequence[Finding], *, stored: bool) -> None:
     for heading, *lines in describe(findings):
         say(f"Warning: {quotes.path}: {heading}")
         say("\n".join(lines))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spillwatch.db.results.time_series import Trace
-from spillwatch.monitor.methods.spillover import NOISE_FLOORS
+from spillwatch.monitor.methods.spillover_gauges import NOISE_FLOORS
 from spillwatch.web.charts.lines import LineChart, line_chart
 from spillwatch.web.names import NameView
 from spillwatch.web.state import State

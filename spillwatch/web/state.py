@@ -22,7 +22,7 @@ from spillwatch.db.results.one_day import DayResults
 from spillwatch.db.results.time_series import Trace
 from spillwatch.errors import InputError
 from spillwatch.events import read_events
-from spillwatch.monitor.methods.spillover import INDICES, NOISE_FLOORS
+from spillwatch.monitor.methods.spillover_gauges import INDICES, NOISE_FLOORS
 from spillwatch.monitor.methods.spillover_groups import GROUP_MATRICES
 from spillwatch.monitor.panel import Panel
 from spillwatch.web.model_status import ModelStatus, statuses

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from spillwatch.monitor.methods.spillover import NOISE_FLOORS
+from spillwatch.monitor.methods.spillover_gauges import NOISE_FLOORS
 from spillwatch.monitor.methods.spillover_groups import GROUP_MATRICES
 from spillwatch.web.state import State
 from spillwatch.web.table import Column, Table

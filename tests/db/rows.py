@@ -7,8 +7,7 @@ import numpy as np
 from spillwatch.db.quotes import closes
 from spillwatch.db.quotes.ticks import Ticks, store_ticks
 from spillwatch.db.results import storing
-from spillwatch.db.results.output import Matrix, Output, Vector
-from spillwatch.db.results.storing import Run
+from spillwatch.db.results.output import Matrix, Output, Run, Vector
 
 DAY = date(2012, 6, 21)
 

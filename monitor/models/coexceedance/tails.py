@@ -108,13 +108,11 @@ def count_days(samples: NDArray[np.floating[Any]], tail: float) -> Counts:
     `samples` is … × N × T. Days that tie across a tail's edge all stay outside it: stale quotes
     would otherwise count as joint extremes.
     """
+    from spillwatch.monitor.models.coexceedance.kernel import count_joint_days
+
     *batch, names, days = samples.shape
-    edge = tail_days(days, tail)
-    ordered = np.sort(samples)
-    tails = samples < ordered[..., edge, None], samples > ordered[..., -edge - 1, None]
-    together = np.reshape([each.view(np.uint8).sum(-2, np.uint8) for each in tails], (-1, days))
-    cells = together + (names + 1) * np.arange(len(together))[:, None]
-    counts = np.bincount(cells.ravel(), minlength=len(together) * (names + 1))
+    flat = np.ascontiguousarray(samples).reshape(-1, names, days)
+    counts = count_joint_days(flat, np.abs(flat).max(axis=2), tail_days(days, tail))
     return counts.reshape(2, *batch, names + 1)
 
 

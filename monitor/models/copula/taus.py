@@ -28,13 +28,15 @@ def sample_taus(values: Floats) -> SampleTaus:
     `values` is rows × names, with no constant column. The influence is Hoeffding's projection.
     """
     rows, count = values.shape
-    ranks = scipy.stats.rankdata(values, axis=0).T.astype(np.float32, order="C")
+    # Doubled, so that any two differ by 0 or by at least 1. Clipping is quicker than np.sign.
+    ranks = 2 * scipy.stats.rankdata(values, axis=0).T.astype(np.float32, order="C")
     partners = np.ascontiguousarray(ranks[:, :: -(-rows // MAX_PARTNERS)])
     i, j = np.triu_indices(count, 1)
     blocks = np.array_split(ranks, min(rows, MAX_BLOCKS), axis=1)
     cross, own = np.empty((len(blocks), len(i))), np.empty((len(blocks), count))
     for place, block in enumerate(blocks):
-        signs = np.sign(block[:, :, None] - partners[:, None, :]).reshape(count, -1)
+        gaps = block[:, :, None] - partners[:, None, :]
+        signs = gaps.clip(-1, 1, out=gaps).reshape(count, -1)
         products = signs @ signs.T
         cross[place], own[place] = products[i, j], products.diagonal()
     untied = own.mean(axis=0)
@@ -46,13 +48,25 @@ def sample_taus(values: Floats) -> SampleTaus:
         taus = np.concatenate([taus_with(values[:, k], values[:, k + 1 :]) for k in range(count)])
     matrix = np.eye(count)
     matrix[i, j] = matrix[j, i] = taus
-    centred = ranks.astype(float) - (rows + 1) / 2
+    centred = ranks.astype(float) - (rows + 1)
     lag_one = max(float(np.sum(centred[:, 1:] * centred[:, :-1]) / np.sum(centred**2)), 0)
     return SampleTaus(matrix, influence, rows * (1 - lag_one) / (1 + lag_one))
 
 
 def taus_with(series: Floats, values: Floats) -> Floats:
-    """Kendall's tau-b of one series with each column."""
-    return np.array(
-        [scipy.stats.kendalltau(series, x, method="asymptotic").statistic for x in values.T]
-    )
+    """Kendall's tau-b of one series with each column; NaN where either is constant."""
+    if len(series) > MAX_PARTNERS:
+        return np.array(
+            [scipy.stats.kendalltau(series, x, method="asymptotic").statistic for x in values.T]
+        )
+    # In a short sample, comparing all pairs of rows is quicker than SciPy's call alone.
+    above, taus = series[:, None] > series, []
+    untied = np.count_nonzero(above)
+    for ranks in scipy.stats.rankdata(values, "dense", axis=0).T.astype(np.int16, order="C"):
+        higher = ranks[:, None] > ranks
+        balance = np.count_nonzero(higher & above) - np.count_nonzero(
+            (ranks[:, None] < ranks) & above
+        )
+        pairs = untied * np.count_nonzero(higher)
+        taus.append(balance / np.sqrt(pairs) if pairs else np.nan)
+    return np.array(taus)

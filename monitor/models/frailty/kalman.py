@@ -41,9 +41,9 @@ class Smoother:
     def best_contagion(self) -> Floats:
         """The C that maximises the likelihood: least squares plus B A, with A by GLS."""
         lagged, k = self.regression.lagged, self.k
-        design = self._forward(np.asarray(np.kron(lagged, self.signal), float))
+        design = self._forward(_kron(lagged, self.signal))
         target = self._forward((self.regression.residuals @ self.weights).reshape(-1, 1))
-        normal = self.rows * np.kron(np.eye(lagged.shape[1]), self.signal) - design.T @ design
+        normal = self.rows * _kron(np.eye(lagged.shape[1]), self.signal) - design.T @ design
         # The ridge only matters for a factor that has lost its loadings.
         shift = np.linalg.solve(normal + 1e-10 * np.eye(len(normal)), -design.T @ target)
         correction = self.system.loadings @ shift.reshape(-1, k).T @ self.regression.whitening
@@ -52,7 +52,7 @@ class Smoother:
     def contagion_curvature(self) -> Floats:
         """Minus the Hessian in vec(c), where C = c × whitening, with c in row order."""
         n, k = self.weights.shape
-        design = self._forward(np.asarray(np.kron(self.regression.lagged, np.eye(k)), float))
+        design = self._forward(_kron(self.regression.lagged, np.eye(k)))
         gram = (design.T @ design).reshape(n, k, n, k)
         absorbed = np.einsum("ia,jalb,mb->ijml", self.weights, gram, self.weights, optimize=True)
         return self.rows * np.kron(self.precision, np.eye(n)) - absorbed.reshape(n * n, n * n)
@@ -159,6 +159,11 @@ class Smoother:
             variances.sum(axis=0) + skipped * variances[middle],
             adjacent.sum(axis=0) + skipped * adjacent[middle],
         )
+
+
+def _kron(left: Floats, right: Floats) -> Floats:
+    """np.kron for two matrices, in a fraction of its time."""
+    return (left[:, None, :, None] * right[:, None]).reshape(len(left) * len(right), -1)
 
 
 def remembered(memory: Floats, inputs: Floats) -> Floats:

@@ -47,13 +47,6 @@ def spillover_matrix(fit: Varx, horizons: Sequence[int] = HORIZONS) -> Floats:
     return matrix
 
 
-def estimate_spillovers(
-    fit: Varx, horizons: Sequence[int] = HORIZONS, robust: bool = False
-) -> Spillovers:
-    """`with_errors`, straight from the fit."""
-    return with_errors(fit, sensitivity(fit, horizons), robust)
-
-
 def with_errors(fit: Varx, slopes: Sensitivity, robust: bool = False) -> Spillovers:
     """The spillover matrix with standard errors by the delta method.
 

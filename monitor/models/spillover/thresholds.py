@@ -50,6 +50,11 @@ def critical_thresholds(shock_bp: Floats, tolerance_bp: float = 30.0) -> Floats:
     return tolerance_bp / np.where(shock_bp > 0, shock_bp, np.nan)
 
 
+def relative_shocks(shock_bp: Floats, spread_bp: Floats) -> Floats:
+    """Each shock as a share of its spread, and 0 where it is no widening."""
+    return np.where(shock_bp > 0, shock_bp, 0.0) / spread_bp
+
+
 def assess_spillovers(
     spillovers: Spillovers,
     shock_bp: Floats,
@@ -71,7 +76,7 @@ def assess_spillovers(
     if not 0.5 <= confidence < 1:
         raise SettingError(f"confidence must be from 0.5 to below 1, not {confidence}")
     threshold = critical_thresholds(shock_bp, tolerance_bp)
-    bp_per_unit = np.outer(np.where(shock_bp > 0, shock_bp, 0.0) / spread_bp, spread_bp)
+    bp_per_unit = np.outer(relative_shocks(shock_bp, spread_bp), spread_bp)
     margin = NormalDist().inv_cdf(confidence) * spillovers.standard_error
     lower = spillovers.matrix - margin if assured is None else assured
     return Assessment(

@@ -21,7 +21,7 @@ from spillwatch.api.spillover.study import (
     spillover_study,
 )
 from spillwatch.errors import EstimationError, SettingError
-from spillwatch.monitor.methods.spillover import INDICES
+from spillwatch.monitor.methods.spillover_gauges import INDICES
 from spillwatch.monitor.methods.spillover_groups import GROUP_MATRICES
 from spillwatch.monitor.threads import one_blas_thread
 

@@ -9,11 +9,11 @@ from spillwatch.db.results.output import Matrix, Output, Vector
 from spillwatch.errors import SettingError
 from spillwatch.monitor.history import History
 from spillwatch.monitor.methods.spillover import INDICES, METHOD, SpilloverSettings
-from spillwatch.monitor.models.spillover.responses import estimate_spillovers
 from spillwatch.monitor.models.spillover.varx import fit_varx
 from spillwatch.monitor.panel import Panel
 from tests.db.rows import query, run_of, store
 from tests.monitor.methods.histories import matrix, random_spreads, run
+from tests.monitor.models.spillover.estimates import estimate_spillovers
 
 
 @pytest.mark.parametrize("estimator", ["ols", "ridge"])

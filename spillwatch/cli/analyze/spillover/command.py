@@ -49,7 +49,7 @@ def spillover(
     Example: spillwatch analyze spillover quotes.csv --rolling --plot index.png
     """
     from spillwatch.events import read_events
-    from spillwatch.monitor.methods.spillover import INDICES
+    from spillwatch.monitor.methods.spillover_gauges import INDICES
 
     dates, study = read_events(events) if events else None, None
     with source.blamed():
@@ -102,7 +102,7 @@ def _document(result: "Spillover") -> dict[str, object]:
 def _show(result: "Spillover") -> None:
     import pandas as pd
 
-    from spillwatch.monitor.methods.spillover import INDICES
+    from spillwatch.monitor.methods.spillover_gauges import INDICES
 
     indices, settings = result.indices.rename({"noise_floor": "total_noise_floor"}), result.settings
     print(

@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from statsmodels.tsa.api import VAR
 
 from spillwatch.errors import SettingError
-from spillwatch.monitor.models.spillover.responses import estimate_spillovers, spillover_matrix
+from spillwatch.monitor.models.spillover.responses import spillover_matrix
 from spillwatch.monitor.models.spillover.varx import fit_varx
+from tests.monitor.models.spillover.estimates import estimate_spillovers
 
 
 def simulate(seed, days):

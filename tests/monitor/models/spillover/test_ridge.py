@@ -3,9 +3,10 @@ import pytest
 
 from spillwatch.errors import SettingError
 from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
-from spillwatch.monitor.models.spillover.responses import estimate_spillovers, spillover_matrix
+from spillwatch.monitor.models.spillover.responses import spillover_matrix
 from spillwatch.monitor.models.spillover.ridge import fit_ridge_varx
 from spillwatch.monitor.models.spillover.varx import fit_varx
+from tests.monitor.models.spillover.estimates import estimate_spillovers
 
 
 def noise(days, nodes, seed=0):

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 
 from spillwatch.errors import SettingError
-from spillwatch.monitor.models.spillover.responses import Spillovers, estimate_spillovers
+from spillwatch.monitor.models.spillover.responses import Spillovers
 from spillwatch.monitor.models.spillover.thresholds import (
     assess_spillovers,
     critical_thresholds,
     tail_shocks,
 )
 from spillwatch.monitor.models.spillover.varx import fit_varx
+from tests.monitor.models.spillover.estimates import estimate_spillovers
 
 
 @pytest.mark.parametrize(
