@@ -24,6 +24,7 @@ from spillwatch.db.results.one_day import DayResults
 from spillwatch.errors import InputError
 
 MOST_LEFT_OUT = 8
+MOST_KNOWN = 40
 
 
 @dataclass(frozen=True)
@@ -53,11 +54,11 @@ def explain_episode(
 
 
 def explain_open(
-    connection: Connection, watch: Watch, still_open: Sequence[Episode]
+    connection: Connection, watch: Watch, still_open: Sequence[Episode], day: date = date.max
 ) -> list[Explanation]:
-    """Each as it stands now. The day's matrices are read once, however many there are."""
+    """Each as it stood on the day. The day's matrices are read once, however many there are."""
     models = {KINDS[episode.kind].model for episode in still_open}
-    latest = {model: _results(connection, watch, model, date.max) for model in models}
+    latest = {model: _results(connection, watch, model, day) for model in models}
     return [
         _explain_episode(connection, watch, episode, latest[KINDS[episode.kind].model])
         for episode in still_open
@@ -104,12 +105,10 @@ def explain_day(
                 if name in names
             ]
     if source is not None and not found:
-        nearest = difflib.get_close_matches(source, known, 1)
-        hint = (
-            f"Did you mean {nearest[0]}?"
-            if nearest
-            else f"There are {', '.join(dict.fromkeys(known))}."
-        )
+        nearest, known = difflib.get_close_matches(source, known, 1), list(dict.fromkeys(known))
+        more = f" and {len(known) - MOST_KNOWN:,} more" if known[MOST_KNOWN:] else ""
+        there = f"There are {', '.join(known[:MOST_KNOWN])}{more}."
+        hint = f"Did you mean {nearest[0]}?" if nearest else there
         raise InputError(f"{watch.panel} has no source {source!r} on that day. {hint}")
     return found
 

@@ -1,7 +1,7 @@
 """What each kind of alert found on a day, in a few plain lines."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from spillwatch.db.results.one_day import DayResults
 MATRICES = (ASSURED, "shrunk_spillover", "evidence")
 """Those that the lines below read."""
 MOST_NAMES = 5
+MOST_MOVES = 25
+"""A table of what moved shows so many names. A wider panel is summed up by group first."""
 _CLEAR_EVIDENCE = 2.0
 _LITTLE = 0.1
 
@@ -45,12 +47,41 @@ def moves_of(results: DayResults) -> list[tuple[str, float, float, float, float,
     ]
 
 
+def group_moves(
+    results: DayResults, groups: Mapping[str, Sequence[str]], rule: ScoreRule
+) -> Iterator[tuple[str, int, float, float, float, int]]:
+    """Each group's size, median spread and changes in 1 and 5 days, and its unusual widenings.
+
+    A widening counts as it does for the stress score, over the days that the score looks back.
+    """
+    vectors, wide = results.vectors, set(_widened(results, rule))
+    for label, members in groups.items():
+        if names := [name for name in members if name in vectors["spread_bp"]]:
+            spread, day, week = (
+                _median([vectors[key][name] for name in names])
+                for key in ("spread_bp", "change_1d_bp", "change_5d_bp")
+            )
+            yield label, len(names), spread, day, week, len(wide.intersection(names))
+
+
+def _median(values: Sequence[float]) -> float:
+    known = [value for value in values if math.isfinite(value)]
+    return float(np.median(known)) if known else math.nan
+
+
+def _widened(results: DayResults, rule: ScoreRule) -> list[str]:
+    """The most unusual first."""
+    change, unusual = results.vectors["change_horizon_bp"], results.vectors["unusual_horizon"]
+    least = results.scalars["min_bp"]
+    wide = (name for name in unusual if unusual[name] > rule.threshold and change[name] >= least)
+    return sorted(wide, key=lambda name: -unusual[name])
+
+
 def stress_lines(results: DayResults, rule: ScoreRule) -> Iterator[str]:
     """Who widened, where it began, and what accounts for it."""
     scalars, vectors = results.scalars, results.vectors
     change, unusual = vectors["change_horizon_bp"], vectors["unusual_horizon"]
-    wide = [n for n in unusual if unusual[n] > rule.threshold and change[n] >= scalars["min_bp"]]
-    wide.sort(key=lambda name: -unusual[name])
+    wide = _widened(results, rule)
     if not scalars["score"] > rule.threshold:
         yield stress_score_line(results, rule)
         return
@@ -154,20 +185,20 @@ def spillover_lines(results: DayResults, rule: SpilloverRule, source: str) -> It
         f" {shock:,.1f} bp. The tolerance is {tolerance:g} bp (threshold {tolerance / shock:.0%})."
     )
     nodes, lower = list(spreads), row_in_bp(results, ASSURED, source, judged)
-    ranked = [each for each in np.argsort(-lower, kind="stable") if nodes[each] != source]
+    ranked = np.argsort(-lower, kind="stable")
+    ranked = ranked[ranked != nodes.index(source)]
     sure = f"{scalars['confidence']:.0%} confidence" if "confidence" in scalars else "confidence"
-    if hit := [each for each in ranked if lower[each] > tolerance]:
+    if hit := ranked[lower[ranked] > tolerance].tolist():
         yield f"Such a shock widens these by more than the tolerance, with {sure}:"
     else:
         yield f"Such a shock widens nobody by more than that with {sure}."
         if hit := [each for each in ranked[:1] if lower[each] > 0]:
             yield "The nearest:"
+    shrunk = "shrunk_spillover"
+    estimates = row_in_bp(results, shrunk, source, judged) if shrunk in results.matrices else None
     for each in hit[:MOST_NAMES]:
-        line = f"- {nodes[each]}: at least {lower[each]:,.1f} bp"
-        if "shrunk_spillover" in results.matrices:
-            estimate = row_in_bp(results, "shrunk_spillover", source, judged)[each]
-            line += f" (estimate {estimate:,.0f} bp)"
-        yield line
+        estimate = "" if estimates is None else f" (estimate {estimates[each]:,.0f} bp)"
+        yield f"- {nodes[each]}: at least {lower[each]:,.1f} bp{estimate}"
     if rest := hit[MOST_NAMES:]:
         yield f"- and {len(rest)} more, by at least {lower[rest[-1]]:,.1f} bp"
 

@@ -8,6 +8,7 @@ from spillwatch.alerts.explanation import Explanation, explain_episode, page_lin
 from spillwatch.alerts.grouping import ending_is_news, opening_is_news
 from spillwatch.alerts.kinds import KINDS, STRESS, by_urgency
 from spillwatch.alerts.settings import Watch
+from spillwatch.alerts.shortlist import Shortlist, shortlist
 from spillwatch.db.alerts import episodes, outbox
 from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.alerts.outbox import Notice
@@ -41,13 +42,15 @@ def queue_notices(
 
     Call it in the transaction of `update_episodes`, with that call's result as `new`.
     """
-    now_open = sorted(episodes.still_open(connection, watch.panel), key=by_urgency)
+    by_rank = sorted(episodes.still_open(connection, watch.panel), key=by_urgency)
+    short = shortlist(connection, watch, by_rank)
+    now_open = short.whole
     changes = list(_changes(connection, watch, new, now_open, today))
     grouped = watch.settings.group_messages
     for lead in _lead(changes, now_open) if grouped else changes:
         said = _explain(connection, watch, lead)
         title = plain(f"[{lead.prefix}] {watch.panel}: {said.title}")
-        rest = _rest(lead, changes, now_open) if grouped else ()
+        rest = _rest(lead, changes, short) if grouped else ()
         body = "\n".join((*said.lines, *rest, page_link(public_url, watch.panel, said)))
         outbox.add(connection, watch.panel, Notice(lead.tone, title, body), recipients)
 
@@ -107,7 +110,7 @@ def _end(
 
 def _lead(changes: Sequence[_Change], now_open: Sequence[Episode]) -> list[_Change]:
     """The change that the one message is about, if any is news."""
-    opened = [each.episode for each in changes if each.opens]
+    opened = {each.episode for each in changes if each.opens}
     known = [each for each in now_open if each not in opened]
     news = [
         each
@@ -131,16 +134,18 @@ def _explain(connection: Connection, watch: Watch, change: _Change) -> Explanati
     return explain_episode(connection, watch, each, day)
 
 
-def _rest(lead: _Change, changes: Sequence[_Change], now_open: Sequence[Episode]) -> Iterator[str]:
+def _rest(lead: _Change, changes: Sequence[_Change], now_open: Shortlist[Episode]) -> Iterator[str]:
     """All else that holds, so that each message gives the whole state."""
     over = [each.episode for each in changes if not each.opens and each is not lead]
     lists = {
-        "Also open": [each for each in now_open if each != lead.episode],
+        "Also open": [each for each in now_open.shown if each != lead.episode],
         "Also over": [each for each in over if each.kind != STRESS.name or not lead.opens],
     }
     began = (STRESS.name, lead.episode.opened_on)
     if lead.episode.kind == STRESS.name and any((e.kind, e.closed_on) == began for e in over):
         yield "This is a new wave of stress that had not ended."
+    if now_open.summary:
+        yield plain(now_open.summary)
     for heading, listed in lists.items():
         titles = [KINDS[each.kind].title(each.source) for each in listed[:MOST_LISTED]]
         if more := len(listed) - len(titles):

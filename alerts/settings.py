@@ -1,6 +1,7 @@
 """The table `[panels.NAME.alerts]`."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -123,3 +124,4 @@ class Watch:
     settings: AlertSettings
     models: frozenset[str]
     """The models that are enabled."""
+    group_of: Mapping[str, str] = field(default_factory=dict)

@@ -1,6 +1,6 @@
 """Judges one day: which sources are flagged, which are quiet, and which lie between."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -103,7 +103,7 @@ def spillover_signals(results: DayResults, watch: Watch) -> dict[str, Signal]:
         if not rule.enabled:
             continue
         shock = shock_of(results, rule)
-        targets = results.vectors[_TARGETS[shock]][source]
+        targets = targets_of(results, rule)[source]
         if rule.tolerance_bp is not None:
             targets = (row_in_bp(results, ASSURED, source, shock) > rule.tolerance_bp).sum()
         if targets >= rule.min_targets:
@@ -117,6 +117,11 @@ def shock_of(results: DayResults, rule: SpilloverRule) -> str:
     """The vector of shocks that the rule judges. Results of release 0.1 have only the tail's."""
     now = rule.shock == "now" and _TARGETS[BAD_DAY] in results.vectors
     return BAD_DAY if now else "shock_bp"
+
+
+def targets_of(results: DayResults, rule: SpilloverRule) -> Mapping[str, float]:
+    """How many names each source hits by more than the model's tolerance."""
+    return results.vectors[_TARGETS[shock_of(results, rule)]]
 
 
 def row_in_bp(results: DayResults, matrix: str, source: str, shock: str) -> NDArray[np.float64]:

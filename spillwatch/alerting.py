@@ -26,7 +26,7 @@ DEFAULT_PUBLIC_URL = "http://127.0.0.1:8400"
 
 def watch_of(panel: Panel) -> Watch:
     models = frozenset(model.name for model in METHODS if model.settings_of(panel).enabled)
-    return Watch(panel.name, panel.section("alerts", AlertSettings), models)
+    return Watch(panel.name, panel.section("alerts", AlertSettings), models, panel.group_of)
 
 
 def _public_url() -> str:

@@ -31,8 +31,9 @@ def explain(
     from rich.text import Text
 
     from spillwatch.alerting import watch_of
-    from spillwatch.alerts.explanation import explain_day
+    from spillwatch.alerts.explanation import explain_day, plain
     from spillwatch.alerts.findings import describe_index
+    from spillwatch.alerts.shortlist import shortlist
     from spillwatch.cli.terminal import console
     from spillwatch.db.results import one_day
     from spillwatch.panels import choose_panel
@@ -46,7 +47,7 @@ def explain(
             when = f" up to {day}" if day else " yet. Run `spillwatch estimate`"
             raise InputError(f"{watch.panel} has no results{when}.")
         index = one_day.latest_results(connection, watch.panel, "spillover", until)
-        found = explain_day(connection, watch, until, source)
+        found = shortlist(connection, watch, explain_day(connection, watch, until, source), until)
         if as_of:
             console().print(heading(connection, as_of))
 
@@ -55,7 +56,9 @@ def explain(
     out.print(Text(f"Panel {watch.panel} on {latest}{nearest}", "bold"))
     if index and "spillover" in watch.models:
         out.print(f"Contagion index: {describe_index(index)}")
-    for each in found:
+    if found.summary:
+        out.print(f"{plain(found.summary)} --source describes any other.")
+    for each in found.shown:
         out.print(Text(f"\n{each.title}", "bold"), *(f"  {line}" for line in each.lines), sep="\n")
-    if not found:
+    if not found.shown:
         out.print("No episode was open, and no source was flagged.")

@@ -12,9 +12,10 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from spillwatch.alerting import watch_of
-from spillwatch.alerts.explanation import explain_episode
-from spillwatch.alerts.findings import moves_of, stress_score_line
-from spillwatch.alerts.kinds import by_urgency
+from spillwatch.alerts.explanation import explain_episode, plain
+from spillwatch.alerts.findings import MOST_MOVES, group_moves, moves_of, stress_score_line
+from spillwatch.alerts.kinds import KINDS, by_urgency
+from spillwatch.alerts.shortlist import shortlist
 from spillwatch.cli.terminal import table
 from spillwatch.db.alerts import episodes, outbox
 from spillwatch.db.as_of import now
@@ -29,7 +30,7 @@ from spillwatch.monitor.methods.spillover_groups import GROUP_MATRICES
 from spillwatch.monitor.panel import Panel
 
 TOP_SENDERS = 5
-MOST_MOVES = 25
+MOST_EXCLUSIONS = 25
 _COMPONENTS = {
     "sovereigns": "among sovereigns",
     "banks": "among banks",
@@ -90,11 +91,23 @@ def _heading(title: str) -> Text:
 
 def _moves(panel: Panel, results: DayResults) -> Iterator[RenderableType]:
     rows, rolled = moves_of(results), results.scalars["roll"]
+    rule = watch_of(panel).settings.stress
     yield _heading(f"What moved, up to {results.day}")
+    if len(rows) > MOST_MOVES:
+        yield table(
+            ("Group", "Names", "Median, bp", "1 day, bp", "5 days, bp", "Unusually wider"),
+            (
+                (label, f"{size:,}", f"{spread:,.0f}", _signed(day), _signed(week), f"{wide:,}")
+                for label, size, spread, day, week, wide in group_moves(
+                    results, panel.by_group, rule
+                )
+            ),
+        )
+        yield ""
     yield table(
         ("Name", "Spread, bp", "1 day, bp", "× usual", "5 days, bp", "× usual"),
         (
-            (name, f"{spread:,.0f}", *(f"{x:+z,.1f}" if math.isfinite(x) else "" for x in rest))
+            (name, f"{spread:,.0f}", *map(_signed, rest))
             for name, spread, *rest in rows[:MOST_MOVES]
         ),
     )
@@ -102,7 +115,11 @@ def _moves(panel: Panel, results: DayResults) -> Iterator[RenderableType]:
         yield f"And {len(rest):,} names that moved less unusually."
     if rolled:
         yield "Contracts rolled on that day. The changes leave their step out."
-    yield stress_score_line(results, watch_of(panel).settings.stress)
+    yield stress_score_line(results, rule)
+
+
+def _signed(change: float) -> str:
+    return f"{change:+z,.1f}" if math.isfinite(change) else ""
 
 
 def _index(connection: Connection, panel: Panel, results: DayResults) -> Iterator[str]:
@@ -152,15 +169,20 @@ def _alerts(connection: Connection, panel: Panel) -> Iterator[RenderableType]:
     watch = watch_of(panel)
     found = episodes.still_open(connection, panel.name)
     yield _heading("Open alerts")
-    for place, episode in enumerate(sorted(found, key=by_urgency)):
-        said = explain_episode(connection, watch, episode)
+    short = shortlist(connection, watch, sorted(found, key=by_urgency))
+    if short.summary:
+        yield Text(f"  {plain(short.summary)}", "yellow")
+    for place, episode in enumerate(short.shown):
+        title = plain(KINDS[episode.kind].title(episode.source))
         colour = "red" if episode.severity == "critical" else "yellow"
         if place == 0:
-            yield Text(f"  {said.title}", colour)
-            yield from (f"    {line}" for line in said.lines)
+            yield Text(f"  {title}", colour)
+            yield from (f"    {line}" for line in explain_episode(connection, watch, episode).lines)
         else:
-            yield Text(f"  {said.title}, since {episode.opened_on} ({episode.severity})", colour)
-    if len(found) > 1:
+            yield Text(f"  {title}, since {episode.opened_on} ({episode.severity})", colour)
+    if short.hidden:
+        yield "  The view episodes has all, and `spillwatch explain --source NAME` describes one."
+    elif len(found) > 1:
         yield "  `spillwatch explain` describes each."
     if not found:
         yield "  None" if watch.settings.enabled else "  Switched off"
@@ -173,8 +195,10 @@ def _exclusions(latest: Mapping[str, DayResults]) -> Iterator[RenderableType]:
             models[exclusion].append(name)
     if models:
         yield _heading("Left out")
-    for exclusion, names in models.items():
+    for exclusion, names in list(models.items())[:MOST_EXCLUSIONS]:
         yield f"  {exclusion.series} ({', '.join(names)}): {exclusion.reason}"
+    if len(models) > MOST_EXCLUSIONS:
+        yield f"  And {len(models) - MOST_EXCLUSIONS:,} more; see the view exclusions."
 
 
 def _freshness(

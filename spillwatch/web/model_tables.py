@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from spillwatch.alerts.findings import moves_of
+from spillwatch.alerting import watch_of
+from spillwatch.alerts.findings import group_moves, moves_of
 from spillwatch.db.results.one_day import DayResults
 from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.models.coexceedance.verdict import Verdict
 from spillwatch.monitor.panel import Panel
+from spillwatch.web.pair_rows import PairRows
 from spillwatch.web.state import State
 from spillwatch.web.table import Cell, Column, Table
 
@@ -21,14 +23,18 @@ Rows = Iterator[tuple[Cell, ...]]
 @dataclass(frozen=True)
 class ModelTable:
     model: str
-    rows: Callable[[DayResults, Panel], Rows]
+    rows: Callable[[DayResults, Panel], Rows | PairRows]
     columns: tuple[Column, ...]
 
     def __call__(self, state: State) -> Table:
         """The first column is the day of the results, which may lie before the day asked for."""
-        results = state.results.get(self.model)
-        rows = ((results.day, *row) for row in self.rows(results, state.panel)) if results else ()
-        return Table.of((Column("day"), *self.columns), rows)
+        columns, results = (Column("day"), *self.columns), state.results.get(self.model)
+        if results is None:
+            return Table(columns, ())
+        rows = self.rows(results, state.panel)
+        if isinstance(rows, PairRows):
+            return Table(columns, rows)
+        return Table.of(columns, ((results.day, *row) for row in rows))
 
 
 def _cells(results: DayResults, name: str) -> np.ndarray:
@@ -39,15 +45,17 @@ def _notes(results: DayResults, *names: str) -> dict[str, str]:
     return {note.subject: note.text for note in results.notes if note.name in names}
 
 
-def _spillovers(results: DayResults, _: Panel) -> Rows:
+def _group_moves(results: DayResults, panel: Panel) -> Rows:
+    return group_moves(results, panel.by_group, watch_of(panel).settings.stress)
+
+
+def _spillovers(results: DayResults, _: Panel) -> PairRows:
     nodes, thresholds = results.matrices["spillover"].sources, results.vectors["threshold"]
-    off_diagonal = ~np.eye(len(nodes), dtype=bool)
     names = ("spillover", "standard_error", "response_bp", "excessive")
-    pairs = np.argwhere(off_diagonal).tolist()
-    values = np.column_stack([_cells(results, name)[off_diagonal] for name in names])
-    for place in np.argsort(-values[:, 2], kind="stable").tolist():
-        (i, j), (ratio, error, response, excessive) = pairs[place], values[place].tolist()
-        yield nodes[i], nodes[j], ratio, error, thresholds[nodes[i]], response, excessive == 1
+    ratio, error, response, excessive = (_cells(results, name) for name in names)
+    threshold = np.broadcast_to([[thresholds[node]] for node in nodes], ratio.shape)
+    matrices = (ratio, error, threshold, response, excessive == 1)
+    return PairRows(results.day, nodes, ~np.eye(len(nodes), dtype=bool), matrices, response)
 
 
 def _links(results: DayResults, _: Panel) -> Rows:
@@ -72,24 +80,20 @@ def _banks(results: DayResults, panel: Panel) -> Rows:
         yield bank, country, links, centrality[bank], vectors["pagerank"][bank]
 
 
-def _pairs(results: DayResults, name: str) -> list[tuple[str, str, float]]:
+def _pairs(results: DayResults, name: str) -> PairRows:
     """Each pair of a symmetric matrix once, ordered as in the views, the largest value first."""
-    nodes, cells = results.matrices[name].sources, _cells(results, name).tolist()
-    pairs = [
-        (source, target, cells[i][j])
-        for i, source in enumerate(nodes)
-        for j, target in enumerate(nodes)
-        if source < target
-    ]
-    return sorted(pairs, key=lambda pair: -pair[2])
+    nodes, cells = results.matrices[name].sources, _cells(results, name)
+    ranks = np.argsort(sorted(range(len(nodes)), key=nodes.__getitem__))
+    return PairRows(results.day, nodes, ranks[:, None] < ranks, (cells,), cells)
 
 
-def _edges(results: DayResults, _: Panel) -> Rows:
-    return (pair for pair in _pairs(results, "partial_correlation") if pair[2])
+def _edges(results: DayResults, _: Panel) -> PairRows:
+    pairs = _pairs(results, "partial_correlation")
+    return replace(pairs, listed=pairs.listed & (pairs.order != 0))
 
 
-def _correlations(results: DayResults, _: Panel) -> Rows:
-    return iter(_pairs(results, "correlation"))
+def _correlations(results: DayResults, _: Panel) -> PairRows:
+    return _pairs(results, "correlation")
 
 
 def _coexceedances(results: DayResults, _: Panel) -> Rows:
@@ -152,6 +156,18 @@ MODEL_TABLES = {
             Column("unusual_1d", "× usual", "+z.1f"),
             Column("change_5d_bp", "5 days, bp", "+z,.1f"),
             Column("unusual_5d", "× usual", "+z.1f"),
+        ),
+    ),
+    "stress_groups": ModelTable(
+        "stress",
+        _group_moves,
+        (
+            Column("group", "Group"),
+            Column("names", "Names", ",d"),
+            Column("median_spread_bp", "Median, bp", ",.0f"),
+            Column("median_change_1d_bp", "1 day, bp", "+z,.1f"),
+            Column("median_change_5d_bp", "5 days, bp", "+z,.1f"),
+            Column("unusually_wider", "Unusually wider", ",d"),
         ),
     ),
     "links": ModelTable(

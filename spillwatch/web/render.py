@@ -14,6 +14,7 @@ from urllib.parse import quote, urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from spillwatch.alerts.findings import MOST_MOVES
 from spillwatch.web import figures
 from spillwatch.web.charts.heat_map import correlation_map, spillover_map
 from spillwatch.web.charts.marks import lanes, pins
@@ -91,6 +92,7 @@ def _environment() -> Environment:
     environment.globals |= {
         "asset": _asset,
         "figures": figures,
+        "most_moves": MOST_MOVES,
         "plain_methods": PLAIN_METHODS,
         "systemic_models": SYSTEMIC_MODELS,
         "tables": TABLES,

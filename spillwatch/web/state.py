@@ -8,9 +8,10 @@ import numpy as np
 
 from spillwatch.alerting import watch_of
 from spillwatch.alerts.backtest import Event
-from spillwatch.alerts.explanation import Explanation, explain_day, explain_episode
+from spillwatch.alerts.explanation import Explanation, explain_day, explain_open
 from spillwatch.alerts.kinds import Kind, by_urgency, watched_kinds
 from spillwatch.alerts.settings import AlertSettings, Watch
+from spillwatch.alerts.shortlist import Shortlist, shortlist
 from spillwatch.config import events_file
 from spillwatch.db.alerts import episodes
 from spillwatch.db.alerts.episodes import Episode
@@ -90,7 +91,7 @@ class State:
     traces: Mapping[str, Trace]
     episodes: Sequence[Episode]
     """Oldest first. One that closed after the day is still open here."""
-    alerts: Sequence[Explanation]
+    shortlist: Shortlist[Explanation]
     """Of the open episodes, the critical ones first."""
     flagged: Sequence[str]
     """The sources that are flagged on the day but have no episode."""
@@ -105,6 +106,10 @@ class State:
     @property
     def day(self) -> date:
         return self.calendar.day
+
+    @property
+    def alerts(self) -> list[Explanation]:
+        return self.shortlist.whole
 
     @property
     def rolls(self) -> list[date]:
@@ -156,7 +161,7 @@ def read_state(
         statuses=statuses(connection, panel, results, None if calendar.is_latest else day, now),
         traces=traces,
         episodes=known,
-        alerts=_alerts(connection, watch, day, known, said),
+        shortlist=shortlist(connection, watch, _alerts(connection, watch, day, known, said), day),
         flagged=list(dict.fromkeys(each.source for each in said if each.episode is None)),
         watched=[kind for kind in watched_kinds(watch) if kind.model in results],
         alerts_pending=_alerts_pending(connection, watch, results),
@@ -193,14 +198,10 @@ def _alerts(
     said: Sequence[Explanation],
 ) -> list[Explanation]:
     words = {(each.kind, each.source): each for each in said}
-    still_open = (each for each in known if each.closed_on is None)
-    return [
-        replace(
-            words.get((each.kind, each.source)) or explain_episode(connection, watch, each, day),
-            episode=each,
-        )
-        for each in sorted(still_open, key=by_urgency)
-    ]
+    still_open = sorted((each for each in known if each.closed_on is None), key=by_urgency)
+    unsaid = [each for each in still_open if (each.kind, each.source) not in words]
+    words |= {(e.kind, e.source): e for e in explain_open(connection, watch, unsaid, day)}
+    return [replace(words[each.kind, each.source], episode=each) for each in still_open]
 
 
 def _alerts_pending(

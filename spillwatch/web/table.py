@@ -9,6 +9,7 @@ from datetime import date
 from typing import Any
 
 from spillwatch.spreadsheet import as_text
+from spillwatch.web.pair_rows import PairRows
 
 Cell = str | float | int | bool | date | None
 
@@ -36,6 +37,8 @@ class Table:
 
     def about(self, name: str) -> "Table":
         """The rows that mention the name; all rows of a table that has no names."""
+        if isinstance(self.rows, PairRows):
+            return replace(self, rows=self.rows.about(name))
         places = [place for place, column in enumerate(self.columns) if column.is_name]
         if not places:
             return self

@@ -19,6 +19,7 @@ MIN_DAYS = 30
 NEGLIGIBLE_THETA = 1.25
 """A range from 1 that stops short of this, a tau of 0.2, does rule out much contagion."""
 MEASURES = ("theta", "theta_low", "theta_high", "mean_alpha", "p_value")
+_MOST_NAMED = 30
 
 
 class UnidentifiedError(EstimationError):
@@ -89,7 +90,8 @@ def fit_copula(values: Floats, names: Sequence[str]) -> CopulaFit:
         warnings.append(f"theta is on its bound of {found.theta:g}")
     for bound in (0, 1):
         if held := [name for name, a in zip(names, found.alpha, strict=True) if a == bound]:
-            warnings.append(f"alpha is on its bound of {bound} for {', '.join(held)}")
+            who = ", ".join(held) if len(held) <= _MOST_NAMED else f"{len(held):,} names"
+            warnings.append(f"alpha is on its bound of {bound} for {who}")
     if not found.alpha.all():
         warnings.append("an alpha of 0 makes the mean alpha and the systemic intensity 0")
     return CopulaFit(
