@@ -10,6 +10,8 @@ from spillwatch.ingest.tick import Key, Sending, Tick, TickError, decode_tick, g
 
 _AVRO_MARKS = (b"Obj\x01", b"\xc3\x01")
 
+Decoded = tuple[Ticks, list[Reject]]
+
 
 class Message(Protocol):
     @property
@@ -39,20 +41,22 @@ def read_message(payload: bytes | None) -> Tick:
         raise
 
 
-def store_messages(connection: Connection, messages: Sequence[Message], topic: str) -> list[Reject]:
+def store_messages(
+    connection: Connection, messages: Sequence[Message], topic: str, decoded: Decoded | None = None
+) -> list[Reject]:
     """Store the ticks among the messages, and give the others."""
-    ticks, rejects = _decode(messages)
+    ticks, rejects = decoded or decode_messages(messages)
     try:
         store_ticks(connection, ticks, f"kafka:{topic}")
     except TooManySeries as error:
-        ticks, rejects = _decode(messages, set(error.refused), str(error))
+        ticks, rejects = decode_messages(messages, set(error.refused), str(error))
         store_ticks(connection, ticks, f"kafka:{topic}")
     return rejects
 
 
-def _decode(
+def decode_messages(
     messages: Iterable[Message], refused: Container[Key] = (), why: str = ""
-) -> tuple[Ticks, list[Reject]]:
+) -> Decoded:
     ticks: list[Tick] = []
     sendings: list[Sending] = []
     rejects: list[Reject] = []

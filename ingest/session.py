@@ -6,20 +6,24 @@ out the partitions, and its offsets are kept up to date for Kafka's own tools.
 
 import logging
 import math
+import sys
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Future, wait
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from kafka import ConsumerRebalanceListener, KafkaAdminClient, KafkaConsumer
 from kafka.admin import OffsetSpec
 from kafka.structs import OffsetAndMetadata, TopicPartition
 
-from spillwatch.db.database import Connection, Database
+from spillwatch.db.database import Database
 from spillwatch.db.quotes import stream
 from spillwatch.db.quotes.stream import Position, Topic
 from spillwatch.errors import ServiceError
 from spillwatch.ingest import broker
-from spillwatch.ingest.messages import store_messages
+from spillwatch.ingest.batch import Batch, note_gap, write, write_aside
+from spillwatch.ingest.messages import decode_messages
 from spillwatch.ingest.stalls import Offsets, Stalls
 
 log = logging.getLogger(__name__)
@@ -27,6 +31,8 @@ log = logging.getLogger(__name__)
 POLL_MS = 250
 CHECK_SECONDS = 2.0
 JOIN_SECONDS = 60.0
+CLOSE_SECONDS = 1.0
+SWITCH_SECONDS = 0.0002
 
 Records = Mapping[TopicPartition, list[Any]]
 
@@ -52,6 +58,7 @@ class Session(ConsumerRebalanceListener):
         self._aligned = False
         self._checked_at = -math.inf
         self._stalls = Stalls(client)
+        self._writing: tuple[Batch, Future[Offsets | None]] | None = None
         client.subscribe([topic.name], listener=self)
 
     @property
@@ -72,11 +79,19 @@ class Session(ConsumerRebalanceListener):
         self._joined = True
 
     def step(self) -> bool:
-        """Poll once and store what came. True if that proved both servers to be working."""
-        records = self._client.poll(timeout_ms=POLL_MS)
+        """Poll once and store what came. True if that proved both servers to be working.
+
+        In a backlog the batch is still being written on return, and the next step sees it end.
+        """
+        with _quick_turns() if self._writing else nullcontext():
+            records = self._client.poll(timeout_ms=POLL_MS)
+            messages = [message for each in records.values() for message in each]
+            decoded = decode_messages(messages)
+        writing, self._writing = self._writing, None
+        working = writing is not None and self._written(writing[0], writing[1].result())
         must_align = self._joined and not self._aligned
         if not (records or must_align or time.monotonic() > self._checked_at + CHECK_SECONDS):
-            return False
+            return working
         # poll() is silent about a lost broker and a recreated topic. An id that is the same before
         # and after the fetch proves that the records belong to the positions we hold.
         if broker.topic_id(self._admin, self._topic.name) != self._topic.id:
@@ -91,12 +106,17 @@ class Session(ConsumerRebalanceListener):
             # The records are dropped, and fetched again if the database still lacks them.
             self._align()
             return False
-        self._store(records, reached)
-        self._stalls.after_poll(self._cursors, sum(map(len, records.values())))
-        # A full disk may take a position and still refuse the ticks that are waiting.
-        return self._cursors != self._stuck_at
+        ends = {partition: self._client.highwater(partition) for partition in reached}
+        jumps = self._deleted_before(records, reached)
+        batch = Batch(messages, decoded, self._cursors, reached, ends, jumps)
+        if messages and batch.more_waits:
+            self._writing = batch, write_aside(self._database, self._topic, batch)
+            return working
+        return self._written(batch, write(self._database, self._topic, batch))
 
     def close(self) -> None:
+        if self._writing:
+            wait([self._writing[1]], CLOSE_SECONDS)
         self._client.close(autocommit=False, timeout_ms=1_000)
 
     def _reached(self, records: Records) -> dict[TopicPartition, int] | None:
@@ -130,7 +150,7 @@ class Session(ConsumerRebalanceListener):
             ends = self._client.end_offsets(partitions, broker.REQUEST_TIMEOUT_MS)
             for p in partitions:
                 if p.partition in followed:
-                    self._note_gap(connection, p, stored[p.partition], firsts[p])
+                    note_gap(connection, self._topic, p, stored[p.partition], firsts[p])
                 self._cursors[p] = _resume_at(p, stored[p.partition], firsts[p], ends[p])
             positions = [Position(p.partition, self._cursors[p], ends[p]) for p in partitions]
             stream.save_positions(connection, self._topic, positions)
@@ -138,45 +158,38 @@ class Session(ConsumerRebalanceListener):
         for partition, offset in self._cursors.items():
             self._client.seek(partition, offset)
 
-    def _store(self, records: Records, reached: dict[TopicPartition, int]) -> None:
-        ends = {partition: self._client.highwater(partition) for partition in reached}
-        jumps = self._deleted_before(records, reached)
-        with self._database.transaction() as connection:
-            stored = stream.lock_positions(connection, self._topic, [p.partition for p in reached])
-            if any(stored[p.partition] < cursor for p, cursor in self._cursors.items()):
-                log.warning("The database is behind what was consumed; reading again from there")
-                self._aligned = False
-                return
-            for p, offset in jumps.items():
-                self._note_gap(connection, p, stored[p.partition], offset)
-            unread = [m for p in records for m in records[p] if m.offset >= stored[p.partition]]
-            rejects = store_messages(connection, unread, self._topic.name)
-            stream.store_rejects(connection, self._topic, rejects)
-            done = {p: max(offset, stored[p.partition]) for p, offset in reached.items()}
-            positions = [Position(p.partition, done[p], ends[p]) for p in done]
-            stream.save_positions(connection, self._topic, positions)
-        if rejects:
-            log.warning("Rejected %d messages; the first: %s", len(rejects), rejects[0].reason)
-        if reached != self._cursors:
-            self._cursors = reached
+    def _written(self, batch: Batch, done: Offsets | None) -> bool:
+        if done is None:
+            log.warning("The database is behind what was consumed; reading again from there")
+            self._aligned = False
+        elif batch.reached != self._cursors:
+            self._cursors = dict(batch.reached)
             # Nothing depends on this commit, so it is not waited for.
             self._client.commit_async({p: OffsetAndMetadata(done[p], "", -1) for p in done})
+        self._stalls.after_poll(self._cursors, len(batch.messages))
+        # A full disk may take a position and still refuse the ticks that are waiting.
+        return self._cursors != self._stuck_at
 
     def _deleted_before(self, records: Records, reached: Offsets) -> Offsets:
-        """Where the client jumped, the offset before which the cause may be deletion.
-
-        The client skips deleted messages in silence, as it does compacted and aborted ones.
-        """
+        """The client skips deleted messages in silence, as it does compacted and aborted ones."""
         landed = {p: records[p][0].offset if records.get(p) else reached[p] for p in reached}
         jumped = {p: OffsetSpec.EARLIEST for p in landed if landed[p] > self._cursors[p]}
         # On the client's own connection, the question would wait behind a fetch.
         firsts = self._admin.list_partition_offsets(jumped) if jumped else {}
         return {p: min(landed[p], firsts[p].offset) for p in jumped}
 
-    def _note_gap(self, connection: Connection, p: TopicPartition, stored: int, first: int) -> None:
-        if stored < first:
-            stream.store_gap(connection, self._topic, p.partition, stored, first - 1)
-            log.error("Kafka deleted offsets %d to %d of %s/%d unread", stored, first - 1, *p)
+
+@contextmanager
+def _quick_turns() -> Iterator[None]:
+    """The writer needs the interpreter for hundreds of moments, and would wait 5 ms for each."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(SWITCH_SECONDS)
+    try:
+        yield
+    finally:
+        # Another consumer in the process may have shortened it first, and will put it back.
+        if usual > 2 * SWITCH_SECONDS:
+            sys.setswitchinterval(usual)
 
 
 def _resume_at(partition: TopicPartition, stored: int, first: int, end: int) -> int:

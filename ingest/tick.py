@@ -38,6 +38,8 @@ _TIME = re.compile(
     r"(?P<clock>[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<zone>Z|[+-]\d\d(?::?[0-5]\d)?)?)?",
     re.ASCII | re.IGNORECASE,
 )
+# Most times with a fraction of a second. They seldom recur, so a cache would only slow them.
+_FINE_TIME = re.compile(r"20\d\d-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{1,9}(?:Z|[+-]\d\d:[0-5]\d)", re.ASCII)
 
 
 class TickError(InputError):
@@ -137,9 +139,19 @@ def normalise_tenor(tenor: str) -> str:
     return f"{months // 12}Y" if months and months % 12 == 0 else f"{months}M"
 
 
-@lru_cache(maxsize=16_384)
 def parse_time(text: str) -> Moment:
     """Read an ISO 8601 date, or a date and time of day with a zone."""
+    if "." not in text or not _FINE_TIME.fullmatch(text):
+        return _any_time(text)
+    try:
+        since = datetime.fromisoformat(text) - _EPOCH
+    except ValueError:
+        return _any_time(text)
+    return (since.days * 86_400 + since.seconds) * 1_000_000 + since.microseconds, False
+
+
+@lru_cache(maxsize=16_384)
+def _any_time(text: str) -> Moment:
     found = _TIME.fullmatch(text) if len(text) <= 64 else None
     if not found:
         raise TickError(

@@ -28,7 +28,7 @@ from tests.servers.kafka import Kafka
 from tests.servers.product import scratch_home
 
 NAMES = 2000
-TARGET = 0.6
+TARGET = 0.75
 SIZE = "SELECT pg_total_relation_size('ticks') + pg_total_relation_size('daily_closes')"
 
 

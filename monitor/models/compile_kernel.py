@@ -48,7 +48,8 @@ def compile_kernel(*, allocates: bool = True, **options: Any) -> Callable[[Funct
     def decorate(function: Function) -> Function:
         _modules.add(function.__module__)
         function.__qualname__ += f"_{_digest(function.__module__)}"
-        jit = njit(cache=True, nogil=True, error_model="numpy", _nrt=allocates, **options)
+        chosen: dict[str, Any] = {"_nrt": allocates, **options}
+        jit = njit(cache=True, nogil=True, error_model="numpy", **chosen)
         return cast(Function, jit(function))
 
     return decorate

@@ -82,7 +82,7 @@ def _list_active(beta: Floats, j: int, active: Places, work: Floats) -> int:
     for k in range(len(beta)):
         active[count], work[_BETA, count] = k, beta[j, k]
         count += np.uintp(beta[j, k] != 0.0)
-    return np.intp(count)
+    return np.intp(count)  # type: ignore[return-value]
 
 
 @compile_kernel(allocates=False, fastmath=True)

@@ -99,7 +99,7 @@ def _errors_of_sums(fit: Varx, slopes: Sensitivity, weights: Floats, indices: In
     if (u := fit.residuals) is None:
         raise ValueError("an index's interval needs the fit's residuals")
     x, n, squares = slopes.by_source, len(weights), (u**2).mean(axis=0)
-    root = u if n > len(u) else np.linalg.qr(u, mode="r")
+    root = u if n > len(u) else np.asarray(np.linalg.qr(u, mode="r"))
     root = root * np.sqrt(fit.covariance.trace() / (root**2).sum())
     rooted = (slopes.by_target.reshape(-1, n) @ root.T).reshape(n, -1)
     unshrunk = np.zeros((0, 0)) if fit.unshrunk_variance is None else fit.unshrunk_variance
