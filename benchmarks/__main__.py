@@ -17,6 +17,8 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
+from benchmarks.service.namespaces import ISOLATED
+
 ROOT = Path(__file__).resolve().parents[1]
 
 Lack = Callable[[], str | None]
@@ -40,6 +42,13 @@ def lacks_kafka() -> str | None:
     return None if shutil.which("java") and KAFKA.exists() else "Java and Kafka (make servers)"
 
 
+def lacks_namespaces() -> str | None:
+    check = [*ISOLATED, "ip", "link", "add", "type", "veth"]
+    if shutil.which(check[0]) and not subprocess.run(check, capture_output=True).returncode:
+        return lacks_packages("distributed")()
+    return "Linux, iproute2, and the right to make network namespaces"
+
+
 @dataclass(frozen=True)
 class Benchmark:
     module: str
@@ -58,6 +67,9 @@ BENCHMARKS = {
     "consumer": Benchmark("service.consumer", lacks_kafka),
     "latency": Benchmark("service.latency"),
     "wide": Benchmark("service.wide", full=("--backfill", "100")),
+    "thousand": Benchmark("service.thousand"),
+    "false_alarms": Benchmark("alerts.width", full=("--markets", "200")),
+    "cluster": Benchmark("service.cluster", lacks_namespaces),
     "history": Benchmark("service.history", full=("--full",)),
     "load": Benchmark("service.load", short=("--quick",)),
     "reload": Benchmark("service.reload"),

@@ -1,5 +1,6 @@
 """Timing and reporting that the benchmarks share."""
 
+import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,6 +27,12 @@ def timed(work: Callable[[], T], repeats: int = 3) -> Timed[T]:
             answer = work()
             best = min(best, time.process_time() - start)
     return Timed(best, answer)
+
+
+def keep_to_cores(count: int) -> None:
+    """The commands and servers that start afterwards inherit the limit."""
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:count])
 
 
 def report(what: str, figure: str, target: str, met: bool) -> None:

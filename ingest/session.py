@@ -84,7 +84,8 @@ class Session(ConsumerRebalanceListener):
         In a backlog the batch is still being written on return, and the next step sees it end.
         """
         with _quick_turns() if self._writing else nullcontext():
-            records = self._client.poll(timeout_ms=POLL_MS)
+            # What comes before an alignment is dropped, so little of it is unpacked.
+            records = self._client.poll(POLL_MS, max_records=None if self._aligned else 1)
             messages = [message for each in records.values() for message in each]
             decoded = decode_messages(messages)
         writing, self._writing = self._writing, None

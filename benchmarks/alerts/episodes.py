@@ -21,10 +21,12 @@ DESIGNS = {
 ONSET, PATIENCE, FIRST = 400, 40, 100
 
 
-def history_of(spreads_bp: np.ndarray, control_changes: np.ndarray) -> History:
+def history_of(spreads_bp: np.ndarray, control_changes: np.ndarray, **table: object) -> History:
     names = tuple(f"n{number}" for number in range(spreads_bp.shape[1]))
     controls = tuple(f"c{number}" for number in range(control_changes.shape[1]))
-    panel = Panel(name="simulated", sovereigns=names, controls=dict.fromkeys(controls, "diff"))
+    panel = Panel(
+        name="simulated", sovereigns=names, controls=dict.fromkeys(controls, "diff"), **table
+    )
     columns = np.column_stack([spreads_bp, control_changes.cumsum(axis=0)]).T
     quotes = {(name, ""): column for name, column in zip(panel.series, columns, strict=True)}
     return History.from_quotes(

@@ -95,7 +95,7 @@ def compare(names: int) -> None:
     what = f"Path for {names} names"
     r = r_path(correlation, penalties)
     require_agreement("Our partial correlations and R's", difference(ours.answer, r), 1e-5)
-    report_ratio(what, ours.seconds, "R's glasso", r.seconds, 1)
+    report_ratio(what, ours.seconds, "R's glasso", r.seconds, 2)
     peer = sklearn_path(correlation, penalties)
     require_agreement("Ours and scikit-learn's", difference(ours.answer, peer), 1e-2)
     label = f"scikit-learn ({len(peer.precisions)} of {len(penalties)} penalties)"

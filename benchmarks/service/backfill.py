@@ -1,10 +1,11 @@
 """The backfill of the three daily models on two cores, against pymgarch's fits alone.
 
+Then that of the three monthly ones, by the clock.
+
 python -m benchmarks.service.backfill [--full]
 """
 
 import argparse
-import os
 import warnings
 from dataclasses import dataclass
 from datetime import date
@@ -13,7 +14,7 @@ import numpy as np
 from arch import arch_model
 from pymgarch import DCC
 
-from benchmarks.harness import report_ratio, require_agreement, timed
+from benchmarks.harness import keep_to_cores, report, report_ratio, require_agreement, timed
 from benchmarks.service.deployment import DAILY, ONLY_DAILY, Deployment, deployment
 from benchmarks.service.panels import euro_or_alike
 from spillwatch.db.results import one_day
@@ -23,7 +24,8 @@ from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.task import execute, prepare
 
-CORES, SAMPLE_DAYS, TIMES_FASTER = 2, 20, 15
+CORES, SAMPLE_DAYS, TIMES_FASTER = 2, 20, 50
+MONTHLY, MONTHLY_SECONDS = ("coexceedance", "frailty", "copula"), 20
 
 
 @dataclass(frozen=True)
@@ -59,15 +61,13 @@ def main() -> None:
     parser.add_argument("--full", action="store_true", help="run pymgarch on every day")
     full = parser.parse_args().full
     warnings.simplefilter("ignore")
-    if hasattr(os, "sched_setaffinity"):
-        # The command and PostgreSQL inherit it.
-        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
+    keep_to_cores(CORES)
     sample = euro_or_alike()
     with deployment(sample.configuration) as site:
         site.load(sample.quotes)
         history = History.from_frame(site.panel, sample.quotes)
         # Fills Numba's cache, and stores nothing.
-        for model in (each for each in METHODS if each.name in DAILY):
+        for model in (each for each in METHODS if each.name in (*DAILY, *MONTHLY)):
             execute(prepare(model, history))
         ours = site.measure("estimate", *ONLY_DAILY, "--workers", CORES)
         stored = site.query("SELECT model, day FROM runs WHERE status = 'ok' ORDER BY day")
@@ -77,6 +77,9 @@ def main() -> None:
         chosen = days if full else [days[place] for place in places]
         compare(site, history, days[0])  # pymgarch compiles, too
         compared = [compare(site, history, day) for day in chosen]
+        only_monthly = (f"--model={name}" for name in MONTHLY)
+        monthly = site.measure("estimate", *only_monthly, "--workers", CORES)
+        ((runs,),) = site.query("SELECT count(*) FROM runs WHERE status = 'ok'")
 
     print(
         f"`spillwatch estimate` stored {len(stored):,} runs of {sample.title}, {len(days)} of them"
@@ -94,6 +97,9 @@ def main() -> None:
     require_agreement("On the worst day, the correlations", max(differences), 0.05)
     what = f"Backfill of {sample.title}"
     report_ratio(what, ours.seconds, "pymgarch's fits", each_fit * len(days), TIMES_FASTER)
+    figure = f"{runs - len(stored)} runs in {monthly.seconds:.1f} s, with {monthly.cpu_seconds:.0f} s of CPU"
+    met = monthly.seconds <= MONTHLY_SECONDS
+    report(f"Month ends of {sample.title}", figure, f"{MONTHLY_SECONDS} s", met)
 
 
 if __name__ == "__main__":

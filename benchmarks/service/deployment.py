@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -45,7 +46,7 @@ COPY = """
 class Cost:
     seconds: float
     cpu_seconds: float
-    """Of the command alone, without PostgreSQL's."""
+    """Of the command and its workers, without PostgreSQL's. So is the memory."""
     megabytes: float
 
 
@@ -86,14 +87,15 @@ class Deployment:
             process = subprocess.Popen(
                 command, cwd=self.command.cwd, env=self.command.environment(), stderr=output
             )
-            _, status, usage = os.wait4(process.pid, 0)
-            seconds = time.perf_counter() - start
+            with _family_memory(process.pid) as samples:
+                _, status, usage = os.wait4(process.pid, 0)
+                seconds = time.perf_counter() - start
             process.returncode = os.waitstatus_to_exitcode(status)
             if process.returncode:
                 output.seek(0)
                 raise SystemExit(f"spillwatch {arguments[0]} failed:\n{output.read()}")
         megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-        return Cost(seconds, usage.ru_utime + usage.ru_stime, megabytes)
+        return Cost(seconds, usage.ru_utime + usage.ru_stime, max(megabytes, *samples))
 
     def cpu_seconds(self) -> float:
         """Of this process and of PostgreSQL's, so far."""
@@ -162,6 +164,24 @@ class Deployment:
                 latest = one_day.latest_day(connection, *key)
                 checkpoints.write(connection, *key, plan.checkpoint)
             self.copy_runs(*key, latest, [day for day in plan.days if day not in plan.stored])
+
+
+@contextmanager
+def _family_memory(pid: int) -> Iterator[list[float]]:
+    """Megabytes of a process and its children together. The kernel records only the largest."""
+    samples, ended = [0.0], threading.Event()
+
+    def sample() -> None:
+        while not ended.wait(0.5):
+            with suppress(psutil.NoSuchProcess):
+                family = [parent := psutil.Process(pid), *parent.children()]
+                samples.append(sum(each.memory_info().rss for each in family) / 1e6)
+
+    threading.Thread(target=sample, daemon=True).start()
+    try:
+        yield samples
+    finally:
+        ended.set()
 
 
 def is_month_end(day: date) -> bool:

@@ -27,9 +27,11 @@ def euro_or_alike() -> Sample:
     return Sample("the euro panel", quotes, (EURO / "spillwatch.toml").read_text())
 
 
-def simulated(sovereigns: int, banks: int, days: int, spillover: str = "") -> Sample:
+def simulated(
+    sovereigns: int, banks: int, days: int, spillover: str = "", hidden: float = 0.015
+) -> Sample:
     """The panel `p<names>`, up to 31 December 2024. `spillover` is the body of that table."""
-    design = Design(sovereigns + banks, CONTROLS, days, hidden=0.015, planted=0.3)
+    design = Design(sovereigns + banks, CONTROLS, days, hidden=hidden, planted=0.3)
     market = simulate(design, seed=0)
     countries = [f"S{number:03}" for number in range(sovereigns)]
     homes = {f"B{number:03}": countries[number % sovereigns] for number in range(banks)}
@@ -48,8 +50,8 @@ def simulated(sovereigns: int, banks: int, days: int, spillover: str = "") -> Sa
     return Sample(f"a simulated panel of {design.names} names", quotes, "\n".join(lines))
 
 
-def wide(days: int, names: int = 200) -> Sample:
+def wide(days: int, names: int = 200, hidden: float = 0.015) -> Sample:
     """Each name is a node of its own."""
     return simulated(
-        names // 10, names - names // 10, days, "estimator = 'ridge'\nseparate_banks = true"
+        names // 10, names - names // 10, days, "estimator = 'ridge'\nseparate_banks = true", hidden
     )

@@ -1,6 +1,6 @@
-"""One day of spillovers, the network and DCC for many simulated names, through the commands.
+"""One day of spillovers, the network and DCC for 200 simulated names, through the commands.
 
-python -m benchmarks.service.wide [--backfill DAYS] [--names 1000]
+python -m benchmarks.service.wide [--backfill DAYS]
 """
 
 import argparse
@@ -11,8 +11,7 @@ from benchmarks.service.deployment import DAILY, ONLY_DAILY, deployment
 from benchmarks.service.panels import wide
 
 DAYS = 720
-LIMITS = {200: (20, 2000), 1000: (90, 4000)}
-"""The seconds and megabytes that a day of so many names may take."""
+NAMES, SECONDS, MEGABYTES = 200, 20, 2000
 BYTES_STORED = """
     SELECT sum(pg_total_relation_size(oid))::bigint FROM pg_class
     WHERE relkind = 'r' AND starts_with(relname, 'result_')
@@ -22,11 +21,8 @@ BYTES_STORED = """
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--backfill", type=int, default=10, metavar="DAYS", help="default: 10")
-    parser.add_argument("--names", type=int, choices=LIMITS, default=200)
-    arguments = parser.parse_args()
-    names, backfill = arguments.names, max(arguments.backfill, 1)
-    seconds, megabytes = LIMITS[names]
-    sample = wide(DAYS + backfill, names)
+    backfill = max(parser.parse_args().backfill, 1)
+    sample = wide(DAYS + backfill, NAMES)
     days = sample.quotes.index.date
     with deployment(sample.configuration) as site:
         site.load(sample.quotes)
@@ -37,7 +33,7 @@ def main() -> None:
         )
         one = site.measure("estimate", *ONLY_DAILY, "--from", days[-1])
         nodes = site.query("SELECT value FROM indices WHERE name = 'nodes'")
-        whole = nodes.count((names,)) + nodes.count((len(site.panel.banks),))
+        whole = nodes.count((NAMES,)) + nodes.count((len(site.panel.banks),))
         require_agreement(
             "Runs with every name, and runs due,", len(DAILY) * (backfill + 1) - whole, 0
         )
@@ -50,12 +46,12 @@ def main() -> None:
             page = service.get("/metrics").text
             scrape = time.perf_counter() - start
 
-    what = f"One day of {names} names"
+    what = f"One day of {NAMES} names"
     figure = f"{one.seconds:.1f} s, and {one.cpu_seconds:.1f} s of CPU"
-    report(what, figure, f"{seconds} s", one.seconds < seconds)
-    report(what, f"{one.megabytes:.0f} MB", f"{megabytes} MB", one.megabytes < megabytes)
+    report(what, figure, f"{SECONDS} s", one.seconds < SECONDS)
+    report(what, f"{one.megabytes:.0f} MB", f"{MEGABYTES} MB", one.megabytes < MEGABYTES)
     figure = f"{many.megabytes:.0f} MB, in {many.seconds:.0f} s"
-    report(f"A backfill of {backfill} days", figure, f"{megabytes} MB", many.megabytes < megabytes)
+    report(f"A backfill of {backfill} days", figure, f"{MEGABYTES} MB", many.megabytes < MEGABYTES)
     print(f"Results take {(full - empty) / (backfill + 1) / 1e6:.1f} MB a day, with their indexes.")
     series = sum(not line.startswith("#") for line in page.splitlines())
     episodes = page.count("\nspillwatch_episode_seen")
