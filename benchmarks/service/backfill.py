@@ -97,7 +97,8 @@ def main() -> None:
     require_agreement("On the worst day, the correlations", max(differences), 0.05)
     what = f"Backfill of {sample.title}"
     report_ratio(what, ours.seconds, "pymgarch's fits", each_fit * len(days), TIMES_FASTER)
-    figure = f"{runs - len(stored)} runs in {monthly.seconds:.1f} s, with {monthly.cpu_seconds:.0f} s of CPU"
+    runs -= len(stored)
+    figure = f"{runs} runs in {monthly.seconds:.1f} s, with {monthly.cpu_seconds:.0f} s of CPU"
     met = monthly.seconds <= MONTHLY_SECONDS
     report(f"Month ends of {sample.title}", figure, f"{MONTHLY_SECONDS} s", met)
 
