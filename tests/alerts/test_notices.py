@@ -2,6 +2,7 @@
 
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 
@@ -151,3 +152,17 @@ def test_two_schedulers_open_and_announce_an_episode_once(database, webhook):
         (markets.SOURCE, None)
     ]
     assert column(database, "SELECT recipient FROM notifications") == ["json #1"]
+
+
+def test_a_crowd_of_sources_is_counted_by_group_and_the_critical_ones_lead(database):
+    names = [f"N{number:02}" for number in range(40)]
+    rules = {"spillover": {"severity": "warning"}, "sources": {"N33": {"severity": "critical"}}}
+    watched = replace(watch(**rules), group_of=dict.fromkeys(names[:10], "sovereigns"))
+    put(database, **dict.fromkeys(names, "xx"))
+    with database.transaction() as connection:
+        new = update_episodes(connection, watched)
+        queue_notices(connection, watched, new, ["r"], "https://risk/", day(2))
+    ((title, body),) = query(database, "SELECT title, body FROM outbox")
+    assert title.endswith("Excessive spillover from N33")
+    assert "Excessive spillover from 40 names: 30 banks, 10 sovereigns." in body
+    assert sum(name in body for name in names) == 5

@@ -8,6 +8,7 @@ from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 from spillwatch.db.quotes import stream
 from spillwatch.db.quotes.ticks import store_ticks
 from spillwatch.ingest import broker
+from spillwatch.ingest import consumer as consumer_module
 from spillwatch.ingest.broker import KafkaSettings
 from spillwatch.ingest.publisher import publish
 from spillwatch.ingest.session import Session
@@ -179,6 +180,23 @@ def test_a_failed_write_keeps_nothing_and_is_tried_again(database, settings):
         query(database, "ALTER TABLE stream_rejects DROP CONSTRAINT refuse")
         until(lambda: consumed(database) == (2, 0) and consumer.problem is None)
     assert closes(database) == {"IT": 512.3}
+
+
+def test_a_backlog_whose_write_fails_half_way_loses_and_repeats_nothing(
+    database, settings, monkeypatch
+):
+    monkeypatch.setitem(consumer_module._OPTIONS, "max_poll_records", 10)
+    query(database, "ALTER TABLE stream_rejects ADD CONSTRAINT refuse CHECK (false)")
+    ticks = [message(series=f"S{number}", value=number + 1) for number in range(80)]
+    send(settings, *ticks[:35], b"bad", *ticks[35:])
+    with consuming(database, settings) as consumer:
+        until(lambda: "refuse" in (consumer.problem or ""))
+        stored = consumed(database)[0]
+        assert 25 < stored <= 35 and len(closes(database)) == stored
+        query(database, "ALTER TABLE stream_rejects DROP CONSTRAINT refuse")
+        until(lambda: consumed(database) == (81, 0))
+    assert closes(database) == {f"S{number}": number + 1 for number in range(80)}
+    assert query(database, "SELECT payload FROM rejected_ticks") == [("bad",)]
 
 
 def test_a_database_outage_is_reported_and_waited_out(database, postgres, settings):

@@ -152,3 +152,23 @@ def test_a_value_that_is_not_finite_is_not_encoded():
     ticks = replace(gather([decode_tick(message())]), value=np.array([np.nan]))
     with pytest.raises(TickError, match="'IT'"):
         list(encode_ticks(ticks))
+
+
+@seeded
+@given(
+    st.from_regex(
+        r"20[0-9]{2}-[01][0-9]-[0-3][0-9]T[0-2][0-9]:[0-6][0-9]:[0-6][0-9]\.[0-9]{1,10}"
+        r"(Z|[+-][0-2][0-9]:[0-6][0-9])",
+        fullmatch=True,
+    )
+)
+def test_a_time_with_a_fraction_is_read_alike_in_small_letters(text):
+    """Those take the general way, and capitals the quick one."""
+
+    def stored(time):
+        try:
+            return read(message(time=time))
+        except TickError as error:
+            return str(error).lower()
+
+    assert stored(text) == stored(text.lower())

@@ -32,6 +32,16 @@ def test_counts_equal_those_from_quantiles(seed, days, tail):
     assert count_days(returns.T, tail).tolist() == expected
 
 
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
+@pytest.mark.parametrize("decimals", [0, 1, 9])
+def test_counts_of_many_samples_with_ties_equal_those_from_sorting(precision, decimals):
+    samples = np.random.default_rng(0).standard_t(2, (6, 4, 200)).round(decimals).astype(precision)
+    ordered = np.sort(samples)
+    tails = samples < ordered[..., 10, None], samples > ordered[..., -11, None]
+    expected = [[np.bincount(each, minlength=5) for each in tail.sum(axis=1)] for tail in tails]
+    np.testing.assert_array_equal(count_days(samples, 0.05), expected)
+
+
 def test_stale_days_are_not_extremes():
     returns = np.zeros((3, 200))
     returns[:, 5], returns[0, 9] = 1, -1

@@ -32,7 +32,7 @@ from spillwatch.monitor.models.copula.shocks import (
     systemic_taus,
 )
 from spillwatch.monitor.models.copula.specification import check_line, verdict
-from spillwatch.monitor.models.copula.taus import sample_taus
+from spillwatch.monitor.models.copula.taus import sample_taus, taus_with
 
 NAMES = list("ABCDEF")
 
@@ -208,3 +208,11 @@ def test_joint_defaults_match_closed_forms_and_draws(theta):
     assert chances[0] == pytest.approx(-np.expm1(-2 * first ** (1 / theta)), rel=1e-3)
     counts = (draw(theta, alpha, 100_000) / rates < 2).sum(axis=1)
     assert chances == pytest.approx([np.mean(counts >= k) for k in range(1, 6)], abs=0.005)
+
+
+@pytest.mark.parametrize("rows", [5, 120])
+def test_taus_with_one_series_are_scipys_also_with_ties(rows):
+    values = np.random.default_rng(rows).normal(size=(rows, 5)).cumsum(axis=1).round(1)
+    values[:, 4] = 3
+    expected = [kendalltau(values[:, 0], each).statistic for each in values.T]
+    np.testing.assert_allclose(taus_with(values[:, 0], values), expected, atol=1e-14)

@@ -3,6 +3,7 @@ import pytest
 
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
+from spillwatch.monitor.models.network import estimation
 from spillwatch.monitor.models.network.estimation import (
     estimate_network,
     flat_intensity,
@@ -58,3 +59,18 @@ def test_a_shared_sovereign_makes_no_edge():
 def test_one_bank_is_no_network():
     with pytest.raises(EstimationError, match="needs 2 banks"):
         estimate_network(noise(300, 1), "A")
+
+
+@pytest.mark.parametrize("density", [None, 0.1])
+@pytest.mark.parametrize("factor", [0, 0.5, 1.5])
+def test_the_shortened_path_of_a_wide_panel_gives_the_whole_ones_network(
+    factor, density, monkeypatch
+):
+    data = noise(300, 40) + factor * noise(300, 1, seed=1)
+    data[:, 1:10] += 0.5 * data[:, :9]
+    names = [f"B{number}" for number in range(40)]
+    whole = estimate_network(data, names, target_density=density)
+    monkeypatch.setattr(estimation, "WHOLE_PATH_NAMES", 0)
+    short = estimate_network(data, names, target_density=density)
+    assert len(short.bic) < len(whole.bic) and short.edges == whole.edges > 0
+    np.testing.assert_allclose(short.partial_correlation, whole.partial_correlation, atol=1e-7)

@@ -69,3 +69,11 @@ def test_degenerate_series_are_named():
 def test_the_controls_still_need_rows():
     with pytest.raises(SettingError, match="at least 8 days"):
         fit_ridge_varx(*noise(9, 50))
+
+
+def test_the_largest_root_of_a_wide_fit_is_the_whole_companion_matrixs():
+    y, x, names = noise(42, 120)
+    y[1:, 7] += 1.5 * y[:-1, 3]
+    fit = fit_ridge_varx(y * np.geomspace(0.01, 10, 120), x, names)
+    companion = np.vstack([fit.coefficients, np.eye(120, 240)])
+    assert fit.largest_root() == pytest.approx(np.abs(np.linalg.eigvals(companion)).max(), abs=1e-6)
