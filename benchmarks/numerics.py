@@ -160,17 +160,21 @@ def our_copula(taus):
 
 
 def compare(what: str, problems: list, ours: Callable, peers: dict, level: float) -> None:
-    """Each solver returns the minimum that it found. Minima within `level` count as the same."""
-    own = timed(lambda: np.array([ours(problem) for problem in problems]))
+    """Each solver returns the minima that it found. Minima within `level` count as the same."""
+    own = timed(lambda: np.hstack([ours(problem) for problem in problems]))
     for name, peer in peers.items():
-        other = timed(lambda peer=peer: np.array([peer(problem) for problem in problems]), 2)
-        report_ratio(f"{len(problems)} {what}", own.seconds, name, other.seconds, TARGET)
+        other = timed(lambda peer=peer: np.hstack([peer(problem) for problem in problems]), 2)
+        report_ratio(f"{len(own.answer)} {what}", own.seconds, name, other.seconds, TARGET)
         gain = other.answer - own.answer
         figure = (
             f"better in {np.sum(gain > level)} and worse in {np.sum(gain < -level)};"
             f" from {gain.min():+.2g} to {gain.max():+.2g}"
         )
         report("  Our optimum", figure, f"no worse by {level:g}", gain.min() >= -level)
+
+
+def margins(window: np.ndarray) -> tuple[garch.GarchFit, ...]:
+    return garch.fit_margins(window, [str(column) for column in range(window.shape[1])])
 
 
 def lanes(likelihood: Likelihood) -> None:
@@ -195,14 +199,17 @@ def main() -> None:
         windows = [window[:, window.std(axis=0) > 0] for window in windows]
     else:
         windows = [simulate(seed, DAYS, NAMES) for seed in range(WINDOWS)]
-    shocks = [np.column_stack([garch.fit_garch(x).residuals for x in w.T]) for w in windows]
+    shocks = [np.column_stack([each.residuals for each in margins(w)]) for w in windows]
     likelihoods = [Likelihood(z, z.T @ z / len(z), composite=False) for z in shocks]
     lanes(likelihoods[0])
 
     methods = ("L-BFGS-B", "SLSQP")
-    series = [column.copy() for window in windows for column in window.T]
-    peers = {method: partial(scipy_garch, method) for method in methods}
-    compare("GARCH fits", series, lambda x: -garch.fit_garch(x).log_likelihood, peers, 0.01)
+
+    def with_scipy(method: str, window: np.ndarray) -> list[float]:
+        return [scipy_garch(method, column.copy()) for column in window.T]
+
+    peers = {method: partial(with_scipy, method) for method in methods}
+    compare("GARCH fits", windows, lambda w: [-m.log_likelihood for m in margins(w)], peers, 0.01)
 
     peers = {method: partial(scipy_dcc, method) for method in methods}
     peers["L-BFGS-B from 3 fixed starts"] = partial(scipy_dcc_alone, [1, 4, 6])

@@ -22,7 +22,14 @@ from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.panel import Panel
 from spillwatch.monitor.plan import ONE_DAY, Plan, make_plan, series_of
 from spillwatch.monitor.task import Task, prepare
-from spillwatch.monitor.workers import Workers, forecasting, in_groups, local_workers, runs_of
+from spillwatch.monitor.workers import (
+    LEAST_RUN_SECONDS,
+    Workers,
+    forecasting,
+    in_groups,
+    local_workers,
+    runs_of,
+)
 
 __all__ = ["Hooks", "Outcome", "Request", "Workers", "catch_up", "keep_closes", "local_workers"]
 
@@ -191,6 +198,7 @@ def _update(
     )
     position = {day: index + 1 for index, day in enumerate(plan.days)}
     put_off: list[date] = []
+    workers.expect(LEAST_RUN_SECONDS * sum(day not in plan.stored for day in plan.days))
     estimated = runs_of(_outdated(plan, model, request, hooks, put_off), workers)
     for runs in in_groups(forecasting(estimated, plan.days, workers)):
         with connection.begin():

@@ -25,6 +25,8 @@ _LARGEST_BATCH = 32
 _BATCH_SECONDS = 0.1
 PROCESSES_PAY_SECONDS = 3.0
 """A model's work ahead that repays starting processes, which load the models anew."""
+LEAST_RUN_SECONDS = 0.003
+"""What a run is taken to cost, with its window and storing, until some have been timed."""
 
 
 class Batch(Protocol):
@@ -58,8 +60,10 @@ def local_workers(count: int | None = None, *, processes: bool = False) -> Itera
         limits.enter_context(one_blas_thread())
 
     def submit(tasks: Sequence[Task]) -> Batch:
+        if started:
+            return started[0](tasks)
         prepare_to_estimate()
-        return started[0](tasks) if started else threads.submit(execute_all, tasks)
+        return threads.submit(execute_all, tasks)
 
     def expect(seconds: float) -> None:
         if seconds > PROCESSES_PAY_SECONDS and not started:

@@ -8,6 +8,7 @@ with + − × ÷ and the functions below. LLVM splits it to suit processors with
 
 import math
 import operator
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,7 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from spillwatch.monitor.models.arrays import Floats
@@ -38,6 +40,12 @@ class _Lanes(types.Type):
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Lanes) -> None:
         super().__init__(manager, kind, kind.vector)
+
+
+def register_width() -> int:
+    """8 with AVX-512, and else 4. It goes by the features under which Numba caches a kernel."""
+    *_, features = cpu_target.target_context.codegen().magic_tuple()
+    return WIDTH if "+avx512f" in features else WIDTH // 2
 
 
 def zeros(*shape: int) -> Floats:
@@ -119,20 +127,45 @@ def of_width(width: int) -> tuple[Any, Any, Any]:
 get, put, repeat = of_width(WIDTH)
 
 
-def _function(name: str) -> Any:
+@intrinsic
+def sqrt(typing: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes = signature.return_type
-        kind, symbol = (
-            ir.FunctionType(lanes.vector, [lanes.vector]),
-            f"llvm.{name}.v{lanes.width}f64",
-        )
+        kind, symbol = ir.FunctionType(value.vector, [value.vector]), f"llvm.sqrt.v{value.width}f64"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, symbol), arguments)
 
-    return intrinsic(lambda typing, value: (value(value), generate))
+    return value(value), generate
 
 
-sqrt = _function("sqrt")
-log = _function("log")
+@intrinsic
+def _split(typing: Any, value: Any) -> Any:
+    """(m, e) with x = m × 2^e and m from √½ to √2. m is NaN unless x is positive and normal."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        whole, short = (ir.VectorType(ir.IntType(size), value.width) for size in (64, 32))
+        bits, fraction = builder.bitcast(arguments[0], whole), whole(sys.float_info.mant_dig - 1)
+        least, root, beyond = np.array([sys.float_info.min, 0.5**0.5, math.inf]).view(int).tolist()
+        exponent = builder.ashr(builder.sub(bits, whole(root)), fraction)
+        rest = builder.bitcast(builder.sub(bits, builder.shl(exponent, fraction)), value.vector)
+        valid = builder.icmp_unsigned("<", builder.sub(bits, whole(least)), whole(beyond - least))
+        parts = (
+            builder.select(valid, rest, value.vector(math.nan)),
+            builder.sitofp(builder.trunc(exponent, short), value.vector),
+        )
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(value, 2)(value), generate
+
+
+@extending.register_jitable(forceinline=True)
+def log(value: Any) -> Any:
+    """By the series of 2 artanh((m − 1) / (m + 1)). LLVM's would call C's once for each lane."""
+    mantissa, exponent = _split(value)
+    ratio = (mantissa - 1) / (mantissa + 1)
+    square = ratio * ratio
+    series = square * (2 / 21)
+    for power in range(19, 1, -2):
+        series = (series + 2 / power) * square
+    return exponent * math.log(2) + ratio * (2 + series)
 
 
 def _result_of(left: Any, right: Any) -> _Lanes | None:

@@ -96,6 +96,8 @@ def main() -> None:
     # Imports make many objects and no garbage, and nothing need be collected on the way out.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
+    # Every fit holds BLAS to one thread, and the others would only spin while it loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="spillwatch")
     except (InputError, ServiceError) as error:

@@ -9,7 +9,7 @@ import numpy as np
 
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.arrays import Flags, Floats
-from spillwatch.monitor.models.dcc.garch import GarchFit, fit_garch, fit_warnings
+from spillwatch.monitor.models.dcc.garch import GarchFit, fit_margins, fit_warnings
 from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
 from spillwatch.monitor.models.incomplete import expected_products, rescale
 
@@ -117,10 +117,7 @@ def fit_dcc(
     if not composite and days <= count:
         raise EstimationError(f"{count} series need at least {count + 1} returns, not {days}")
 
-    margins = tuple(
-        fit_garch(column, name, fit_mean=fit_mean)
-        for column, name in zip(np.ascontiguousarray(returns.T), names, strict=True)
-    )
+    margins = fit_margins(returns, names, fit_mean=fit_mean)
     shocks = np.column_stack([margin.residuals for margin in margins])
     target = shocks.T @ shocks / days
     check_distinct(rescale(target), names, pairs_only=composite)

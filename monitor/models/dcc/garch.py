@@ -1,6 +1,7 @@
 """GARCH(1,1) by Gaussian quasi-likelihood: the margins of the DCC model."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,39 +57,60 @@ def fit_garch(returns: Floats, name: str = "the series", *, fit_mean: bool = Fal
     (Rahman, section 3.2, whose equations are unnumbered). μ is zero unless `fit_mean`. The
     pre-sample h and e² both equal the mean of e². `name` is for errors.
     """
+    returns = np.asarray(returns, dtype=np.float64)
+    if returns.ndim != 1:
+        raise EstimationError(f"{name}: GARCH takes one series, not an array of {returns.shape}")
+    return fit_margins(returns[:, None], [name], fit_mean=fit_mean)[0]
+
+
+def fit_margins(
+    returns: Floats, names: Sequence[str], *, fit_mean: bool = False
+) -> tuple[GarchFit, ...]:
+    """`fit_garch` of each column of `returns` (T × N). Together they keep all lanes busy."""
     from spillwatch.monitor.models.dcc import garch_kernel
 
-    returns = np.asarray(returns, dtype=np.float64)
-    _check(returns, name)
-    days = len(returns)
-    centre = float(returns.mean()) if fit_mean else 0.0
-    centred = returns - centre
-    scale = math.sqrt(centred @ centred / days)
+    rows, ceiling = np.ascontiguousarray(returns.T, np.float64), garch_kernel.CEILING
+    _check(rows, names)
+    days = rows.shape[1]
+    centre = rows.mean(axis=1) if fit_mean else np.zeros(len(rows))
+    centred = rows - centre[:, None]
+    scale = np.sqrt((centred**2).mean(axis=1))
+    standard = centred / scale[:, None]
+    moments = np.column_stack([standard.mean(axis=1), np.ones(len(rows))])
     drift = math.inf if fit_mean else 0.0
-    box = np.array([[-drift, OMEGA_FLOOR, 0, 0], [drift, math.inf, garch_kernel.CEILING, 1]])
-    best, paths = np.empty(4), np.empty((days + 1, garch_kernel.WIDTH))
-    lowest, converged = garch_kernel.search(centred / scale, _POINTS, box, ITERATIONS, best, paths)
-    shift, omega, alpha, share = best.tolist()
-    mean = centre + shift * scale
-    beta = share * (garch_kernel.CEILING - alpha)
-    variance = paths[:, 0] * scale**2
+    box = np.array([[-drift, OMEGA_FLOOR, 0, 0], [drift, math.inf, ceiling, 1]])
+    points, values, promises = garch_kernel.search(standard, moments, _POINTS, box, ITERATIONS)
+    best = first = np.arange(len(rows)) * len(STARTS)
+    for start in range(1, len(STARTS)):
+        lower = values[first + start] < values[best] - garch_kernel.TOLERANCE
+        best = np.where(lower, first + start, best)
+    shift, floored, alpha, share = points[best].T.copy()
+    mean, omega, beta = centre + shift * scale, floored * scale**2, share * (ceiling - alpha)
+    shocks = rows - mean[:, None]
+    paths = garch_kernel.variances(shocks, omega, alpha, beta)
+    residuals = shocks / np.sqrt(paths[:, :-1])
+    likelihood = -values[best] - days * (np.log(scale) + math.log(2 * math.pi) / 2)
+    converged = (promises[best] <= garch_kernel.TOLERANCE).tolist()
     binding = {
-        "omega = 0": omega <= OMEGA_FLOOR,
+        "omega = 0": floored <= OMEGA_FLOOR,
         "alpha = 0": alpha == 0,
         "beta = 0": beta == 0,
-        "alpha + beta = 1": share == 1 or alpha == garch_kernel.CEILING,
+        "alpha + beta = 1": (share == 1) | (alpha == ceiling),
     }
-    return GarchFit(
-        mean=mean,
-        omega=omega * scale**2,
-        alpha=alpha,
-        beta=beta,
-        log_likelihood=-lowest - days * (math.log(scale) + math.log(2 * math.pi) / 2),
-        variance=variance[:-1],
-        next_variance=float(variance[-1]),
-        residuals=(returns - mean) / np.sqrt(variance[:-1]),
-        converged=converged,
-        bounds=tuple(bound for bound, binds in binding.items() if binds),
+    return tuple(
+        GarchFit(
+            mean=mean.item(row),
+            omega=omega.item(row),
+            alpha=alpha.item(row),
+            beta=beta.item(row),
+            log_likelihood=likelihood.item(row),
+            variance=paths[row, :-1],
+            next_variance=paths.item(row, -1),
+            residuals=residuals[row],
+            converged=converged[row],
+            bounds=tuple(bound for bound, binds in binding.items() if binds[row]),
+        )
+        for row in range(len(rows))
     )
 
 
@@ -99,15 +121,13 @@ def fit_warnings(stage: str, converged: bool, bounds: tuple[str, ...]) -> list[s
     return warnings
 
 
-def _check(returns: Floats, name: str) -> None:
-    if returns.ndim != 1:
-        raise EstimationError(f"{name}: GARCH takes one series, not an array of {returns.shape}")
-    if len(returns) < MIN_RETURNS:
-        raise EstimationError(
-            f"{name} has {len(returns)} returns; GARCH needs at least {MIN_RETURNS}"
-        )
-    if not np.isfinite(returns).all():
-        row = int(np.argmin(np.isfinite(returns))) + 1
-        raise EstimationError(f"{name} has a missing or infinite return in row {row}")
-    if returns.min() == returns.max():
-        raise DegenerateSeriesError(name, "its returns are constant")
+def _check(rows: Floats, names: Sequence[str]) -> None:
+    if (days := rows.shape[1]) < MIN_RETURNS:
+        raise EstimationError(f"{names[0]} has {days} returns; GARCH needs at least {MIN_RETURNS}")
+    finite = np.isfinite(rows)
+    unfit = ~finite.all(axis=1) | (rows.min(axis=1) == rows.max(axis=1))
+    for row in np.flatnonzero(unfit).tolist():
+        if finite[row].all():
+            raise DegenerateSeriesError(names[row], "its returns are constant")
+        day = int(np.argmin(finite[row])) + 1
+        raise EstimationError(f"{names[row]} has a missing or infinite return in row {day}")

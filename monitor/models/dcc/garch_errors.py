@@ -43,19 +43,20 @@ def garch_errors(fit: GarchFit, *, fit_mean: bool) -> GarchErrors:
         ]
     )
 
-    _, found = evaluate(shocks, np.repeat(point[:, None], garch_kernel.WIDTH, axis=1))
-    lower = found[:4, :, 0]
+    _, found = evaluate(shocks, point)
+    lower = found[:4]
     hessian = (lower + np.tril(lower, -1).T)[np.ix_(free, free)]
 
     steps = STEP * np.array([1, point[1], 1, 1])
-    moved = point[:, None] + np.hstack([np.diag(steps), -np.diag(steps)])
-    variance = np.hstack([evaluate(shocks, half.copy())[0] for half in np.hsplit(moved, 2)])
+    means, omegas, alphas, shares = point[:, None] + np.hstack([np.diag(steps), -np.diag(steps)])
+    betas = shares * (garch_kernel.CEILING - alphas)
+    variance = garch_kernel.variances(shocks - means[:, None], omegas, alphas, betas).T
 
     def slopes(values: Floats) -> Floats:
         return ((values[:, :4] - values[:, 4:]) / (2 * steps))[:, free]
 
     with np.errstate(invalid="ignore"):
-        residuals = (shocks[:, None] - moved[0]) / np.sqrt(variance[:-1])
+        residuals = (shocks[:, None] - means) / np.sqrt(variance[:-1])
         scores = slopes((np.log(variance[:-1]) + residuals**2) / 2)
     influence = influence_of(scores, hessian)
     to_reported = np.diag([scale, scale**2, 1, room])
@@ -64,13 +65,14 @@ def garch_errors(fit: GarchFit, *, fit_mean: bool) -> GarchErrors:
     return GarchErrors(np.where(errors > 0, errors, np.nan), influence, slopes(residuals))
 
 
-def evaluate(returns: Floats, points: Floats) -> tuple[Floats, Floats]:
-    """The kernel's `variance` and `found`, with the derivatives in μ."""
-    lanes = garch_kernel.WIDTH
+def evaluate(returns: Floats, point: Floats) -> tuple[Floats, Floats]:
+    """The kernel's `variance` and `found` at one point, with the derivatives in μ."""
+    lanes, given = garch_kernel.WIDTH, (returns, [returns.mean(), np.mean(returns**2)], point)
+    held, moments, points = (np.outer(each, np.ones(lanes)) for each in given)
     variance, found = np.empty((len(returns) + 1, lanes)), np.zeros((6, 4, lanes))
-    garch_kernel.objective(returns, points, variance, found)
-    garch_kernel.mean_derivatives(returns, points, variance, found)
-    return variance, found
+    garch_kernel.objective(held, moments, points, variance, found)
+    garch_kernel.mean_derivatives(held, moments, points, variance, found)
+    return variance[:, -1], found[..., -1]
 
 
 def influence_of(scores: Floats, hessian: Floats) -> Floats:

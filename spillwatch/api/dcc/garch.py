@@ -15,7 +15,7 @@ from spillwatch.api.showing.result import Result, View
 from spillwatch.errors import SettingError
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.dcc.fit import by_day
-from spillwatch.monitor.models.dcc.garch import GarchFit, fit_garch, fit_warnings
+from spillwatch.monitor.models.dcc.garch import GarchFit, fit_margins, fit_warnings
 from spillwatch.monitor.models.dcc.garch_errors import garch_errors
 from spillwatch.monitor.threads import one_blas_thread
 
@@ -87,10 +87,7 @@ def garch(
         raise SettingError(f"the window must be a positive number of returns, not {window}")
     sample = changes_of(frame, changes, 1, window, rolls)
     sample = sample if changes else replace(sample, values=100 * sample.values)
-    fits = [
-        fit_garch(column, name, fit_mean=fit_mean)
-        for name, column in zip(sample.names, sample.values.T, strict=True)
-    ]
+    fits = fit_margins(sample.values, sample.names, fit_mean=fit_mean)
     errors = np.array([garch_errors(fit, fit_mean=fit_mean).standard_errors for fit in fits])
     return labelled_garch(sample, fits, errors)
 

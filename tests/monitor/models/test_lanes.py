@@ -24,6 +24,22 @@ def test_lanes_compute_as_numpy_does():
     np.testing.assert_allclose(out, [3 - x * y / 3, np.log(x) - 2 / np.sqrt(y), 0 * x + 7])
 
 
+def test_the_logarithm_is_numpys_to_rounding_and_nan_without_a_finite_one():
+    @njit
+    def logarithms(values):
+        for row in range(len(values)):
+            put(values, row, log(get(values, row)))
+
+    rng = np.random.default_rng(0)
+    values = np.exp(
+        rng.uniform(-1, 1, (3000, lanes.WIDTH)) * np.geomspace(1e-12, 700, 3000)[:, None]
+    )
+    found = np.vstack([values, [0, -0.0, -1, np.inf, -np.inf, np.nan, 1e-310, 1]])
+    logarithms(found)
+    np.testing.assert_allclose(found[:-1], np.log(values), rtol=1e-15)
+    np.testing.assert_equal(found[-1], [np.nan] * 7 + [0])
+
+
 def test_an_array_with_gaps_in_memory_is_refused():
     with pytest.raises(TypingError):
         formula(np.ones((3, 2, 2 * lanes.WIDTH))[..., ::2], lanes.zeros(3))

@@ -6,16 +6,16 @@ from hypothesis import strategies as st
 
 from spillwatch.errors import EstimationError
 from spillwatch.monitor.models.dcc import garch, garch_kernel
-from spillwatch.monitor.models.dcc.garch import fit_garch
+from spillwatch.monitor.models.dcc.garch import fit_garch, fit_margins
 from spillwatch.monitor.models.dcc.garch_errors import evaluate, garch_errors
 from tests.monitor.models.dcc.twins import plain_garch, simulate
 from tests.shared import shared
 
 
 def kernel(returns, point):
-    variance, found = evaluate(returns, np.repeat(point[:, None], garch_kernel.WIDTH, axis=1))
-    lower, slope, value = found[:4, :, -1], found[4, :, -1], found[5, 0, -1]
-    return value, variance[:, -1], slope, lower + np.tril(lower, -1).T
+    variance, found = evaluate(returns, point)
+    lower, slope, value = found[:4], found[4], found[5, 0]
+    return value, variance, slope, lower + np.tril(lower, -1).T
 
 
 def jumpy(seed, days=300):
@@ -45,6 +45,14 @@ def test_the_fit_equals_the_plain_recursion(fit_mean):
     np.testing.assert_allclose(fit.residuals, (returns - fit.mean) / np.sqrt(variance[:-1]))
     assert fit.log_likelihood == pytest.approx(likelihood, rel=1e-12)
     assert (fit.mean != 0) == fit_mean
+
+
+@pytest.mark.parametrize("fit_mean", [False, True])
+def test_a_series_fitted_among_others_is_fitted_as_alone_to_the_last_bit(fit_mean):
+    returns = np.column_stack([jumpy(seed) for seed in range(11)])
+    together = fit_margins(returns, "ABCDEFGHIJK", fit_mean=fit_mean)
+    for fit, column in zip(together, returns.T, strict=True):
+        np.testing.assert_equal(vars(fit), vars(fit_garch(column, fit_mean=fit_mean)))
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1e3])
