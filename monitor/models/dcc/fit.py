@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -43,7 +44,7 @@ class DccFit:
     core: "DccFit | None" = None
     """Then, the fit to the complete part, which gave a, b, ν and the likelihood."""
 
-    @property
+    @cached_property
     def correlation(self) -> Floats:
         """(N × N) R_{T+1} = diag(Q)^−½ Q diag(Q)^−½."""
         return rescale(self.next_q)
@@ -53,7 +54,7 @@ class DccFit:
         """(N) each name's mean correlation with the others."""
         return (self.correlation.sum(axis=1) - 1) / (len(self.names) - 1)
 
-    @property
+    @cached_property
     def shocks(self) -> Floats:
         """(T × N) z, the standardised residuals, with NaN where a name was not live."""
         return by_day([margin.residuals for margin in self.margins], self.live)
@@ -169,10 +170,8 @@ def check_distinct(correlation: Floats, names: Sequence[str], *, pairs_only: boo
     if len(twins):
         first, second = twins[0]
         raise DegenerateSeriesError(names[second], f"its shocks copy those of {names[first]}")
-    if not pairs_only:
-        values, vectors = np.linalg.eigh(correlation)
-        if values[0] < 1e-8:
-            *others, last = compress(names, np.abs(vectors[:, 0]) > 1e-3)
-            raise DegenerateSeriesError(
-                last, f"its shocks are a combination of those of {', '.join(others)}"
-            )
+    if not pairs_only and np.linalg.eigvalsh(correlation)[0] < 1e-8:
+        *others, last = compress(names, np.abs(np.linalg.eigh(correlation)[1][:, 0]) > 1e-3)
+        raise DegenerateSeriesError(
+            last, f"its shocks are a combination of those of {', '.join(others)}"
+        )

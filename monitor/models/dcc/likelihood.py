@@ -6,6 +6,7 @@ shocks it is (a, c, 1 / ν), in which the likelihood is close to a parabola.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -76,9 +77,13 @@ class Likelihood:
         constant = parts * (size * np.log(math.pi * (nu - 2)) + 2 * gammas)
         return (constant + volume + (nu + size) * distance) / 2
 
+    @cached_property
+    def _room(self) -> tuple[Floats, Floats]:
+        return dcc_kernel.workspace(len(self.target)), dcc_kernel.workspace(len(self.target))
+
     def _full(self, parameters: Floats) -> Floats:
         days, names = self.shocks.shape
-        q, factor = dcc_kernel.workspace(names), dcc_kernel.workspace(names)
+        q, factor = self._room
         q[:names, :names] = self.target[:, :, None]
         terms = np.empty((2, days, lanes.WIDTH))
         dcc_kernel.full_terms(self.shocks, self.target, parameters, q, factor, terms)
