@@ -79,4 +79,5 @@ METHOD = Method(
     prepare=prepare,
     fit=fit,
     gauges=(Gauge("link_score", "The strongest evidence of a new link, as a log ratio.", "score"),),
+    version=2,
 )

@@ -288,5 +288,5 @@ METHOD = Method(
     prepare,
     estimate,
     gauges=GAUGES,
-    version=2,
+    version=3,
 )

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.links.shocks import RECENT, shocks_of
+from spillwatch.monitor.models.links.shocks import RECENT, shocks_of, width_of
 
 LENGTHS = (6, 9, 13, 18, 25, RECENT)
 RISE, _RISE_DEVIATION = 0.8, 0.25
@@ -57,8 +57,9 @@ def scan_links(changes: Floats, controls: Floats) -> Scan:
             best.evidence[better] = (rise * np.sqrt(precision))[better]
             best.market_evidence[better] = lag * (broad * np.sqrt(sure))[better, 0]
     np.fill_diagonal(best.evidence, 0.0)
-    # More names give more sources a chance, which must not raise the rate of false alarms.
-    best.score[:] -= np.log(max(n / 20, 1))
+    # More names give more sources a chance, which must not raise the rate of false alarms. In a
+    # wide panel each source also meets more targets that fat tails make it seem to lead.
+    best.score[:] -= np.log(max(n / 20, 1)) + width_of(n)
     return best
 
 

@@ -11,6 +11,12 @@ _HALF_LIFE = 30
 _CLIP = 2.4
 _OLD_LINKS, _SIGNIFICANT, _RIDGE = 20, 3.0, 0.1
 _COMMON_CORRELATION, _COMMON_NAMES = 0.1, 8
+_NARROW_NAMES, _STRICTER = 30, 0.4
+
+
+def width_of(names: int) -> float:
+    """How far a panel exceeds those on which the defaults were chosen, as a logarithm."""
+    return float(np.log(max(names / _NARROW_NAMES, 1)))
 
 
 def shocks_of(changes: Floats, controls: Floats) -> tuple[tuple[Floats, Floats], Floats, Floats]:
@@ -35,21 +41,40 @@ def _surprises(both: Floats, n: int) -> Floats:
 
     An old link raises a correlation whenever its source is volatile, but not this residual.
     """
+    if width_of(n) and _move_together(both[:, :n]):
+        both = _unit(np.hstack([_less_market(each) for each in np.hsplit(both, 2)]))
     past = both[:-RECENT]
     correlation = past.T @ past / len(past)
     strength = np.abs(correlation[:n]) * (1 - np.eye(n, 2 * n))
     linked = np.argsort(-strength, axis=1)[:, :_OLD_LINKS]
-    real = np.take_along_axis(strength, linked, axis=1) > _SIGNIFICANT / np.sqrt(len(past))
+    # A chance link that is taken out leaves its source in the surprises, as a new one would.
+    least = (_SIGNIFICANT + _STRICTER * width_of(n)) / np.sqrt(len(past))
+    real = np.take_along_axis(strength, linked, axis=1) > least
     among = correlation[linked[:, :, None], linked[:, None]] * (real[:, :, None] & real[:, None])
     with_target = np.take_along_axis(correlation[:n], linked, axis=1) * real
     slopes = np.zeros((n, 2 * n))
     fitted = np.linalg.solve(among + _RIDGE * np.eye(linked.shape[1]), with_target[..., None])
     np.put_along_axis(slopes, linked, fitted[..., 0], axis=1)
     left = _unit(both[:, :n] - both @ slopes.T)
-    mean = (correlation[:n, :n].sum() - n) / (n * (n - 1))
-    if n >= _COMMON_NAMES and mean > _COMMON_CORRELATION:
+    if _move_together(both[:, :n]):
         left -= np.median(left, axis=1, keepdims=True)
     return left
+
+
+def _move_together(values: Floats) -> bool:
+    """By the past mean correlation of columns of unit size."""
+    n, products = values.shape[1], np.mean(values[:-RECENT].sum(axis=1) ** 2)
+    return n >= _COMMON_NAMES and bool((products - n) / (n * (n - 1)) > _COMMON_CORRELATION)
+
+
+def _less_market(values: Floats) -> Floats:
+    """Each column, less its past share in the median.
+
+    Old links would stand in for a common factor, the same few for hundreds of targets, and a
+    volatile month of one of them would seem to move all the rest.
+    """
+    market = _unit(np.median(values, axis=1, keepdims=True))
+    return values - market * (market * values)[:-RECENT].mean(axis=0)
 
 
 def _standardised(values: Floats) -> Floats:

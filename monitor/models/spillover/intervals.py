@@ -15,6 +15,8 @@ from spillwatch.monitor.models.spillover.responses import (
 )
 from spillwatch.monitor.models.spillover.varx import Varx
 
+_MANY_PAIRS = 200 * 200
+
 
 def interval_z(fit: Varx) -> float:
     """How many standard errors a 95% interval reaches to each side: Student's t quantile."""
@@ -32,10 +34,13 @@ def assured_spillovers(
 
     It is the evidence's one-sided lower bound at `confidence`, and at most the spillover itself.
     It is 0 unless the evidence is positive at `significance` over all pairs (Bonferroni).
+    Among very many pairs some share their largest jumps, which Student's t does not expect. So
+    beyond `_MANY_PAIRS`, the level falls with the cube of their number.
     """
-    n = len(matrix)
+    pairs = len(matrix) * (len(matrix) - 1)
+    level = significance / pairs / max(pairs / _MANY_PAIRS, 1) ** 2
     estimate, error = evidence.matrix, evidence.standard_error
-    real = estimate > -stdtrit(degrees_of_freedom, significance / (n * (n - 1))) * error
+    real = estimate > -stdtrit(degrees_of_freedom, level) * error
     lower = estimate - stdtrit(degrees_of_freedom, confidence) * error
     return np.where(real, np.maximum(np.minimum(lower, matrix), 0.0), 0.0)
 

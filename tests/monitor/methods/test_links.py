@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks.alerts.episodes import DESIGNS, delay, false_episodes
+from benchmarks.spillover.markets import Design, simulate
 from spillwatch.alerts.kinds import LINK
 from spillwatch.monitor.models.links.scan import scan_links
 
@@ -30,3 +31,29 @@ def test_scores_follow_the_names_and_ignore_their_scale():
     order, scale = random.permutation(9), random.uniform(0.01, 5, 9)
     shuffled = scan_links((changes * scale)[:, order], controls).score
     np.testing.assert_allclose(shuffled, scan_links(changes, controls).score[order], atol=1e-6)
+
+
+def top_score(design, seed, followers=()):
+    market = simulate(design, seed)
+    changes = np.diff(np.log(market.spreads_bp), axis=0)
+    changes[-25:, followers] += changes[-25:, [-1]]
+    score = scan_links(changes, market.control_changes[1:]).score
+    return score.max(), score.argmax()
+
+
+@pytest.mark.parametrize("hidden", [0, 0.03])
+def test_a_wide_panel_scores_no_higher_by_chance_than_a_narrow_one(hidden):
+    narrow, wide = (
+        np.mean(
+            [top_score(Design(names, days=286, hidden=hidden), seed)[0] for seed in range(count)]
+        )
+        for names, count in ((20, 60), (300, 10))
+    )
+    assert wide < narrow
+
+
+@pytest.mark.parametrize("followers", [10, 60])
+def test_a_wide_panel_still_shows_a_new_link(followers):
+    design = Design(300, days=286, garch=(0.0, 0.0), hidden=0.03)
+    score, source = top_score(design, 0, list(range(followers)))
+    assert score > 9 and source == 299

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from scipy.stats import t as student
 
 from spillwatch.errors import SettingError
 from spillwatch.monitor.models.degeneracy import DegenerateSeriesError
-from spillwatch.monitor.models.spillover.responses import spillover_matrix
+from spillwatch.monitor.models.spillover.intervals import assured_spillovers
+from spillwatch.monitor.models.spillover.responses import Spillovers, spillover_matrix
 from spillwatch.monitor.models.spillover.ridge import fit_ridge_varx
 from spillwatch.monitor.models.spillover.varx import fit_varx
 from tests.monitor.models.spillover.estimates import estimate_spillovers
@@ -77,3 +79,11 @@ def test_the_largest_root_of_a_wide_fit_is_the_whole_companion_matrixs():
     fit = fit_ridge_varx(y * np.geomspace(0.01, 10, 120), x, names)
     companion = np.vstack([fit.coefficients, np.eye(120, 240)])
     assert fit.largest_root() == pytest.approx(np.abs(np.linalg.eigvals(companion)).max(), abs=1e-6)
+
+
+@pytest.mark.parametrize(("nodes", "level"), [(200, 0.02 / 39_800), (1000, 3.21e-11)])
+def test_the_evidence_that_a_pair_needs_outgrows_bonferronis_in_a_wide_panel(nodes, level):
+    estimates = np.zeros((nodes, nodes))
+    estimates[0, 1:3] = student.isf(level, 70) + np.array([-0.01, 0.01])
+    evidence = Spillovers(estimates, np.ones((nodes, nodes)))
+    assert np.argwhere(assured_spillovers(estimates, evidence, 70, 0.95, 0.02)).tolist() == [[0, 2]]
