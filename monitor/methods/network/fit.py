@@ -187,5 +187,5 @@ METHOD = Method(
     describe,
     extra_series,
     GAUGES,
-    version=2,
+    version=3,
 )

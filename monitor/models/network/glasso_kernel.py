@@ -100,9 +100,9 @@ def _solve_block(
 
     Row j of `beta` is the lasso of name j on the others. The diagonal of W stays at 1.
     """
-    p = len(s)
+    p, slack = len(s), 0.02 * penalty
     for _ in range(max_sweeps):
-        moved = 0.0
+        moved, slack = 0.0, slack / 2
         for j in range(p):
             count = _list_active(beta, j, active, work)
             _combine(w, active, count, work, _BETA, _FITTED)
@@ -135,8 +135,9 @@ def _solve_block(
                 _refine(w, active, count, work)
                 for a in range(count):
                     beta[j, active[a]] = work[_BETA, a]
-                # The other rows are about to move, so an exact lasso would be wasted.
-                if largest < 0.1 * penalty:
+                # The other rows are about to move, so an exact lasso would be wasted. Under a
+                # strong common factor rough ones can cycle, so each sweep asks for more.
+                if largest < slack:
                     break
                 count = _list_active(beta, j, active, work)
             work[_FITTED, j] = 1.0

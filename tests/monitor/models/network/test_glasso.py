@@ -43,6 +43,14 @@ def test_a_hundred_names_are_optimal():
     assert_optimal(correlation(0, 100))
 
 
+def test_many_names_that_all_follow_one_strong_factor_are_optimal():
+    rng = np.random.default_rng(0)
+    returns = 3 * rng.normal(size=(500, 1)) + rng.uniform(0.7, 1.3, 130) * rng.normal(
+        size=(500, 130)
+    )
+    assert_optimal(np.corrcoef(returns, rowvar=False))
+
+
 def test_identical_names_are_optimal():
     twice = [0, 0, 1, 2, 3, 4]
     assert_optimal(correlation(0, 5)[np.ix_(twice, twice)])
