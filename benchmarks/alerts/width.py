@@ -15,7 +15,7 @@ from benchmarks.alerts.episodes import history_of
 from benchmarks.alerts.replay import episodes_of
 from benchmarks.harness import report
 from benchmarks.spillover.markets import Design, simulate
-from spillwatch.alerts.kinds import LINK, SPILLOVER, STRESS, Kind
+from spillwatch.alerts.kinds import KINDS, LINK, SPILLOVER, STRESS, Kind
 from spillwatch.alerts.settings import AlertSettings
 from spillwatch.monitor.methods.spillover import SpilloverSettings
 
@@ -23,7 +23,7 @@ MARKETS = {"independent": (0.0, (STRESS, LINK, SPILLOVER)), "correlated": (0.03,
 DAYS, NARROW, NARROW_MARKETS, LEVEL = 720, 20, 400, 0.05
 
 
-def flagged_kinds(design: Design, kinds: Sequence[Kind], seed: int) -> set[str]:
+def flagged_kinds(design: Design, names: Sequence[str], seed: int) -> set[str]:
     """On a market's last day. Each market counts once, so that the days are independent."""
     market = simulate(design, seed)
     sections = {
@@ -31,12 +31,15 @@ def flagged_kinds(design: Design, kinds: Sequence[Kind], seed: int) -> set[str]:
         "alerts": AlertSettings(open_after=1),
     }
     history = history_of(market.spreads_bp, market.control_changes, sections=sections)
+    kinds = [KINDS[name] for name in names]
     return {each.kind for each in episodes_of(history, kinds, slice(-1, None))}
 
 
 def count_flagged(design: Design, kinds: Sequence[Kind], markets: int) -> Counter[str]:
     with ProcessPoolExecutor(2) as pool:
-        found = pool.map(partial(flagged_kinds, design, kinds), range(markets))
+        found = pool.map(
+            partial(flagged_kinds, design, [each.name for each in kinds]), range(markets)
+        )
         return Counter(kind for flagged in found for kind in flagged)
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from sklearn.covariance import graphical_lasso
 from threadpoolctl import threadpool_limits
 
-from benchmarks.harness import report, report_ratio, require_agreement, timed
+from benchmarks.harness import Timed, report, report_ratio, require_agreement, timed
 from spillwatch.monitor.models.arrays import Floats
 from spillwatch.monitor.models.network.estimation import estimate_network
 from spillwatch.monitor.models.network.glasso import glasso_path, partial_correlations, penalty_grid
@@ -35,7 +35,7 @@ calls <- as.integer(commandArgs(TRUE)[1])
 cold <- function(thr) lapply(penalties, function(rho)
     glasso(s, rho, thr = thr, penalize.diagonal = FALSE)$wi)
 warm <- function(thr) glassopath(s, penalties, thr = thr, penalize.diagonal = FALSE, trace = 0)
-cpu <- function(path) min(replicate(2, sum(system.time(for (i in 1:calls) path(1e-4))[1:2])))
+cpu <- function(path) min(replicate(3, sum(system.time(for (i in 1:calls) path(1e-4))[1:2])))
 cat(min(cpu(cold), cpu(warm)) / calls)
 writeBin(unlist(cold(1e-8)), "precisions.bin")
 """
@@ -55,9 +55,9 @@ def simulated_residuals(names: int, days: int = 500) -> Floats:
     return common + 0.6 * countries + rng.normal(size=(days, names))
 
 
-def r_path(correlation: Floats, penalties: Floats) -> PeerPath:
+def r_path(correlation: Floats, penalties: Floats, calls: int) -> PeerPath:
     with tempfile.TemporaryDirectory() as name:
-        folder, calls = Path(name), 50 if len(correlation) < 50 else 1
+        folder = Path(name)
         np.savetxt(folder / "s.txt", correlation)
         np.savetxt(folder / "penalties.txt", penalties)
         (folder / "path.R").write_text(R_SCRIPT)
@@ -91,9 +91,18 @@ def difference(ours: Floats, peer: PeerPath) -> float:
 def compare(names: int) -> None:
     correlation = np.corrcoef(simulated_residuals(names), rowvar=False)
     penalties = penalty_grid(correlation)
-    ours = timed(lambda: glasso_path(correlation, penalties).precisions, repeats=4)
+    calls, rounds = (100, 7) if names < 50 else (1, 1)
+
+    def one_round() -> tuple[Timed[Floats], PeerPath]:
+        """Both are timed alike: a short path many times over, and the best of three tries."""
+        many = timed(lambda: [glasso_path(correlation, penalties) for _ in range(calls)][-1])
+        ours = Timed(many.seconds / calls, many.answer.precisions)
+        return ours, r_path(correlation, penalties, calls)
+
+    # A shared machine's speed drifts, so the two take turns and the median round counts.
+    turns = [one_round() for _ in range(rounds)]
+    ours, r = sorted(turns, key=lambda both: both[1].seconds / both[0].seconds)[rounds // 2]
     what = f"Path for {names} names"
-    r = r_path(correlation, penalties)
     require_agreement("Our partial correlations and R's", difference(ours.answer, r), 1e-5)
     report_ratio(what, ours.seconds, "R's glasso", r.seconds, 2)
     peer = sklearn_path(correlation, penalties)

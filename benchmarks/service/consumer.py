@@ -102,7 +102,7 @@ def compare(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ticks", type=int, default=300_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
     with ExitStack() as stack:
         kafka = Kafka(stack.enter_context(tempfile.TemporaryDirectory())).start()
