@@ -2,8 +2,7 @@
 
 Derivatives are differences: one pass of the kernel takes eight points, which is enough for the
 gradient and the Hessian, where the analytic gradient alone needs every day's inverse.
-This is 6 to 7 times as fast as SciPy's L-BFGS-B from three fixed starts, to the same maxima.
-Most of that is the choice of starts: from ours, the gain over SciPy is 1.4 to 2.3.
+`benchmarks/numerics.py` measures the gain over SciPy, most of which is the choice of starts.
 """
 
 import math
