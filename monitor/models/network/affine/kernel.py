@@ -8,15 +8,15 @@ discount factors, and tenor j covers the nodes before `stops[j]`. Spreads are ov
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from spillwatch.monitor.models.arrays import Floats
+from spillwatch.monitor.models.compile_kernel import compile_kernel
 
 HIGHEST_INTENSITY = 1.0
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compile_kernel()
 def _price_day(
     levels: Floats,
     slopes: Floats,
@@ -45,7 +45,7 @@ def _price_day(
         start = stops[tenor]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compile_kernel()
 def price(
     levels: Floats,
     slopes: Floats,
@@ -60,7 +60,7 @@ def price(
         _price_day(levels, slopes, weights[day], stops, factors[day], spreads[day], gradient[day])
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compile_kernel()
 def back_out(
     levels: Floats,
     slopes: Floats,
