@@ -37,11 +37,7 @@ def _write(value: object, write: Callable[[bytes], None]) -> None:
     elif isinstance(value, tuple | list):
         write(b"(")
         for item in value:
-            # Most are names, which need no call each.
-            if type(item) is str:
-                write(f"{item!r};".encode())
-            else:
-                _write(item, write)
+            _write(item, write)
         write(b")")
     elif isinstance(value, Mapping):
         _write(list(value.items()), write)
