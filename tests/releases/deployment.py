@@ -39,6 +39,12 @@ banks = { Adler = { country = "DE" }, Lupo = { country = "IT" } }
 network = { schedule = "month_end", min_window = 50, intensities = "affine" }
 """
 """April's affine fit ends on a bound. May's, the one in panels.toml, has a lower minimum inside."""
+GROUPS = """
+[panels.sectors]
+sovereigns = ["DE", "IT"]
+groups = { lenders = ["Adler", "Lupo"] }
+spillover = { schedule = "month_end", window = 80, lags = 1 }
+"""
 
 
 def facts(checkout):
@@ -49,11 +55,16 @@ def facts(checkout):
         for model, settings in LATER_MODELS.items()
         if model in SECTIONS
     )
-    others = (name for name, kind in SECTIONS.items() if "schedule" in kind.model_fields)
+    others = [name for name, kind in SECTIONS.items() if "schedule" in kind.model_fields]
     early = EARLY_AFFINE + "".join(f"{n}.enabled = false\n" for n in others if n != "network")
-    Path("spillwatch.toml").write_text(market.PANELS.read_text() + "".join(later) + early)
+    sectors = GROUPS + "".join(f"{n}.enabled = false\n" for n in others if n != "spillover")
+    panels = market.PANELS.read_text() + "".join(later) + early + sectors
+    Path("spillwatch.toml").write_text(panels)
     for file in market.write_stored_files(Path()):
         run("load", file)
+    run("estimate")
+    (market.quotes()[["FR"]].iloc[[-1]] + 0.25).to_csv("restated.csv")
+    run("load", "restated.csv")
     run("estimate")
     published = list(_exchange_ticks())
     with psycopg.connect(run("db", "url").strip(), autocommit=True) as connection:
@@ -66,6 +77,7 @@ def facts(checkout):
             wait_until(all_read, 60, "the ticks")
             wait_until(lambda: service.get("/readyz").status == 200, 60, "readiness")
             served = {"routes": list(_route_facts(service)), "metrics": list(_metrics(service))}
+        _lose_a_message(connection)
         return served | {
             "views": list(views.column_facts(connection)),
             "measures": list(_measure_facts(connection)),
@@ -92,6 +104,17 @@ def _exchange_ticks():
     for payload in TICKS:
         producer.send(topic, payload, partition=0).get(60)
     producer.close()
+
+
+def _lose_a_message(connection):
+    """The broker deletes a message while no consumer runs, and the next consumer notices."""
+    brokers, topic = (os.environ[f"SPILLWATCH_KAFKA_{name}"] for name in ("BROKERS", "TOPIC"))
+    with closing(KafkaProducer(bootstrap_servers=brokers)) as producer:
+        offset = producer.send(topic, TICKS[0], partition=0).get(60).offset
+    with closing(KafkaAdminClient(bootstrap_servers=brokers)) as admin:
+        admin.delete_records({TopicPartition(topic, 0): offset + 1})
+    with Service(Path.cwd(), [*COMMAND, "serve"], dict(os.environ)):
+        wait_until(lambda: connection.execute("SELECT FROM lost_messages").rowcount, 60, "the gap")
 
 
 def _groups():

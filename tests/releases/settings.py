@@ -8,7 +8,9 @@ import spillwatch
 from tests.releases import market
 
 SETTINGS = Path(__file__).with_name("settings.toml")
-_TABLES_OF_NAMES = {"aliases", "panels", "controls", "banks", "sources", "groups", "clusters"}
+_TABLES_OF_NAMES = {
+    *("aliases", "panels", "controls", "banks", "sources", "groups", "clusters", "weights")
+}
 
 
 def unset_keys():

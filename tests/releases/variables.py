@@ -7,15 +7,18 @@ from tests.releases.commands import attempt
 _COMMANDS = {
     "CONFIG": "estimate",
     "DATABASE_URL": "status",
+    "DATABASE_PASSWORD_FILE": "status",
     "LOG_LEVEL": "status",
     "NOTIFY_URLS": "estimate",
     "NOTIFY_URLS_FILE": "estimate",
     "PUBLIC_URL": "estimate",
+    "TICK_RETENTION_DAYS": "prune --dry-run",
+    "WEB_PASSWORD_FILE": "serve --port 0",
     **{
         f"KAFKA_{name}": "publish one.csv"
         for name in (
             *("BROKERS", "TOPIC", "SECURITY_PROTOCOL"),
-            *("SSL_CA_FILE", "SSL_CERT_FILE", "SSL_KEY_FILE"),
+            *("SSL_CA_FILE", "SSL_CERT_FILE", "SSL_KEY_FILE", "SSL_STRICT"),
             *("SASL_MECHANISM", "SASL_USERNAME", "SASL_PASSWORD", "SASL_PASSWORD_FILE"),
         )
     },
@@ -25,9 +28,11 @@ _WRONG = "not/valid"
 
 def read_variables(groups):
     """In a deployment whose consumer has run, on a broker that knows these `groups`."""
+    url = attempt("db", "url")[1].strip()
     for ending, command in _COMMANDS.items():
         name = f"SPILLWATCH_{ending}"
-        code, _, messages = attempt(*command.split(), env={name: _WRONG})
+        beside = {"SPILLWATCH_DATABASE_URL": url} if ending == "DATABASE_PASSWORD_FILE" else {}
+        code, _, messages = attempt(*command.split(), env={name: _WRONG, **beside})
         if code == 2 and (name in messages or _WRONG in messages):
             yield name
     password = {"SPILLWATCH_READER_PASSWORD": "only-for-tests"}
