@@ -10,10 +10,12 @@ from spillwatch.errors import EstimationError, SettingError
 from spillwatch.monitor.history import Columns, History
 from spillwatch.monitor.methods.definition import Gauge, Method, Span, Window
 from spillwatch.monitor.models.arrays import Floats
-from spillwatch.monitor.models.stress.origin import WEEK, find_origin, trace_origin, well_quoted
+from spillwatch.monitor.models.stress.origin import LEAD_DAYS, explained_shares, find_origin
+from spillwatch.monitor.models.stress.single_names import score_names
 from spillwatch.monitor.models.stress.widening import (
     FEWEST_CHANGES,
     HORIZONS,
+    WEEK,
     joint_widening,
     moves_of,
 )
@@ -26,9 +28,13 @@ class StressSettings(MethodSettings):
     half_life: int = Field(default=90, ge=10, le=1000)
     """The days in which a change's weight in the usual move halves."""
     share: float = Field(default=0.25, gt=0, le=1)
-    """Of the names that must widen together."""
+    """The share of the names that must widen together."""
     min_bp: float = Field(default=5.0, ge=0)
     """A smaller move counts as none."""
+    name_min_rise: float = Field(default=0.15, ge=0)
+    """A single name has no score unless it rose by this share more than the median name."""
+    name_min_bp: float = Field(default=25.0, ge=0)
+    """Nor has it a score unless that excess comes to so many basis points."""
 
 
 @dataclass(frozen=True)
@@ -41,9 +47,7 @@ class StressData:
 
 
 def span(settings: StressSettings) -> Span:
-    return Span(
-        FEWEST_CHANGES + max(HORIZONS) + 2, _HALF_LIVES * settings.half_life + max(HORIZONS)
-    )
+    return Span(FEWEST_CHANGES + WEEK + 2, _HALF_LIVES * settings.half_life + WEEK)
 
 
 def unsuited(panel: Panel, settings: StressSettings) -> str | None:
@@ -64,17 +68,26 @@ def prepare(history: History, settings: StressSettings) -> Window[StressData]:
 
 def fit(data: StressData, settings: StressSettings, seed: int) -> Output:
     names, changes = data.changes.names, data.changes.values
-    if len(changes) <= FEWEST_CHANGES + max(HORIZONS):
+    if len(changes) <= FEWEST_CHANGES + WEEK:
         needed = span(settings).minimum
         raise EstimationError(f"too few days: stress needs {needed}, and has {len(changes) + 1}")
     moves = moves_of(changes, data.spread_bp, settings.half_life)
     if (count := int(np.isfinite(moves.unusual[0]).sum())) < 2:
         raise EstimationError(f"joint widening needs two names with usable quotes, and has {count}")
     widening = joint_widening(moves, settings.share, settings.min_bp)
-    before = moves_of(changes[:-1], data.spread_bp * np.exp(-changes[-1]), settings.half_life)
-    candidate = find_origin(moves, before, well_quoted(changes), settings.min_bp)
-    origin, shares = trace_origin(changes, data.controls, widening, candidate)
-    vectors = {"spread_bp": data.spread_bp, "roll_bp": data.roll_bp}
+    alone = score_names(moves, data.spread_bp, settings.name_min_rise, settings.name_min_bp)
+    origin = find_origin(changes, moves, alone.score, widening.needed, settings.half_life)
+    shares = explained_shares(changes, data.controls, widening, origin)
+    lead_bp, lead = (np.nan if origin is None else each[origin] for each in moves.over(LEAD_DAYS))
+    vectors = {
+        "spread_bp": data.spread_bp,
+        "roll_bp": data.roll_bp,
+        "unusual_most": moves.counted(settings.min_bp).max(axis=0),
+        "name_score": alone.score,
+        "name_days": alone.days,
+        "name_change_bp": alone.change_bp,
+    }
+    market = dict(zip(HORIZONS, np.expm1(alone.market).tolist(), strict=True))
     for label, days in (("1d", 1), ("5d", WEEK), ("horizon", widening.days)):
         vectors[f"change_{label}_bp"], vectors[f"unusual_{label}"] = moves.over(days)
     vectors["is_origin"] = np.array([place == origin for place in range(len(names))])
@@ -87,6 +100,10 @@ def fit(data: StressData, settings: StressSettings, seed: int) -> Output:
             "min_bp": settings.min_bp,
             "controls_share": shares.controls,
             "origin_share": shares.origin,
+            "origin_days": np.nan if origin is None else LEAD_DAYS,
+            "origin_change_bp": lead_bp,
+            "origin_unusual": lead,
+            **{f"median_rise_{days}d": rise for days, rise in market.items()},
             "median_spread_bp": float(np.median(data.spread_bp)),
             "roll": float(data.roll_bp.any()),
         },
@@ -108,5 +125,12 @@ METHOD = Method(
         Gauge(
             "spread_change_5d_bp", "Its change in five days, less rolls.", "change_5d_bp", "node"
         ),
+        Gauge(
+            "name_stress_score",
+            "Times its usual move by which the name widened beyond the market.",
+            "name_score",
+            "node",
+        ),
     ),
+    version=2,
 )

@@ -7,9 +7,12 @@ import numpy as np
 
 from spillwatch.monitor.models.arrays import Floats
 
-HORIZONS = (1, 2, 3, 5)
+HORIZONS = (1, 2, 3, 5, 10, 20)
+"""The numbers of days over which moves are measured."""
+WEEK = 5
+"""The longest horizon of a joint widening."""
 FEWEST_CHANGES = 20
-"""Before a move, for a name to have a usual one."""
+"""A name has a usual move once so many of its changes precede the move."""
 # A sum of k days varies √k times as much as one, but has thinner tails. With the lower power, a
 # move of one day and one of five that score alike are about equally rare.
 _POWER = 0.4
@@ -25,11 +28,22 @@ class Moves:
 
     log: Floats
     bp: Floats
-    unusual: Floats
-    """The move as a multiple of the name's usual one over as many days."""
+    usual: Floats
+    """The name's usual log move over as many days."""
+
+    @property
+    def unusual(self) -> Floats:
+        """Each move as a multiple of the usual one."""
+        return self.log / self.usual
 
     def over(self, days: int) -> tuple[Floats, Floats]:
+        """Each name's move over one of the HORIZONS: in bp, and as a multiple of its usual one."""
         return self.bp[HORIZONS.index(days)], self.unusual[HORIZONS.index(days)]
+
+    def counted(self, min_bp: float) -> Floats:
+        """`unusual` at the horizons up to a week, and 0 for a widening of less than `min_bp`."""
+        rows = slice(HORIZONS.index(WEEK) + 1)
+        return np.where(self.bp[rows] >= min_bp, np.nan_to_num(self.unusual[rows]), 0.0)
 
 
 @dataclass(frozen=True)
@@ -57,17 +71,17 @@ def moves_of(changes: Floats, spread_bp: Floats, half_life: float) -> Moves:
         total = np.where(enough, weights[:-days] @ known[:-days], np.nan)
         day = _TO_DEVIATION * weights[:-days] @ sizes[:-days] / total
         usual.append(days**_POWER * np.maximum(day, _SMALLEST_USUAL))
-    return Moves(log, -spread_bp * np.expm1(-log), log / np.array(usual))
+    return Moves(log, -spread_bp * np.expm1(-log), np.array(usual))
 
 
 def joint_widening(moves: Moves, share: float, min_bp: float) -> Widening:
-    """The largest multiple of their usual move that `share` of the names reach, at any horizon.
+    """The largest multiple of their usual move that `share` of the names reach within a week.
 
     It takes at least three names, or two of fewer than five. A move under `min_bp` counts as none.
     """
     count = int(np.isfinite(moves.unusual[0]).sum())
     needed = max(math.ceil(share * count - 1e-9), 3 if count >= 5 else 2)
-    counted = np.where(moves.bp >= min_bp, np.nan_to_num(moves.unusual), 0.0)
+    counted = moves.counted(min_bp)
     order = np.argsort(-counted, axis=1, kind="stable")[:, :needed]
     scores = np.take_along_axis(counted, order, axis=1)[:, -1]
     best = int(scores.argmax())
