@@ -9,7 +9,7 @@ from datetime import date
 import numpy as np
 
 from spillwatch.alerts.grouping import ending_is_news, opening_is_news
-from spillwatch.alerts.kinds import KINDS, MARKET, STRESS, watched_kinds
+from spillwatch.alerts.kinds import KINDS, MARKET, STRESS, WAVES, watched_kinds
 from spillwatch.alerts.settings import Watch
 from spillwatch.alerts.tracker import Tracker
 from spillwatch.db.alerts.episodes import Episode
@@ -18,7 +18,7 @@ from spillwatch.db.results import day_by_day, time_series
 
 WEEKDAYS_A_YEAR = 261
 GRACE_DAYS = 2
-"""A shock still counts as told by a critical episode that opens so many panel days after it."""
+"""An event is scored on the episodes that are open on its panel day, or on so many after it."""
 NAIVE_RISE, NAIVE_DAYS = 0.2, 5
 
 
@@ -26,20 +26,10 @@ NAIVE_RISE, NAIVE_DAYS = 0.2, 5
 class Event:
     day: date
     text: str
-
-
-@dataclass(frozen=True)
-class EventScore:
-    """How one event fared."""
-
-    event: Event
-    covered: bool
-    """Whether it falls within the estimated days."""
-    warning: Episode | None = None
-    """The first episode that opened on the event's day, or within the lead window before it."""
-    lead_days: int | None = None
-    in_alarm: bool = False
-    """Whether any episode was open on its day, however old."""
+    origins: tuple[str, ...] = ()
+    """The names that are accepted as a shock's origin. With `market`, naming none is right too."""
+    name: str | None = None
+    """The name that blew out, if the event is one name's and no shock to the market."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +41,9 @@ class Backtest:
 
     def of_severity(self, severity: str) -> "Backtest":
         return replace(self, episodes=tuple(e for e in self.episodes if e.severity == severity))
+
+    def of_kind(self, kind: str) -> "Backtest":
+        return replace(self, episodes=tuple(e for e in self.episodes if e.kind == kind))
 
     @property
     def openings_a_year(self) -> float:
@@ -82,31 +75,65 @@ class Backtest:
         """The share of days on which any episode was open."""
         return sum(map(self._in_alarm, self.days)) / len(self.days)
 
-    def chance_of_a_hit(self, window: int, grace: int = 0) -> float:
-        """The share of days on which an event would have counted as a hit."""
-        openings = {bisect_left(self.days, each.opened_on) for each in self._opened}
-        warned = {opening + lead for opening in openings for lead in range(-grace, window + 1)}
-        return sum(0 <= place < len(self.days) for place in warned) / len(self.days)
+    @property
+    def share_detected(self) -> float:
+        """The share of days on which a shock would have counted as detected."""
+        return sum(self.detection(Event(day, "")) is not None for day in self.days) / len(self.days)
 
-    def told(self, event: Event, window: int) -> tuple[Episode, int] | None:
-        """The nearest critical opening, `window` days before to GRACE_DAYS after, and its delay."""
-        place = bisect_right(self.days, event.day) - 1
-        critical = self.of_severity("critical")._opened
-        delays = [(each, bisect_left(self.days, each.opened_on) - place) for each in critical]
-        near = [each for each in delays if -window <= each[1] <= GRACE_DAYS]
-        return min(near, key=lambda each: abs(each[1]), default=None)
+    def share_warned(self, window: int) -> float:
+        """The share of days on which a shock would have counted as warned of."""
+        warned = (self.warning(Event(day, ""), window) is not None for day in self.days)
+        return sum(warned) / len(self.days)
 
-    def judge(self, event: Event, window: int) -> EventScore:
-        """An event on a weekend or holiday counts for the panel day before it."""
-        if not self.days[0] <= event.day <= self.days[-1]:
-            return EventScore(event, covered=False)
-        place = bisect_right(self.days, event.day) - 1
-        in_alarm = self._in_alarm(event.day)
-        for episode in self._opened:
-            lead = place - bisect_left(self.days, episode.opened_on)
-            if 0 <= lead <= window:
-                return EventScore(event, True, episode, lead, in_alarm)
-        return EventScore(event, True, in_alarm=in_alarm)
+    def covers(self, event: Event) -> bool:
+        return self.days[0] <= event.day <= self.days[-1]
+
+    def detection(self, event: Event) -> tuple[Episode, int] | None:
+        """The open episode that detects the event, and how many panel days after it that opened.
+
+        A shock takes a critical episode. A blow-out takes stress with that name as its source.
+        """
+        fitting = [
+            (each, self._delay(each, event))
+            for each in self._around(event)
+            if (each.kind in WAVES and each.source == event.name)
+            or (event.name is None and each.severity == "critical")
+        ]
+        return min(fitting, key=lambda each: abs(each[1]), default=None)
+
+    def warning(self, event: Event, window: int) -> tuple[Episode, int] | None:
+        """The oldest warning that is open on the event's day and at most `window` days old.
+
+        It comes with its age in panel days.
+        """
+        warnings = (each for each in self._open_on(event.day) if each.severity == "warning")
+        ages = ((each, -self._delay(each, event)) for each in warnings)
+        return next((each for each in ages if each[1] <= window), None)
+
+    def origins(self, event: Event) -> set[str]:
+        """The names that open episodes of market stress give as the origin."""
+        return {each.source for each in self._around(event) if each.kind == STRESS.name} - {MARKET}
+
+    def has_wrong_origin(self, event: Event) -> bool:
+        return bool(event.origins and self.origins(event).difference(event.origins))
+
+    def has_right_origin(self, event: Event) -> bool:
+        return bool(self.origins(event).intersection(event.origins))
+
+    def _place(self, event: Event) -> int:
+        """An event on a weekend or a holiday counts for the panel day before it."""
+        return bisect_right(self.days, event.day) - 1
+
+    def _delay(self, episode: Episode, event: Event) -> int:
+        return bisect_left(self.days, episode.opened_on) - self._place(event)
+
+    def _around(self, event: Event) -> list[Episode]:
+        days = self.days[(place := self._place(event)) : place + GRACE_DAYS + 1]
+        return [
+            each
+            for each in self.episodes
+            if each.opened_on <= days[-1] and (each.closed_on or date.max) > days[0]
+        ]
 
     @property
     def _opened(self) -> list[Episode]:
@@ -136,7 +163,7 @@ def run_backtest(
         ]
         for model in watch.models & {kind.model for kind in KINDS.values()}
     }
-    found: list[Episode] = []
+    episodes: list[Episode] = []
     for kind in watched_kinds(watch):
         tracker = Tracker(kind, watch)
         own = days[kind.model]
@@ -144,9 +171,9 @@ def run_backtest(
             connection, watch.panel, kind.model, own, tracker.inputs
         ):
             tracker.step(results)
-        found += tracker.episodes
+        episodes += tracker.episodes
     shown = sorted({day for own in days.values() for day in own if day >= first})
-    return Backtest(tuple(shown), _ordered(found, first), watch.settings.group_messages)
+    return Backtest(tuple(shown), _ordered(episodes, first), watch.settings.group_messages)
 
 
 def naive_backtest(connection: Connection, panel: str, days: Sequence[date]) -> Backtest | None:
@@ -158,17 +185,17 @@ def naive_backtest(connection: Connection, panel: str, days: Sequence[date]) -> 
     if not (median := time_series.traces(connection, panel, STRESS.model, [name], span)[name]):
         return None
     rises = median.values[NAIVE_DAYS:] / median.values[:-NAIVE_DAYS] - 1
-    found: list[Episode] = []
+    episodes: list[Episode] = []
     quiet = NAIVE_DAYS
     for day, rise in zip(median.days[NAIVE_DAYS:].tolist(), rises, strict=True):
         if rise > NAIVE_RISE and quiet >= NAIVE_DAYS:
-            found.append(Episode(STRESS.name, MARKET, day, None, "critical"))
+            episodes.append(Episode(STRESS.name, MARKET, day, None, "critical"))
         quiet = 0 if rise > NAIVE_RISE else quiet + 1
         if quiet == NAIVE_DAYS:
-            found[-1] = replace(found[-1], closed_on=day)
-    return Backtest(tuple(days), _ordered(found, days[0]))
+            episodes[-1] = replace(episodes[-1], closed_on=day)
+    return Backtest(tuple(days), _ordered(episodes, days[0]))
 
 
-def _ordered(found: Sequence[Episode], first: date) -> tuple[Episode, ...]:
-    kept = (each for each in found if (each.closed_on or date.max) >= first)
+def _ordered(episodes: Sequence[Episode], first: date) -> tuple[Episode, ...]:
+    kept = (each for each in episodes if (each.closed_on or date.max) >= first)
     return tuple(sorted(kept, key=lambda each: (each.opened_on, each.kind, each.source)))

@@ -14,7 +14,7 @@ from spillwatch.db.database import Connection
 from spillwatch.db.results import day_by_day
 
 # Raise it when the rules change: every stored episode is then worked out again.
-VERSION = 2
+VERSION = 3
 
 
 def update_episodes(connection: Connection, watch: Watch) -> list[Episode]:

@@ -3,23 +3,19 @@
 import difflib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from urllib.parse import quote, urlencode
 
-from spillwatch.alerts import findings
-from spillwatch.alerts.kinds import KINDS, LINK, MARKET, SPILLOVER, STRESS, Kind
+from spillwatch.alerts import findings, stress_findings
+from spillwatch.alerts.kinds import KINDS, LINK, MARKET, NAME, SPILLOVER, STRESS, WAVES, Kind
 from spillwatch.alerts.settings import Watch
-from spillwatch.alerts.signals import (
-    Signal,
-    judge_score,
-    link_signals,
-    origin_of,
-    spillover_signals,
-)
+from spillwatch.alerts.signals import Signal, judge_score, link_signals, origin_of
+from spillwatch.alerts.thresholds import spillover_signals
 from spillwatch.db.alerts import episodes
 from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.database import Connection
 from spillwatch.db.results import day_by_day, one_day
+from spillwatch.db.results.day_by_day import Wanted
 from spillwatch.db.results.one_day import DayResults
 from spillwatch.errors import InputError
 
@@ -121,6 +117,8 @@ def _sources(kind: Kind, results: DayResults) -> list[str]:
     """Those that can be asked about on any day."""
     if kind is SPILLOVER:
         return [*results.vectors["spread_bp"], *(each.series for each in results.exclusions)]
+    if kind is NAME:
+        return [*results.vectors.get("name_score", ())]
     return [kind.measure.name] if kind.measure else [MARKET] if kind is STRESS else []
 
 
@@ -132,6 +130,9 @@ def _flagged(kind: Kind, results: DayResults, watch: Watch) -> list[str]:
         signals = {}
     elif kind is LINK:
         signals = link_signals(results, rule)
+    elif kind is NAME:
+        scores = results.vectors.get("name_score", {})
+        signals = {name: judge_score(score, rule) for name, score in scores.items()}
     else:
         signals = {origin_of(results): judge_score(results.scalars["score"], rule)}
     return [source for source, signal in signals.items() if signal is Signal.FLAGGED]
@@ -145,15 +146,16 @@ def _explain(
     results: DayResults,
     episode: Episode | None,
 ) -> Explanation:
-    lines = (
-        _episode_line(connection, watch, kind, source, results.day, episode),
-        *_findings(connection, watch, kind, source, results, episode),
-        _left_out(results),
-    )
+    state = _episode_line(connection, watch, kind, source, results.day, episode)
+    facts = _findings(connection, watch, kind, source, results, episode)
+    facts_lead = kind.name in WAVES and episode and episode.is_open_on(results.day)
+    lines = (*((*facts, state) if facts_lead else (state, *facts)), _left_out(results))
     if episode:
         title = kind.title(source)
     elif kind.measure:
         title = f"The {kind.measure.label}"
+    elif kind is NAME:
+        title = f"The spread of {source}"
     else:
         title = "Stress" if kind is STRESS else f"{kind.table.capitalize()} from {source}"
     said = tuple(map(plain, lines))
@@ -185,13 +187,19 @@ def _findings(
             lines = [*findings.link_lines(opening, rule, source)]
             yield from (*lines[:-1], [*findings.link_lines(results, rule, source)][-1])
             return
-        yield from findings.stress_lines(opening, rule)
-        if opening is not results:
-            yield findings.stress_score_line(results, rule)
-            # Later on, followers overtake an origin, and a second one would contradict the first.
-            flagged = results.scalars["score"] > rule.threshold
-            if flagged and source == MARKET != origin_of(results):
-                yield findings.origin_line(results)
+        later = None if opening is results else results
+        if kind is NAME:
+            yield from stress_findings.name_lines(opening, later, rule, source)
+        else:
+            earlier_days = _days_before(connection, watch, opening.day)
+            yield from stress_findings.stress_lines(opening, later, earlier_days, rule)
+
+
+def _days_before(connection: Connection, watch: Watch, day: date) -> list[DayResults]:
+    """How unusual each name's widening was on the days of the two weeks before."""
+    where = connection, watch.panel, STRESS.model
+    days = [each for each in day_by_day.days_after(*where, day - timedelta(15)) if each < day]
+    return list(day_by_day.results_of(*where, days, Wanted(vectors=(stress_findings.PEAK,))))
 
 
 def _episode_line(
@@ -204,8 +212,13 @@ def _episode_line(
 ) -> str:
     settings = watch.settings
     rule = kind.rule(settings, source)
-    around = episodes.between(connection, watch.panel, day, day) if kind is STRESS else []
-    waves = [each for each in around if each.kind == STRESS.name and each.is_open_on(day)]
+    around = episodes.between(connection, watch.panel, day, day) if kind.name in WAVES else []
+    waves = [
+        each
+        for each in around
+        if each.kind == kind.name and each.is_open_on(day)
+        if kind is STRESS or each.source == source
+    ]
     if episode is None:
         if not (settings.enabled and rule.enabled):
             return "Its alerts are switched off."
@@ -217,6 +230,11 @@ def _episode_line(
     quiet = _run(settings.days_to_close(rule), "quiet")
     if episode.is_open_on(day):
         return f"Open since {episode.opened_on} ({episode.severity}). It closes after {quiet}."
+    if episode.withdrawn:
+        return (
+            f"Opened on {episode.opened_on}, and withdrawn on {episode.closed_on}: that close took"
+            " back half of the rise or more, so it may have been a bad print."
+        )
     if waves:
         return f"Opened on {episode.opened_on}, and gave way to a new wave on {episode.closed_on}."
     return f"Opened on {episode.opened_on}, and closed on {episode.closed_on} after {quiet}."

@@ -2,17 +2,18 @@
 
 from collections.abc import Collection
 
-from spillwatch.alerts.kinds import STRESS
+from spillwatch.alerts.kinds import STRESS, WAVES
 from spillwatch.db.alerts.episodes import Episode
 
 
 def opening_is_news(episode: Episode, known: Collection[Episode]) -> bool:
-    """`known` are the open episodes that were told before. A wave of stress is always news."""
-    return episode.kind == STRESS.name or not _covered(episode, known)
+    """`known` are the open episodes that were told before. Stress is always news."""
+    return episode.kind in WAVES or not _covered(episode, known)
 
 
 def ending_is_news(episode: Episode, still_open: Collection[Episode]) -> bool:
-    return not _covered(episode, still_open)
+    """A withdrawal is always news, and an ending only if nothing that is open covers it."""
+    return episode.withdrawn or not _covered(episode, still_open)
 
 
 def _covered(episode: Episode, others: Collection[Episode]) -> bool:

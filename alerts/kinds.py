@@ -41,6 +41,7 @@ MARKET = "market"
 """The source of stress that has no origin."""
 
 STRESS = Kind("market_stress", "stress", "stress", "Stress is spreading from {source}")
+NAME = Kind("name_stress", "stress", "name", "Sharp widening of {source}")
 LINK = Kind("new_link", "links", "links", "New link from {source}")
 SPILLOVER = Kind(
     "excessive_spillover", "spillover", "spillover", "Excessive spillover from {source}"
@@ -66,8 +67,10 @@ CORRELATION = Kind(
     "Jump in mean correlation",
     Measure("mean_correlation", "mean correlation", ".3f"),
 )
-KINDS = {kind.name: kind for kind in (STRESS, LINK, SPILLOVER, INDEX, DENSITY, CORRELATION)}
-"""The most urgent first."""
+KINDS = {kind.name: kind for kind in (STRESS, NAME, LINK, SPILLOVER, INDEX, DENSITY, CORRELATION)}
+"""Every kind by its name, the most urgent first."""
+WAVES = (STRESS.name, NAME.name)
+"""The kinds whose episode may give way to a new one from the same source."""
 
 
 def watched_kinds(watch: Watch) -> list[Kind]:

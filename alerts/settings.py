@@ -28,6 +28,8 @@ class SpilloverRule(Rule):
     tolerance_bp: float | None = Field(default=None, gt=0)
     """None is the model's own tolerance."""
     min_targets: int = Field(default=1, ge=1)
+    needs_threshold: bool = True
+    """Whether the spillover must exceed the critical threshold, besides the tolerance in bp."""
 
 
 class SourceOverride(_Table):
@@ -40,6 +42,7 @@ class SourceOverride(_Table):
     shock: Literal["now", "tail"] | None = None
     tolerance_bp: float | None = Field(default=None, gt=0)
     min_targets: int | None = Field(default=None, ge=1)
+    needs_threshold: bool | None = None
 
 
 class ScoreRule(Rule):
@@ -61,7 +64,15 @@ class StressRule(ScoreRule):
     """The days that an episode must have lasted before a new wave may replace it."""
 
 
+class NameRule(ScoreRule):
+    close_after: int | None = Field(default=5, ge=1)
+    threshold: float = Field(default=3.5, gt=0)
+    further_rise: float = Field(default=0.5, gt=0)
+    """A name alerts again once its spread is higher by this share than at its last alert."""
+
+
 class LinkRule(ScoreRule):
+    open_after: int | None = Field(default=5, ge=1)
     close_after: int | None = Field(default=10, ge=1)
     threshold: float = Field(default=9.0, gt=0)
 
@@ -97,6 +108,7 @@ class AlertSettings(_Table):
     group_messages: bool = True
     """Whether direct delivery tells a crisis once, and not each episode of it."""
     stress: StressRule = StressRule()
+    name: NameRule = NameRule()
     links: LinkRule = LinkRule()
     spillover: SpilloverRule = SpilloverRule()
     sources: dict[str, SourceOverride] = {}

@@ -8,7 +8,7 @@ from typing import Generic, Protocol, TypeVar
 
 from spillwatch.alerts.kinds import SPILLOVER
 from spillwatch.alerts.settings import Watch
-from spillwatch.alerts.signals import targets_of
+from spillwatch.alerts.thresholds import targets_of
 from spillwatch.db.database import Connection
 from spillwatch.db.results import one_day
 

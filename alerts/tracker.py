@@ -5,17 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from spillwatch.alerts.kinds import LINK, MARKET, STRESS, Kind
+from spillwatch.alerts.kinds import LINK, MARKET, NAME, STRESS, Kind
 from spillwatch.alerts.settings import Watch
-from spillwatch.alerts.signals import (
-    Signal,
-    baseline_of,
-    judge_score,
-    link_signals,
-    origin_of,
-    spillover_inputs,
-    spillover_signals,
-)
+from spillwatch.alerts.signals import Signal, baseline_of, judge_score, link_signals, origin_of
+from spillwatch.alerts.thresholds import spillover_inputs, spillover_signals
 from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.results.day_by_day import Wanted
 from spillwatch.db.results.one_day import DayResults
@@ -38,7 +31,7 @@ class Tracker:
         streaks: Mapping[str, float] | None = None,
         earlier_values: Sequence[float] = (),
     ) -> None:
-        """The last three resume an earlier tracker's work."""
+        """To resume an earlier tracker, give its open episodes, streaks and measure's values."""
         self._kind = kind
         self._watch = watch
         self._open = {episode.source: episode for episode in open_episodes}
@@ -51,6 +44,8 @@ class Tracker:
         """What `step` needs of a day's results."""
         if self._kind is STRESS:
             return Wanted(("score",), ("is_origin",))
+        if self._kind is NAME:
+            return Wanted(vectors=("name_score", "name_change_bp", "change_1d_bp", "spread_bp"))
         if self._kind is LINK:
             return Wanted(vectors=("score",))
         measure = self._kind.measure
@@ -64,6 +59,11 @@ class Tracker:
     def step(self, results: DayResults) -> None:
         if self._kind is STRESS:
             self._follow_waves(results)
+        elif self._kind is NAME:
+            for name, score in results.vectors.get("name_score", {}).items():
+                # A quote that is carried forward or repeated says nothing new.
+                if not math.isnan(score) and results.vectors["change_1d_bp"][name] != 0:
+                    self._follow_name(results, name, score)
         else:
             for source, signal in self._signals(results).items():
                 self._count(results.day, source, signal)
@@ -72,7 +72,8 @@ class Tracker:
         """A panel has one episode of stress at a time, and a new wave ends the one before.
 
         A wave is a flagged day that follows a lull, far exceeds the episode's peak, or has
-        another origin. `streaks` holds what that takes, under names that no source is counted by.
+        another origin. An origin need not wait to replace `market`, which the day's facts would
+        contradict. `streaks` holds what all that takes, under names that no source is counted by.
         """
         rule, state = self._watch.settings.stress, self.streaks
         score, origin = results.scalars["score"], origin_of(results)
@@ -90,7 +91,8 @@ class Tracker:
                 or score > _SURGE * state["peak"]
                 or origin not in (MARKET, episode.source)
             )
-            opens = flagged and is_new and state["age"] >= rule.wave_after
+            is_due = state["age"] >= rule.wave_after or episode.source == MARKET != origin
+            opens = flagged and is_new and is_due
             closes = opens or state["quiet"] >= self._watch.settings.days_to_close(rule)
             state.update(lull=0 if flagged else state["lull"] + 1, peak=max(state["peak"], score))
         if episode and closes:
@@ -100,8 +102,33 @@ class Tracker:
             self._open[origin] = Episode(STRESS.name, origin, results.day, None, rule.severity)
             state.update(flagged=0, age=0, quiet=0, lull=0, peak=score)
 
-    def _close(self, source: str, day: date) -> None:
-        self._closed.append(replace(self._open.pop(source), closed_on=day))
+    def _follow_name(self, results: DayResults, name: str, score: float) -> None:
+        """A name's episode gives way to a new one if the spread goes much further.
+
+        It is withdrawn if the next close takes back half of the rise that opened it. `streaks`
+        holds the spread at the alert, and until that close the rise. Their keys have a line
+        break, which no name has.
+        """
+        rule, state, vectors = self._watch.settings.name, self.streaks, results.vectors
+        level_key, rise_key = f"level\n{name}", f"rise\n{name}"
+        spread, rise = vectors["spread_bp"][name], vectors["name_change_bp"][name]
+        signal, before = judge_score(score, rule), self._open.get(name)
+        if before:
+            taken_back = -vectors["change_1d_bp"][name] >= state.pop(rise_key, math.inf) / 2
+            further = spread > (1 + rule.further_rise) * state[level_key]
+            if taken_back or (further and signal is Signal.FLAGGED):
+                self._close(name, results.day, withdrawn=taken_back)
+                rise = rise if taken_back else spread - state[level_key]
+                # Being in alert counts for the flagged days that an opening takes.
+                state[name] = self._watch.settings.days_to_open(rule)
+        self._count(results.day, name, signal)
+        if name not in self._open:
+            state.pop(level_key, None)
+        elif self._open[name] is not before:
+            state.update({level_key: spread, rise_key: rise})
+
+    def _close(self, source: str, day: date, *, withdrawn: bool = False) -> None:
+        self._closed.append(replace(self._open.pop(source), closed_on=day, withdrawn=withdrawn))
 
     def _signals(self, results: DayResults) -> Mapping[str, Signal]:
         measure, rule = self._kind.measure, self._kind.rule(self._watch.settings)

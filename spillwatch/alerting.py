@@ -9,12 +9,14 @@ from urllib.parse import urlsplit
 
 from spillwatch.alerts.episodes import update_episodes
 from spillwatch.alerts.explanation import explain_open, page_link
-from spillwatch.alerts.kinds import STRESS
+from spillwatch.alerts.kinds import SPILLOVER, WAVES
 from spillwatch.alerts.notices import queue_notices
 from spillwatch.alerts.recipients import Recipient, read_recipients
 from spillwatch.alerts.settings import AlertSettings, Watch
+from spillwatch.alerts.thresholds import ASSURED, reaches_of
 from spillwatch.db.alerts import episodes, outbox
 from spillwatch.db.database import Connection
+from spillwatch.db.results import one_day
 from spillwatch.environment import setting
 from spillwatch.errors import InputError
 from spillwatch.monitor.methods.registry import METHODS
@@ -65,7 +67,9 @@ class Alerting:
         self, connection: Connection, panels: Sequence[Panel], now: datetime
     ) -> Iterator[Sample]:
         for panel in panels:
-            yield from _episode_samples(connection, watch_of(panel), self.public_url, now)
+            watch = watch_of(panel)
+            yield from _episode_samples(connection, watch, self.public_url, now)
+            yield from _threshold_samples(connection, watch)
         waiting = outbox.waiting_since(connection) if self.recipients else {}
         for recipient in self.recipients:
             yield Sample(
@@ -74,6 +78,19 @@ class Alerting:
                 {"recipient": recipient.name},
                 max((now - waiting.get(recipient.name, now)).total_seconds(), 0),
             )
+
+
+def _threshold_samples(connection: Connection, watch: Watch) -> Iterator[Sample]:
+    """Each source's critical threshold under its alert settings, and the figure held against it."""
+    results = one_day.latest_results(connection, watch.panel, SPILLOVER.model, matrices=[ASSURED])
+    if results is None or SPILLOVER.model not in watch.models:
+        return
+    for source, reach in reaches_of(results, watch).items():
+        labels = {"panel": watch.panel, "source": source}
+        meaning = "The critical threshold by which alerts judge the source."
+        yield Sample("alert_threshold_ratio", meaning, labels, reach.threshold)
+        meaning = "The source's largest sure spillover, which is held against that threshold."
+        yield Sample("alert_spillover_ratio", meaning, labels, float(reach.share.max()))
 
 
 def _episode_samples(
@@ -93,7 +110,7 @@ def _episode_samples(
         yield Sample("episode_opened_timestamp_seconds", "The opening day.", labels, opened)
         link = page_link(public_url, watch.panel, said)
         words = {"explanation": "\n".join(said.lines), "link": link}
-        if episode.kind == STRESS.name:
+        if episode.kind in WAVES:
             # A new wave from the same source must be a new alert.
             words["wave"] = str(episode.opened_on)
         meaning = "When the episode was last seen open. The labels explain its latest day."

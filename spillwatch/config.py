@@ -14,6 +14,7 @@ from spillwatch.errors import InputError, SettingError
 from spillwatch.ingest.tick import normalise_tenor
 from spillwatch.monitor.methods import spillover
 from spillwatch.monitor.methods.registry import METHODS
+from spillwatch.monitor.methods.spillover_nodes import node_weights
 from spillwatch.monitor.panel import Panel
 
 SECTIONS: Mapping[str, type[BaseModel]] = {
@@ -28,8 +29,9 @@ EARLIER_DEFAULTS: Mapping[str, Mapping[str, Any]] = {
         "alerts": {
             "group_messages": False,
             "stress": {"enabled": False},
+            "name": {"enabled": False},
             "links": {"enabled": False},
-            "spillover": {"severity": "critical", "shock": "tail"},
+            "spillover": {"severity": "critical", "shock": "tail", "needs_threshold": False},
         },
     }
 }
@@ -123,7 +125,7 @@ def events_file(panel: Panel) -> Path | None:
 def check_sources(where: str, panel: Panel, settings: AlertSettings) -> None:
     """Refuse an override for a source that is no node: it would silently do nothing."""
     separate = spillover.METHOD.settings_of(panel).separate_banks
-    nodes, _ = spillover.node_weights(panel, panel.names, separate)
+    nodes, _ = node_weights(panel, panel.names, separate)
     for source in settings.sources:
         if source not in nodes:
             raise InputError(

@@ -45,9 +45,10 @@ route:
       repeat_interval: 8760h
 
 inhibit_rules:
-  # One crisis is one message: a panel's warnings wait until its stress is over.
+  # One crisis is one message: a panel's warnings wait until its stress is over. A single
+  # name that blows out is news even then.
   - source_matchers: ['kind = "market_stress"', 'severity = "critical"']
-    target_matchers: ['kind != ""', 'severity = "warning"']
+    target_matchers: ['kind != ""', 'kind != "name_stress"', 'severity = "warning"']
     equal: [panel]
   # While the service is blind, its other health alerts lapse. That is no recovery to announce.
   - source_matchers: ['alertname =~ "SpillwatchTargetDown|SpillwatchComponentDown"']

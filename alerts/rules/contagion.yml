@@ -41,6 +41,16 @@ groups:
           link: *link
           runbook: docs/runbook.md#spillwatchmarketstress
 
+      - alert: SpillwatchNameStress
+        expr: group by (panel, kind, source, severity, wave) (spillwatch:open_episode{kind="name_stress"})
+        labels:
+          severity: "{{ $labels.severity }}"
+        annotations:
+          summary: "Sharp widening of {{ $labels.source }}"
+          description: *explanation
+          link: *link
+          runbook: docs/runbook.md#spillwatchnamestress
+
       - alert: SpillwatchNewLink
         expr: group by (panel, kind, source, severity) (spillwatch:open_episode{kind="new_link"})
         labels:

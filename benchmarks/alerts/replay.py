@@ -2,16 +2,25 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from pathlib import Path
 
+import spillwatch
 from spillwatch.alerts.kinds import Kind
 from spillwatch.alerts.settings import AlertSettings, Watch
 from spillwatch.alerts.tracker import Tracker
+from spillwatch.config import read_configuration
 from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.results.one_day import DayResults
 from spillwatch.monitor.history import History
 from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.task import execute, prepare
 from spillwatch.monitor.threads import one_blas_thread
+
+
+def read_history(folder: Path) -> History:
+    """The one panel of the folder's spillwatch.toml, with the closes of its quotes.csv."""
+    (panel,) = read_configuration(folder / "spillwatch.toml").panels
+    return History.from_frame(panel, spillwatch.read_quotes(folder / "quotes.csv"))
 
 
 def results_of(history: History, model: str, days: slice = slice(None)) -> Iterator[DayResults]:

@@ -17,6 +17,8 @@ class Episode:
     opened_on: date
     closed_on: date | None
     severity: str
+    withdrawn: bool = False
+    """Whether the next close took back the rise that opened the episode."""
 
     def is_open_on(self, day: date) -> bool:
         return self.opened_on <= day and (self.closed_on is None or day < self.closed_on)

@@ -14,16 +14,18 @@ WITH progress AS (DELETE FROM episode_progress WHERE panel = %(panel)s AND kind 
 DELETE FROM episodes WHERE panel = %(panel)s AND kind = %(kind)s
 
 -- name: store
-INSERT INTO episodes (panel, kind, source, opened_on, closed_on, severity)
-VALUES (%(panel)s, %(kind)s, %(source)s, %(opened_on)s, %(closed_on)s, %(severity)s)
-ON CONFLICT (panel, kind, source, opened_on) DO UPDATE SET closed_on = excluded.closed_on
+INSERT INTO episodes (panel, kind, source, opened_on, closed_on, severity, withdrawn)
+VALUES (%(panel)s, %(kind)s, %(source)s, %(opened_on)s, %(closed_on)s, %(severity)s,
+        %(withdrawn)s)
+ON CONFLICT (panel, kind, source, opened_on) DO UPDATE
+SET closed_on = excluded.closed_on, withdrawn = excluded.withdrawn
 
 -- name: between
-SELECT kind, source, opened_on, closed_on, severity FROM episodes
+SELECT kind, source, opened_on, closed_on, severity, withdrawn FROM episodes
 WHERE panel = %(panel)s AND opened_on <= %(last)s AND (closed_on IS NULL OR closed_on >= %(first)s)
 ORDER BY opened_on, kind, source COLLATE "C"
 
 -- name: still_open
-SELECT kind, source, opened_on, closed_on, severity FROM episodes
+SELECT kind, source, opened_on, closed_on, severity, withdrawn FROM episodes
 WHERE panel = %(panel)s AND closed_on IS NULL
 ORDER BY opened_on, kind, source COLLATE "C"

@@ -18,6 +18,7 @@ from spillwatch.monitor.methods.definition import (
 )
 from spillwatch.monitor.methods.spillover_gauges import GAUGES, INDICES, NOISE_FLOORS
 from spillwatch.monitor.methods.spillover_groups import group_matrices
+from spillwatch.monitor.methods.spillover_nodes import node_shocks, node_weights
 from spillwatch.monitor.models.arrays import Flags, Floats
 from spillwatch.monitor.models.spillover.contagion import indices_of, measure_contagion
 from spillwatch.monitor.models.spillover.noise import Estimator, noise_matrix
@@ -25,9 +26,8 @@ from spillwatch.monitor.models.spillover.responses import HORIZONS, sensitivity,
 from spillwatch.monitor.models.spillover.ridge import fit_ridge_varx
 from spillwatch.monitor.models.spillover.thresholds import (
     assess_spillovers,
-    bad_days,
+    passed_shares,
     relative_shocks,
-    tail_shocks,
 )
 from spillwatch.monitor.models.spillover.varx import Varx, fit_varx
 from spillwatch.monitor.panel import MethodSettings, Panel
@@ -110,7 +110,8 @@ def prepare(history: History, settings: SpilloverSettings) -> Window[SpilloverDa
         logged = [name not in signed for name in controls.names]
         control_changes[:, logged] = np.log(control_changes[:, logged])
         control_changes = np.diff(control_changes, axis=0)
-    shock_bp, bad_day = _shocks(history, closes.names, weights, settings)
+    tail = settings.tail_window, settings.tail_quantile, settings.bad_day_half_life
+    shock_bp, bad_day = node_shocks(history, closes.names, weights, *tail)
     known = panel.group_of
     group_of = {node: known.get(node, "banks") for node in nodes}
     data = SpilloverData(
@@ -159,6 +160,7 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
         assess_spillovers(spillovers, shock, spread_bp, settings.tolerance_bp, assured=assured)
         for shock in (data.shock_bp, data.bad_day_bp)
     )
+    passed = passed_shares(assured, spread_bp)
     root = fit.largest_root()
     to_others = np.where(np.eye(len(nodes), dtype=bool), -np.inf, spillovers.matrix)
     in_bp = Multiple("spillover", relative_shocks(data.shock_bp, spread_bp), spread_bp)
@@ -187,6 +189,9 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
             Vector("excessive_targets", nodes, verdict.excessive.sum(axis=1)),
             Vector("bad_day_bp", nodes, data.bad_day_bp),
             Vector("excessive_now_targets", nodes, now.excessive.sum(axis=1)),
+            Vector("alert_threshold", nodes, now.threshold),
+            Vector("alert_spillover", nodes, passed.max(axis=1)),
+            Vector("alert_targets", nodes, (passed > now.threshold[:, None]).sum(axis=1)),
             Vector("is_sovereign", nodes, data.is_sovereign),
         ),
         matrices=(
@@ -207,42 +212,6 @@ def estimate(data: SpilloverData, settings: SpilloverSettings, seed: int) -> Out
         exclusions=exclusions,
         warnings=(f"the VAR is explosive (largest root {root:.3f})",) if root >= 1 else (),
     )
-
-
-def node_weights(
-    panel: Panel, series: tuple[str, ...], separate_banks: bool
-) -> tuple[tuple[str, ...], Floats]:
-    """The nodes that `series` form, and series × nodes weights whose columns add up to 1."""
-    columns: dict[tuple[str, bool], int] = {}
-    weights = np.zeros((len(series), len(series)))
-    for row, name in enumerate(series):
-        bank = None if separate_banks else panel.banks.get(name)
-        key = (f"{bank.country}_bks", True) if bank else (name, False)
-        weights[row, columns.setdefault(key, len(columns))] = bank.weight if bank else 1.0
-    weights = weights[:, : len(columns)]
-    return tuple(node for node, _ in columns), weights / weights.sum(axis=0)
-
-
-def _shocks(
-    history: History, series: tuple[str, ...], weights: Floats, settings: SpilloverSettings
-) -> tuple[Floats, Floats]:
-    """Each node's tail shock in bp, and its bad day now as a share of its spread."""
-    unknown, rows = np.full(weights.shape[1], np.nan), slice(-settings.tail_window - 1, None)
-    if not series or len(history) < 2:
-        return unknown, unknown
-    closes = np.array([history.as_quoted(name)[rows] for name in series]).T
-    if history.are_changes:
-        changes = closes[-settings.tail_window :] @ weights
-        return tail_shocks(changes, settings.tail_quantile), unknown
-    steps = np.array([history.steps(name)[rows] for name in series]).T
-    before = closes[:-1] * np.exp(steps[1:])
-    changes = closes[1:] - before
-    # Averaging the members' changes, not their levels, keeps an absent member from making a jump.
-    known = ~np.isnan(changes)
-    present = np.where((total := known @ weights) > 0, total, np.nan)
-    moves, levels = (np.where(known, each, 0.0) @ weights / present for each in (changes, before))
-    bad_day = bad_days(moves / levels, settings.tail_quantile, settings.bad_day_half_life)
-    return tail_shocks(moves, settings.tail_quantile), bad_day
 
 
 def _noise(fit: Varx, data: SpilloverData, settings: SpilloverSettings) -> Floats:
@@ -288,5 +257,5 @@ METHOD = Method(
     prepare,
     estimate,
     gauges=GAUGES,
-    version=3,
+    version=4,
 )

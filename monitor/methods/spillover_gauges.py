@@ -30,10 +30,15 @@ GAUGES = (
         NOISE_FLOORS,
         "component",
     ),
-    Gauge("spillover_threshold_ratio", "The source's critical spillover.", "threshold", "source"),
+    Gauge(
+        "spillover_threshold_ratio",
+        "Alter and Beyer's threshold, for the tail shock. Alerts use alert_threshold_ratio.",
+        "threshold",
+        "source",
+    ),
     Gauge(
         "spillover_max_ratio",
-        "The largest spillover that the source sends.",
+        "The source's largest estimated spillover. Alerts use alert_spillover_ratio.",
         "max_spillover",
         "source",
     ),

@@ -19,10 +19,11 @@ if TYPE_CHECKING:
 
 def backtest(
     events: Annotated[
-        Path | None,
+        list[Path] | None,
         typer.Option(
             metavar="FILE",
-            help="Score against this CSV of date,event. [default: the panel's events]",
+            help="Score against this CSV of date,event, and of origins or name if it has them;"
+            " may be repeated. [default: the panel's events]",
         ),
     ] = None,
     tolerance: Annotated[
@@ -43,7 +44,7 @@ def backtest(
             min=0,
             max=1000,
             metavar="DAYS",
-            help="Count an alarm as a hit up to this many days before an event.",
+            help="Credit an open warning that is at most this many days old.",
         ),
     ] = 20,
     first: Annotated[date | None, day_option("--from", "The first day to score.")] = None,
@@ -58,12 +59,13 @@ def backtest(
     Example: spillwatch backtest --events events.csv --tolerance 50
     """
     from spillwatch.alerting import watch_of
-    from spillwatch.alerts.backtest import Event, naive_backtest, run_backtest
+    from spillwatch.alerts.aftermath import aftermaths
+    from spillwatch.alerts.backtest import naive_backtest, run_backtest
     from spillwatch.cli.scorecard import scorecard
     from spillwatch.cli.terminal import console
     from spillwatch.config import events_file
     from spillwatch.environment import open_database
-    from spillwatch.events import read_events
+    from spillwatch.events import labelled_events
     from spillwatch.panels import choose_panel, known_panels
 
     if first and last and first > last:
@@ -73,8 +75,8 @@ def backtest(
     variants |= {text: _parse_changes(text) for text in changes or ()}
     with open_database() as database, database.snapshot() as connection:
         chosen = choose_panel(known_panels(connection, configured), panel)
-        path = events or events_file(chosen)
-        listed = [Event(*row) for row in read_events(path).itertuples(index=False)] if path else []
+        paths = events or filter(None, [events_file(chosen)])
+        listed = [event for path in paths for event in labelled_events(path, chosen)]
         watch = watch_of(chosen)
         watches = {"Configured": watch}
         watches |= {name: _changed(chosen, watch, table) for name, table in variants.items()}
@@ -84,10 +86,11 @@ def backtest(
         }
         days = tests["Configured"].days
         naive = naive_backtest(connection, chosen.name, days) if days else None
+        followed = aftermaths(connection, chosen.name, tests["Configured"]) if days else []
     if not days:
         when = "in that range" if first or last else "yet. Run `spillwatch estimate`"
         raise InputError(f"{chosen.name} has no results {when}.")
-    console().print(*scorecard(chosen.name, tests, naive, listed, window), sep="\n")
+    console().print(*scorecard(chosen.name, tests, naive, listed, followed, window), sep="\n")
 
 
 def _parse_changes(text: str) -> dict[str, Any]:

@@ -13,9 +13,10 @@ from rich.text import Text
 
 from spillwatch.alerting import watch_of
 from spillwatch.alerts.explanation import explain_episode, plain
-from spillwatch.alerts.findings import MOST_MOVES, group_moves, moves_of, stress_score_line
 from spillwatch.alerts.kinds import KINDS, by_urgency
+from spillwatch.alerts.moves import MOST_MOVES, group_moves, moves_of
 from spillwatch.alerts.shortlist import shortlist
+from spillwatch.alerts.stress_findings import stress_score_line
 from spillwatch.cli.terminal import table
 from spillwatch.db.alerts import episodes, outbox
 from spillwatch.db.as_of import now

@@ -1,13 +1,14 @@
 """Backtests side by side, as `backtest` prints them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from statistics import median
 
 from rich.console import RenderableType
 from rich.text import Text
 
+from spillwatch.alerts.aftermath import DAYS_AFTER, LARGE_RISE, Aftermath
 from spillwatch.alerts.backtest import GRACE_DAYS, NAIVE_DAYS, NAIVE_RISE, Backtest, Event
-from spillwatch.alerts.kinds import KINDS
+from spillwatch.alerts.kinds import KINDS, MARKET, NAME
 from spillwatch.cli.terminal import table
 
 
@@ -16,6 +17,7 @@ def scorecard(
     tests: Mapping[str, Backtest],
     naive: Backtest | None,
     events: Sequence[Event],
+    followed: Sequence[Aftermath],
     window: int,
 ) -> Iterator[RenderableType]:
     """The comparison comes last, where a terminal leaves it in view."""
@@ -25,21 +27,19 @@ def scorecard(
         yield ""
     if naive:
         tests = {**tests, "Naive rule": naive}
+    if followed:
+        yield from _followed(followed)
     if events:
         yield Text("Events", "bold")
         rows = (
-            (
-                str(event.day),
-                event.text,
-                *(_verdict(t, event, window) for t in tests.values()),
-            )
-            for event in events
+            (str(event.day), event.text, *(_verdict(t, event, window) for t in tests.values()))
+            for event in sorted(events, key=lambda each: each.day)
         )
         yield table(("Day", "Event", *tests), rows, [False] * (2 + len(tests)))
         yield (
-            f"Told: a critical episode opened from {window} panel days before the event to"
-            f" {GRACE_DAYS} after; a negative delay is before.\nA hit: any episode opened on"
-            f" the event's day, or up to {window} panel days before.\n"
+            f"An event is detected if an alert is open on its day or on one of the {GRACE_DAYS}"
+            " after: a critical one for a shock, and one on that name for a blow-out. The delay is"
+            " in panel days, and negative if the alert opened before.\n"
         )
     days = next(iter(tests.values())).days
     yield Text(f"Panel {panel}: {len(days):,} days from {days[0]} to {days[-1]}", "bold")
@@ -53,21 +53,41 @@ def _episodes(test: Backtest) -> RenderableType:
     if not test.episodes:
         return "None"
     rows = (
-        (str(e.opened_on), str(e.closed_on or "open"), e.severity, KINDS[e.kind].title(e.source))
+        (
+            *(str(e.opened_on), str(e.closed_on or "open"), e.severity),
+            KINDS[e.kind].title(e.source) + (" (withdrawn)" if e.withdrawn else ""),
+        )
         for e in test.episodes
     )
     return table(("Opened", "Closed", "Severity", "Episode"), rows, [False] * 4)
 
 
+def _followed(followed: Sequence[Aftermath]) -> Iterator[RenderableType]:
+    yield Text(f"What followed in {DAYS_AFTER} panel days", "bold")
+    rows = (
+        (
+            each.kind or "any day",
+            "the name" if each.of_name else "the median name",
+            *(f"{each.cases:,}", f"{each.share_risen:.0%}", f"{each.median_change:+z.0%}"),
+        )
+        for each in followed
+    )
+    headings = ("After", "Spread of", "Cases", f"Rose {LARGE_RISE:.0%} more", "Median change")
+    yield table(headings, rows, [False, False, True, True, True])
+    yield ""
+
+
 def _verdict(test: Backtest, event: Event, window: int) -> str:
-    verdict = test.judge(event, window)
-    if not verdict.covered:
+    if not test.covers(event):
         return "no results"
-    if told := test.told(event, window):
-        return f"told, delay {told[1]} ({told[0].source})"
-    if verdict.warning:
-        return f"hit, lead {verdict.lead_days} ({verdict.warning.source})"
-    return "miss, in alarm" if verdict.in_alarm else "miss"
+    if detected := test.detection(event):
+        verdict = f"detected, delay {detected[1]} ({detected[0].source})"
+        if test.has_wrong_origin(event):
+            return f"{verdict}, wrong origin"
+        return f"{verdict}, right origin" if test.has_right_origin(event) else verdict
+    if event.name is None and (warned := test.warning(event, window)):
+        return f"missed, but a warning was open ({warned[0].source})"
+    return "missed"
 
 
 def _scores(test: Backtest, events: Sequence[Event], window: int) -> dict[str, str]:
@@ -81,20 +101,28 @@ def _scores(test: Backtest, events: Sequence[Event], window: int) -> dict[str, s
         part = test.of_severity(severity)
         scores[f"{severity.capitalize()} episodes a year"] = f"{part.openings_a_year:.1f}"
         scores[f"Days in {severity} alarm"] = f"{part.share_in_alarm:.0%}"
-    if events:
-        verdicts = [each for event in events if (each := test.judge(event, window)).covered]
-        count, critical = len(verdicts), test.of_severity("critical")
-        leads = [each.lead_days for each in verdicts if each.lead_days is not None]
-        delays = [told[1] for each in verdicts if (told := test.told(each.event, window))]
-        warned = (test.of_severity("warning").judge(each.event, window) for each in verdicts)
+    scores["Alerts on single names a year"] = f"{test.of_kind(NAME.name).openings_a_year:.1f}"
+    covered = [event for event in events if test.covers(event)]
+    # Two files may list one shock, one with its text and one with its origins.
+    if shocks := {event.day: event for event in covered if event.name is None}.values():
+        delays = [detected[1] for event in shocks if (detected := test.detection(event))]
+        warned = sum(test.warning(event, window) is not None for event in shocks)
         scores |= {
-            "Shocks told": f"{len(delays)} of {count}",
-            "Told by chance": f"{critical.chance_of_a_hit(window, GRACE_DAYS) * count:.1f}",
+            "Shocks detected": f"{len(delays)} of {len(shocks)}",
+            "Detected by chance": f"{test.share_detected * len(shocks):.1f}",
             "Median delay, panel days": f"{median(delays):g}" if delays else "",
-            "Events hit": f"{len(leads)} of {count}",
-            "Events hit by a warning": f"{sum(bool(each.warning) for each in warned)} of {count}",
-            "Hits expected by chance": f"{test.chance_of_a_hit(window) * count:.1f}",
-            "Median lead, panel days": f"{median(leads):g}" if leads else "",
-            "Events in alarm": f"{sum(each.in_alarm for each in verdicts)} of {count}",
+            "Shocks with a recent warning": f"{warned} of {len(shocks)}",
+            "With one by chance": f"{test.share_warned(window) * len(shocks):.1f}",
         }
+    if labelled := [event for event in covered if event.origins]:
+        scores["Wrong origins"] = _count(map(test.has_wrong_origin, labelled))
+    if led := [event for event in labelled if MARKET not in event.origins]:
+        scores["Right origins"] = _count(map(test.has_right_origin, led))
+    if alone := [event for event in covered if event.name]:
+        scores["Blow-outs detected"] = _count(test.detection(each) is not None for each in alone)
     return scores
+
+
+def _count(outcomes: Iterable[bool]) -> str:
+    every = list(outcomes)
+    return f"{sum(every)} of {len(every)}"

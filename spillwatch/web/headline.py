@@ -1,16 +1,15 @@
 """The answer to "is anything wrong?", in a line."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from spillwatch.alerts.kinds import KINDS, SPILLOVER, STRESS
+from spillwatch.alerts.kinds import KINDS
+from spillwatch.alerts.stress_findings import listed
 from spillwatch.db.results.time_series import Trace
 from spillwatch.web.state import State
-
-_NAMED_SOURCES = 3
 
 
 @dataclass(frozen=True)
@@ -53,12 +52,7 @@ def change_over(trace: Trace, steps: int) -> Change | None:
 
 def _what(state: State) -> str:
     groups = {f"{each.country}_bks": f"{each.country} banks" for each in state.panel.banks.values()}
-    sources = [groups.get(a.source, a.source) for a in state.alerts if a.kind == SPILLOVER.name]
-    if len(sources) > _NAMED_SOURCES + 1:
-        sources[_NAMED_SOURCES:] = [f"{len(sources) - _NAMED_SOURCES} others"]
-    titles = [each.title for each in state.alerts if each.kind != SPILLOVER.name]
-    if sources:
-        listed = " and ".join(filter(None, (", ".join(sources[:-1]), sources[-1])))
-        stressed = any(each.kind == STRESS.name for each in state.alerts)
-        titles.insert(int(stressed), SPILLOVER.title(listed))
-    return " ".join(f"{title}." for title in titles)
+    sources = defaultdict(list)
+    for each in sorted(state.alerts, key=lambda each: list(KINDS).index(each.kind)):
+        sources[each.kind].append(groups.get(each.source, each.source))
+    return " ".join(f"{KINDS[kind].title(listed(names))}." for kind, names in sources.items())

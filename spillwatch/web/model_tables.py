@@ -8,7 +8,8 @@ from datetime import date
 import numpy as np
 
 from spillwatch.alerting import watch_of
-from spillwatch.alerts.findings import group_moves, moves_of
+from spillwatch.alerts.moves import group_moves, moves_of
+from spillwatch.alerts.thresholds import reaches_of
 from spillwatch.db.results.one_day import DayResults
 from spillwatch.monitor.methods.registry import METHODS
 from spillwatch.monitor.models.coexceedance.verdict import Verdict
@@ -49,12 +50,20 @@ def _group_moves(results: DayResults, panel: Panel) -> Rows:
     return group_moves(results, panel.by_group, watch_of(panel).settings.stress)
 
 
-def _spillovers(results: DayResults, _: Panel) -> PairRows:
+def _spillovers(results: DayResults, panel: Panel) -> PairRows:
+    """The page shows what alerts judge by. The paper's figures are in the downloads."""
     nodes, thresholds = results.matrices["spillover"].sources, results.vectors["threshold"]
     names = ("spillover", "standard_error", "response_bp", "excessive")
     ratio, error, response, excessive = (_cells(results, name) for name in names)
     threshold = np.broadcast_to([[thresholds[node]] for node in nodes], ratio.shape)
-    matrices = (ratio, error, threshold, response, excessive == 1)
+    reaches = reaches_of(results, watch_of(panel)).values()
+    share, least_bp = (
+        np.array([r.share for r in reaches]),
+        np.array([r.response_bp for r in reaches]),
+    )
+    critical = np.broadcast_to([[each.threshold] for each in reaches], ratio.shape)
+    papers = (ratio, error, threshold, response, excessive == 1)
+    matrices = (*papers, share, critical, share > critical, least_bp)
     return PairRows(results.day, nodes, ~np.eye(len(nodes), dtype=bool), matrices, response)
 
 
@@ -188,8 +197,12 @@ MODEL_TABLES = {
             Column("spillover", "Spillover", "z.0%"),
             Column("standard_error"),
             Column("threshold"),
-            Column("response_bp", "Response, bp", "z,.0f"),
-            Column("excessive", "Excessive"),
+            Column("response_bp"),
+            Column("excessive"),
+            Column("alert_spillover", "At least", ".0%"),
+            Column("alert_threshold", "Threshold", ".0%"),
+            Column("breaks_threshold", "Broken"),
+            Column("alert_response_bp", "At least, bp", ",.0f"),
         ),
     ),
     "senders": ModelTable(

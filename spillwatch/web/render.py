@@ -14,7 +14,7 @@ from urllib.parse import quote, urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from spillwatch.alerts.findings import MOST_MOVES
+from spillwatch.alerts.moves import MOST_MOVES
 from spillwatch.web import figures
 from spillwatch.web.charts.heat_map import correlation_map, spillover_map
 from spillwatch.web.charts.marks import lanes, pins

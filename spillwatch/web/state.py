@@ -12,6 +12,7 @@ from spillwatch.alerts.explanation import Explanation, explain_day, explain_open
 from spillwatch.alerts.kinds import Kind, by_urgency, watched_kinds
 from spillwatch.alerts.settings import AlertSettings, Watch
 from spillwatch.alerts.shortlist import Shortlist, shortlist
+from spillwatch.alerts.thresholds import ASSURED
 from spillwatch.config import events_file
 from spillwatch.db.alerts import episodes
 from spillwatch.db.alerts.episodes import Episode
@@ -49,6 +50,7 @@ _MATRICES = {
         "standard_error",
         "response_bp",
         "excessive",
+        ASSURED,
         *GROUP_MATRICES.values(),
     ),
     "network": ("partial_correlation",),

@@ -8,25 +8,25 @@ variables:
 rows:
   Who moves whom:
     - title: On the day
-      about: Noise often breaches a threshold. Only an excessive pair counts towards an alert.
+      about: A source is flagged if a spillover breaks its critical threshold, with confidence.
       kind: figures
       size: [24, 4]
       sql: |
-        SELECT to_char(day, 'YYYY-MM-DD') AS "Day", count(*) AS "Pairs",
-          count(*) FILTER (WHERE breach) AS "Above the threshold",
-          count(*) FILTER (WHERE excessive) AS "Excessive"
-        FROM spillovers WHERE @panel AND @day(spillover) GROUP BY day
+        SELECT to_char(day, 'YYYY-MM-DD') AS "Day", count(*) AS "Sources",
+          count(*) FILTER (WHERE value > 0) AS "Over their threshold", sum(value) AS "Pairs over it"
+        FROM node_measures
+        WHERE @panel AND model = 'spillover' AND name = 'alert_targets' AND @day(spillover) GROUP BY day
       options:
         reduceOptions: {fields: /.*/}
       fields:
-        Excessive:
+        Over their threshold:
           color: {mode: thresholds}
           thresholds: {mode: absolute, steps: [{value: null, color: green}, {value: 1, color: red}]}
 
     - title: Spillover from the row to the column
       about: >-
         The target's log change per unit of the source's, not clipped. The last column is the source's
-        critical spillover: the tolerance over its tail shock.
+        critical threshold: the tolerance over its bad day.
       kind: matrix
       size: [24, 16]
       sql: |
@@ -35,7 +35,7 @@ rows:
           WHERE @panel AND model = 'spillover' AND name = 'spillover' AND @day(spillover)
           UNION ALL
           SELECT node, '(threshold)', value FROM node_measures
-          WHERE @panel AND model = 'spillover' AND name = 'threshold' AND @day(spillover)
+          WHERE @panel AND model = 'spillover' AND name = 'alert_threshold' AND @day(spillover)
         ) AS cells
         ORDER BY right(source, 4) = '_bks', source, target = '(threshold)', right(target, 4) = '_bks', target
       defaults:
@@ -57,57 +57,67 @@ rows:
         SELECT node AS "Node", net AS "Net" FROM systemic_contributions
         WHERE @panel AND @day(spillover) ORDER BY net DESC LIMIT 15
 
-    - title: Largest responses to a tail shock
-      about: Excessive pairs first. Their response exceeds the tolerance with statistical confidence.
+    - title: Sources against their thresholds
+      about: >-
+        What alerts judge by, at the model's tolerance. The spillover is the largest lower bound, scaled
+        down where the target's spread is tighter than the source's.
       kind: table
       size: [16, 12]
       sql: |
-        SELECT source AS "Source", target AS "Target", spillover AS "Spillover", threshold AS "Threshold",
-          response_bp AS "Response, bp", response_lower_bp AS "95% from", response_upper_bp AS "95% to",
-          CASE WHEN excessive THEN 'excessive' WHEN breach THEN 'breach only' ELSE 'below' END AS "State"
-        FROM spillovers WHERE @panel AND @day(spillover)
-        ORDER BY excessive DESC, response_bp DESC NULLS LAST LIMIT 50
+        SELECT node AS "Source", bad_day AS "Bad day, bp", threshold AS "Threshold",
+          spillover AS "Spillover, at least", targets AS "Targets",
+          CASE WHEN targets > 0 THEN 'broken' ELSE 'holds' END AS "State"
+        FROM (
+          SELECT node, max(value) FILTER (WHERE name = 'bad_day_bp') AS bad_day,
+            max(value) FILTER (WHERE name = 'alert_threshold') AS threshold,
+            max(value) FILTER (WHERE name = 'alert_spillover') AS spillover,
+            max(value) FILTER (WHERE name = 'alert_targets') AS targets
+          FROM node_measures WHERE @panel AND model = 'spillover' AND @day(spillover)
+            AND name IN ('bad_day_bp', 'alert_threshold', 'alert_spillover', 'alert_targets')
+          GROUP BY node
+        ) AS sources
+        ORDER BY spillover / threshold DESC NULLS LAST LIMIT 50
       defaults: {decimals: 0}
       fields:
-        Spillover: {decimals: 2}
-        Threshold: {decimals: 2}
+        Threshold: {unit: percentunit}
+        Spillover, at least: {unit: percentunit}
         State:
           custom.cellOptions: {type: color-text}
           mappings:
             - type: value
-              options: {excessive: {color: red}, breach only: {color: orange}, below: {color: text}}
+              options: {broken: {color: red}, holds: {color: text}}
 
     - doubts: spillover
 
   The chosen source:
     - title: Its largest spillover against its threshold
-      about: A day above the threshold is no alarm in itself.
+      about: A day above the threshold is flagged. This is at the model's tolerance.
       kind: lines
       size: [12, 9]
       sql: |
         SELECT day::timestamp AS time,
-          max(value) FILTER (WHERE name = 'max_spillover') AS "Largest spillover",
-          max(value) FILTER (WHERE name = 'threshold') AS "Threshold"
+          max(value) FILTER (WHERE name = 'alert_spillover') AS "Largest spillover, at least",
+          max(value) FILTER (WHERE name = 'alert_threshold') AS "Threshold"
         FROM node_measures
-        WHERE @panel AND model = 'spillover' AND name IN ('max_spillover', 'threshold')
+        WHERE @panel AND model = 'spillover' AND name IN ('alert_spillover', 'alert_threshold')
           AND node = ${source:sqlstring}
         GROUP BY day ORDER BY 1
-      defaults: {decimals: 2}
+      defaults: {decimals: 0, unit: percentunit}
       fields:
         Threshold:
           color: {mode: fixed, fixedColor: red}
           custom.lineStyle: {fill: dash, dash: [6, 6]}
 
-    - title: Its spread, and the targets that it hits excessively
+    - title: Its spread, and the targets over its threshold
       about: An episode opens after several days in a row with such targets.
       kind: lines
       size: [12, 9]
       sql: |
         SELECT day::timestamp AS time,
           max(value) FILTER (WHERE name = 'spread_bp') AS "Spread, bp",
-          max(value) FILTER (WHERE name = 'excessive_targets') AS "Targets"
+          max(value) FILTER (WHERE name = 'alert_targets') AS "Targets"
         FROM node_measures
-        WHERE @panel AND model = 'spillover' AND name IN ('spread_bp', 'excessive_targets')
+        WHERE @panel AND model = 'spillover' AND name IN ('spread_bp', 'alert_targets')
           AND node = ${source:sqlstring}
         GROUP BY day ORDER BY 1
       defaults: {decimals: 0}

@@ -55,6 +55,16 @@ def relative_shocks(shock_bp: Floats, spread_bp: Floats) -> Floats:
     return np.where(shock_bp > 0, shock_bp, 0.0) / spread_bp
 
 
+def passed_shares(assured: Floats, spread_bp: Floats) -> Floats:
+    """The share of a source's shock that surely reaches each target, in percent and in bp alike.
+
+    It is the spillover's lower bound, `assured` (n, n) with row = source, scaled down by the
+    ratio of the spreads where the target's is the tighter. So it exceeds the critical threshold
+    exactly where the spillover does and the response exceeds the tolerance too.
+    """
+    return np.maximum(assured, 0.0) * np.minimum(spread_bp / spread_bp[:, None], 1.0)
+
+
 def assess_spillovers(
     spillovers: Spillovers,
     shock_bp: Floats,

@@ -32,6 +32,9 @@ _IN_BP = (
     "excessive_targets",
     "bad_day_bp",
     "excessive_now_targets",
+    "alert_threshold",
+    "alert_spillover",
+    "alert_targets",
 )
 
 

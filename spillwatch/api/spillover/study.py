@@ -15,8 +15,8 @@ from spillwatch.monitor.methods.spillover import (
     SpilloverData,
     SpilloverSettings,
     fit_varxs,
-    node_weights,
 )
+from spillwatch.monitor.methods.spillover_nodes import node_weights
 from spillwatch.monitor.panel import Panel
 
 SpilloverStudy = Study[SpilloverSettings, SpilloverData]

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spillwatch.alerting import watch_of
+from spillwatch.alerts.thresholds import reaches_of
 from spillwatch.db.results.one_day import DayResults
 from spillwatch.monitor.panel import Panel
 
@@ -37,22 +39,22 @@ class HeatMap:
 
 
 def spillover_map(results: DayResults, panel: Panel) -> HeatMap:
-    """Rows send. A wide panel keeps the nodes in excessive pairs, then the most involved."""
+    """Rows send. A wide panel keeps the nodes that break a threshold, then the most involved."""
     nodes, vectors = results.matrices["spillover"].sources, results.vectors
-    ratio, response, excessive = (
-        np.asarray(results.matrices[name].values)
-        for name in ("spillover", "response_bp", "excessive")
-    )
+    ratio = np.asarray(results.matrices["spillover"].values)
+    reaches = list(reaches_of(results, watch_of(panel)).values())
+    breaks = np.array([each.breaks for each in reaches])
 
     def cell(i: int, j: int) -> HeatCell:
-        marked = bool(excessive[i, j] == 1)
-        title = (
-            f"From {nodes[i]} to {nodes[j]}: {ratio[i, j]:z.0%}. A tail shock moves {nodes[j]}"
-            f" by {response[i, j]:+z,.0f} bp{', which is excessive' if marked else ''}."
-        )
-        return _cell(ratio[i, j], title, marked)
+        title, reach = f"From {nodes[i]} to {nodes[j]}: {ratio[i, j]:z.0%}.", reaches[i]
+        if breaks[i, j]:
+            title += (
+                f" At least {reach.share[j]:.0%}, which breaks the threshold of"
+                f" {reach.threshold:.0%}."
+            )
+        return _cell(ratio[i, j], title, bool(breaks[i, j]))
 
-    hits, hit = (excessive == 1).sum(axis=1), (excessive == 1).any(axis=0)
+    hits, hit = breaks.sum(axis=1), breaks.sum(axis=0) > 0
     ranks = [
         (hits[i], hit[i], vectors["sent"][node] + vectors["received"][node])
         for i, node in enumerate(nodes)
