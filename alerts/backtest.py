@@ -8,10 +8,10 @@ from datetime import date
 
 import numpy as np
 
+from spillwatch.alerts.episodes import resume
 from spillwatch.alerts.grouping import ending_is_news, opening_is_news
 from spillwatch.alerts.kinds import KINDS, MARKET, STRESS, WAVES, watched_kinds
 from spillwatch.alerts.settings import Watch
-from spillwatch.alerts.tracker import Tracker
 from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.database import Connection
 from spillwatch.db.results import day_by_day, time_series
@@ -165,7 +165,7 @@ def run_backtest(
     }
     episodes: list[Episode] = []
     for kind in watched_kinds(watch):
-        tracker = Tracker(kind, watch)
+        tracker = resume(connection, watch, kind, None)
         own = days[kind.model]
         for results in day_by_day.results_of(
             connection, watch.panel, kind.model, own, tracker.inputs

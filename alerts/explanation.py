@@ -7,11 +7,12 @@ from datetime import date, timedelta
 from urllib.parse import quote, urlencode
 
 from spillwatch.alerts import findings, stress_findings
+from spillwatch.alerts.caveats import caveats
 from spillwatch.alerts.kinds import KINDS, LINK, MARKET, NAME, SPILLOVER, STRESS, WAVES, Kind
 from spillwatch.alerts.settings import Watch
 from spillwatch.alerts.signals import Signal, judge_score, link_signals, origin_of
 from spillwatch.alerts.thresholds import spillover_signals
-from spillwatch.db.alerts import episodes
+from spillwatch.db.alerts import episodes, provisional
 from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.database import Connection
 from spillwatch.db.results import day_by_day, one_day
@@ -19,7 +20,6 @@ from spillwatch.db.results.day_by_day import Wanted
 from spillwatch.db.results.one_day import DayResults
 from spillwatch.errors import InputError
 
-MOST_LEFT_OUT = 8
 MOST_KNOWN = 40
 
 
@@ -38,6 +38,12 @@ class Explanation:
 def page_link(public_url: str, panel: str, explanation: Explanation) -> str:
     query = {"panel": panel, "day": explanation.day, "name": explanation.source}
     return f"{public_url.rstrip('/')}/?{urlencode(query, quote_via=quote)}"
+
+
+def title_of(episode: Episode, sources: str | None = None) -> str:
+    """An episode's title, with `sources` in place of its source if they are given."""
+    title = KINDS[episode.kind].title(sources or episode.source)
+    return plain(f"{title} (provisional)" if episode.provisional else title)
 
 
 def explain_episode(
@@ -65,6 +71,11 @@ def _explain_episode(
     connection: Connection, watch: Watch, episode: Episode, results: DayResults | None
 ) -> Explanation:
     kind = KINDS[episode.kind]
+    if episode.provisional:
+        said = tuple(provisional.episodes(connection, watch.panel).get(episode, "").split("\n"))
+        return Explanation(
+            kind.name, episode.source, episode.opened_on, title_of(episode), said, episode
+        )
     if results is None:
         title, since = plain(kind.title(episode.source)), f"Open since {episode.opened_on}."
         lines = (since, "Its results are being replaced.")
@@ -149,7 +160,8 @@ def _explain(
     state = _episode_line(connection, watch, kind, source, results.day, episode)
     facts = _findings(connection, watch, kind, source, results, episode)
     facts_lead = kind.name in WAVES and episode and episode.is_open_on(results.day)
-    lines = (*((*facts, state) if facts_lead else (state, *facts)), _left_out(results))
+    lines = [*facts, state] if facts_lead else [state, *facts]
+    lines += caveats(connection, watch, kind, source, results)
     if episode:
         title = kind.title(source)
     elif kind.measure:
@@ -191,11 +203,11 @@ def _findings(
         if kind is NAME:
             yield from stress_findings.name_lines(opening, later, rule, source)
         else:
-            earlier_days = _days_before(connection, watch, opening.day)
+            earlier_days = days_before(connection, watch, opening.day)
             yield from stress_findings.stress_lines(opening, later, earlier_days, rule)
 
 
-def _days_before(connection: Connection, watch: Watch, day: date) -> list[DayResults]:
+def days_before(connection: Connection, watch: Watch, day: date) -> list[DayResults]:
     """How unusual each name's widening was on the days of the two weeks before."""
     where = connection, watch.panel, STRESS.model
     days = [each for each in day_by_day.days_after(*where, day - timedelta(15)) if each < day]
@@ -238,13 +250,6 @@ def _episode_line(
     if waves:
         return f"Opened on {episode.opened_on}, and gave way to a new wave on {episode.closed_on}."
     return f"Opened on {episode.opened_on}, and closed on {episode.closed_on} after {quiet}."
-
-
-def _left_out(results: DayResults) -> str:
-    shown = [f"{each.series} ({each.reason})" for each in results.exclusions[:MOST_LEFT_OUT]]
-    if rest := len(results.exclusions) - len(shown):
-        shown.append(f"and {rest} more")
-    return f"Left out: {'; '.join(shown) or 'nothing'}."
 
 
 def _run(days: int, quality: str) -> str:

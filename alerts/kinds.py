@@ -85,6 +85,11 @@ def watched_kinds(watch: Watch) -> list[Kind]:
     ]
 
 
+def slot(kind: str, source: str) -> tuple[str, str]:
+    """What at most one open episode has. A panel has one of market stress, whatever its source."""
+    return kind, "" if kind == STRESS.name else source
+
+
 def by_urgency(episode: Episode) -> tuple[bool, int]:
     """A sort key: the critical ones first, then in the order of the kinds."""
     return episode.severity != "critical", list(KINDS).index(episode.kind)

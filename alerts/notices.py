@@ -1,154 +1,121 @@
-"""Decides what recipients of direct delivery are told, and queues it."""
+"""Queues for each recipient of direct delivery what differs from what they were last told."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
-from spillwatch.alerts.explanation import Explanation, explain_episode, page_link, plain
-from spillwatch.alerts.grouping import ending_is_news, opening_is_news
-from spillwatch.alerts.kinds import KINDS, STRESS, by_urgency
+from spillwatch.alerts.episodes import standing, still_days
+from spillwatch.alerts.messages import Writer
+from spillwatch.alerts.news import Change, Situation, difference, newsworthy
 from spillwatch.alerts.settings import Watch
-from spillwatch.alerts.shortlist import Shortlist, shortlist
-from spillwatch.db.alerts import episodes, outbox
-from spillwatch.db.alerts.episodes import Episode
+from spillwatch.alerts.shortlist import shortlist
+from spillwatch.db.alerts import announcements, episodes, outbox, provisional
+from spillwatch.db.alerts.announcements import Announcement, Ledger, Sent
 from spillwatch.db.alerts.outbox import Notice
 from spillwatch.db.database import Connection
+from spillwatch.db.results import one_day
 
-MOST_LISTED = 10
-
-
-@dataclass(frozen=True)
-class _Change:
-    tone: str
-    prefix: str
-    episode: Episode
-    reason: str | None = None
-    """Why an alarm no longer stands, where no stored episode is left to explain."""
-
-    @property
-    def opens(self) -> bool:
-        return self.tone == self.episode.severity
+SETTLE = timedelta(hours=1)
+"""How long an alert that comes and goes must stay away before its end is sent a second time."""
+_ONE_DAY = timedelta(days=1)
+# By the rounds of messages that the day had left.
+_LAST_WORDS = {
+    2: "No more is sent about this day, unless a critical alert opens. The page stays current.",
+    1: "No more is sent about this day. The page stays current.",
+}
 
 
 def queue_notices(
-    connection: Connection,
-    watch: Watch,
-    new: Sequence[Episode],
-    recipients: Sequence[str],
-    public_url: str,
-    today: date,
+    connection: Connection, watch: Watch, recipients: Sequence[str], public_url: str, today: date
 ) -> None:
-    """Queue whatever differs between the latest day and what the recipients were last told.
-
-    Call it in the transaction of `update_episodes`, with that call's result as `new`.
-    """
-    by_rank = sorted(episodes.still_open(connection, watch.panel), key=by_urgency)
-    short = shortlist(connection, watch, by_rank)
-    now_open = short.whole
-    changes = list(_changes(connection, watch, new, now_open, today))
-    grouped = watch.settings.group_messages
-    for lead in _lead(changes, now_open) if grouped else changes:
-        said = _explain(connection, watch, lead)
-        title = plain(f"[{lead.prefix}] {watch.panel}: {said.title}")
-        rest = _rest(lead, changes, short) if grouped else ()
-        body = "\n".join((*said.lines, *rest, page_link(public_url, watch.panel, said)))
-        outbox.add(connection, watch.panel, Notice(lead.tone, title, body), recipients)
-
-
-def _changes(
-    connection: Connection,
-    watch: Watch,
-    new: Sequence[Episode],
-    still_open: Sequence[Episode],
-    today: date,
-) -> Iterator[_Change]:
-    panel = watch.panel
-    told, inherited = outbox.announced(connection, panel), outbox.inherited(connection, panel)
-    now_open = {(each.kind, each.source): each for each in still_open}
-    latest = {
-        kind: progress.through_day or date.min
-        for kind, progress in episodes.progress(connection, panel).items()
-    }
+    """Bring the recipients up to date with the open episodes, whichever process stored those."""
+    announcements.lock(connection, watch.panel)
+    announcements.hand_down(connection, watch.panel, "", recipients)
+    short = shortlist(connection, watch, standing(connection, watch.panel))
+    judged, day = _judged(connection, watch), latest_day(connection, watch.panel)
     recent = today - timedelta(days=watch.settings.max_age_days)
-
-    for key, day in list(told.items()):
-        # Results that no longer reach the announced day say nothing of how the alarm went on.
-        ended = key not in now_open and latest.get(key[0], day) >= day
-        wave = key[0] == STRESS.name and now_open.get(key) in new and now_open[key].opened_on > day
-        if ended or wave:
-            outbox.retract(connection, panel, *key)
-            yield _end(connection, watch, *key, day, key in inherited)
-        if wave:
-            del told[key]
-
-    for each in new:
-        key = (each.kind, each.source)
-        unheard = key not in told and key not in now_open
-        if unheard and each.closed_on and each.closed_on >= recent:
-            yield _Change("info", f"missed, ended {each.closed_on}", each)
-
-    for key, each in now_open.items():
-        if key not in told and latest[each.kind] >= recent:
-            outbox.announce(connection, panel, *key, latest[each.kind])
-            yield _Change(each.severity, each.severity, each)
+    writer = Writer(connection, watch, short, public_url)
+    for name in recipients:
+        ledger = Ledger(connection, watch.panel, name)
+        told, heard = ledger.announced(), ledger.heard_through()
+        oldest = min([*(each.opened_on for each in told), *heard.values()], default=date.max)
+        closed = [e for e in episodes.between(connection, watch.panel, oldest) if e.closed_on]
+        changes, known = difference(told, heard, Situation(short.whole, closed, judged, recent))
+        later = {kind: last for kind, last in judged.items() if last > heard.get(kind, date.min)}
+        if not _send(ledger, watch, writer, changes, day):
+            known = _held(told, changes, ledger.sent(day))
+        else:
+            ledger.record_heard(later)
+        if set(known) != set(told):
+            ledger.record(known)
 
 
-def _end(
-    connection: Connection, watch: Watch, kind: str, source: str, told_on: date, inherited: bool
-) -> _Change:
-    for each in reversed(episodes.between(connection, watch.panel, told_on)):
-        if (each.kind, each.source) == (kind, source) and each.closed_on:
-            return _Change("ended", "ended", each)
-    severity = KINDS[kind].rule(watch.settings, source).severity
-    gone = Episode(kind, source, told_on, told_on, severity)
-    if inherited:
-        cause, prefix = "Under the upgraded version's rules", "updated"
-    else:
-        cause, prefix = "After corrected quotes or changed settings", "withdrawn"
-    return _Change("info", prefix, gone, f"{cause}, the alarm of {told_on} no longer stands.")
+def latest_day(connection: Connection, panel: str) -> date:
+    """The last day that alerts have judged, on its closes or on its ticks so far."""
+    days = [each.through_day for each in episodes.progress(connection, panel).values()]
+    return max(filter(None, [*days, provisional.judged_day(connection, panel)]), default=date.min)
 
 
-def _lead(changes: Sequence[_Change], now_open: Sequence[Episode]) -> list[_Change]:
-    """The change that the one message is about, if any is news."""
-    opened = {each.episode for each in changes if each.opens}
-    known = [each for each in now_open if each not in opened]
-    news = [
-        each
-        for each in changes
-        if (
-            opening_is_news(each.episode, known)
-            if each.opens
-            else ending_is_news(each.episode, now_open)
-        )
+def queue_within_cap(
+    ledger: Ledger, watch: Watch, day: date, notices: Sequence[Notice], *, is_page: bool
+) -> bool:
+    """Queue the notices as one round of the day's allowance, if there is room.
+
+    The last round is kept for a page, which is the opening of a critical alert. So a recipient
+    who was last told of calm can always be told of a crisis.
+    """
+    room = watch.settings.max_messages_a_day - ledger.sent(day).rounds
+    if room < (1 if is_page else 2):
+        return False
+    for notice in notices:
+        body = notice.body
+        if room in _LAST_WORDS:
+            *lines, link = body.split("\n")
+            body = "\n".join((*lines, _LAST_WORDS[room], link))
+        capped = replace(notice, body=body, day=day)
+        outbox.add(ledger.connection, watch.panel, capped, [ledger.recipient])
+    return True
+
+
+def _send(ledger: Ledger, watch: Watch, writer: Writer, changes: list[Change], day: date) -> bool:
+    """Queue what is news. False if it has to wait, in which case nothing is queued."""
+    grouped = watch.settings.group_messages
+    news = newsworthy(changes, writer.standing.whole) if grouped else changes
+    news = [each for each in news if each.what != "replaced"]
+    if not news:
+        return True
+    sent = ledger.sent(day)
+    if all(_is_unsettled(each, sent) for each in news):
+        return False
+    notices = [writer.digest(news[0], changes)] if grouped else list(map(writer.single, news))
+    is_page = any(each.opens and each.episode.severity == "critical" for each in news)
+    return queue_within_cap(ledger, watch, day, notices, is_page=is_page)
+
+
+def _is_unsettled(change: Change, sent: Sent) -> bool:
+    """Whether it takes an alert back for the second time on one day, and only just came about."""
+    if change.was is None or change.topic not in sent.topics:
+        return False
+    return abs(sent.now - (change.was.changed_at or sent.now)) < SETTLE
+
+
+def _held(
+    told: Sequence[Announcement], changes: Sequence[Change], sent: Sent
+) -> list[Announcement]:
+    """What the recipient still takes to be open while news waits, and since when it waits."""
+    changed = {each.was for each in changes}
+    return [
+        replace(each, changed_at=(each.changed_at or sent.now) if each in changed else None)
+        for each in told
     ]
-    news.sort(key=lambda e: (e.episode.severity != "critical", not e.opens, by_urgency(e.episode)))
-    return news[:1]
 
 
-def _explain(connection: Connection, watch: Watch, change: _Change) -> Explanation:
-    each = change.episode
-    if change.reason:
-        title = KINDS[each.kind].title(each.source)
-        return Explanation(each.kind, each.source, each.opened_on, title, (change.reason,), None)
-    day = each.opened_on if change.tone == "info" else date.max
-    return explain_episode(connection, watch, each, day)
-
-
-def _rest(lead: _Change, changes: Sequence[_Change], now_open: Shortlist[Episode]) -> Iterator[str]:
-    """All else that holds, so that each message gives the whole state."""
-    over = [each.episode for each in changes if not each.opens and each is not lead]
-    lists = {
-        "Also open": [each for each in now_open.shown if each != lead.episode],
-        "Also over": [each for each in over if each.kind != STRESS.name or not lead.opens],
-    }
-    began = (STRESS.name, lead.episode.opened_on)
-    if lead.episode.kind == STRESS.name and any((e.kind, e.closed_on) == began for e in over):
-        yield "This is a new wave of stress that had not ended."
-    if now_open.summary:
-        yield plain(now_open.summary)
-    for heading, listed in lists.items():
-        titles = [KINDS[each.kind].title(each.source) for each in listed[:MOST_LISTED]]
-        if more := len(listed) - len(titles):
-            titles.append(f"and {more} more")
-        if titles:
-            yield plain(f"{heading}: {'; '.join(titles)}.")
+def _judged(connection: Connection, watch: Watch) -> dict[str, date]:
+    """For each kind, the last day that its episodes follow from and on which the quotes moved."""
+    judged = {}
+    for kind, progress in episodes.progress(connection, watch.panel).items():
+        day = progress.through_day
+        while day and day in still_days(connection, watch.panel, day - _ONE_DAY):
+            day = one_day.latest_day(connection, watch.panel, progress.model, day - _ONE_DAY)
+        judged[kind] = day or date.min
+    return judged

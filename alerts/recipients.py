@@ -5,7 +5,7 @@ The URLs hold secrets, so no message, log line or stored row quotes one.
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -37,6 +37,8 @@ class Recipient:
     _apprise: Any = field(repr=False)
     former_name: str | None = None
     """What it was called while its URL had more addresses, or only one."""
+    taken: set[tuple[int, Notice]] = field(default_factory=set, repr=False, compare=False)
+    """The messages that it has accepted, while the database has yet to record that."""
 
     def send(self, notice: Notice) -> Outcome:
         service = type(self._apprise[0]).__name__.removeprefix("Notify")
@@ -78,6 +80,12 @@ def read_recipients(environment: Mapping[str, str]) -> tuple[Recipient, ...]:
             else:
                 recipients.append(Recipient(whole, sender, own if address else None))
     return tuple(recipients)
+
+
+def heirs_of(recipients: Sequence[Recipient]) -> dict[str, list[str]]:
+    """For each former name, the recipients that take over what was kept under it."""
+    former = sorted({each.former_name for each in recipients if each.former_name})
+    return {old: [each.name for each in recipients if each.former_name == old] for old in former}
 
 
 def _addresses(plugin: Any, copy: Callable[[], Any]) -> Iterator[tuple[str, Any]]:

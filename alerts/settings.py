@@ -107,6 +107,10 @@ class AlertSettings(_Table):
     """Direct delivery announces no episode from results that are older, in calendar days."""
     group_messages: bool = True
     """Whether direct delivery tells a crisis once, and not each episode of it."""
+    max_messages_a_day: int = Field(default=8, ge=2)
+    """How often direct delivery writes to a recipient about one panel day, within 24 hours."""
+    intraday: bool = True
+    """Whether stress and single names are judged on the latest ticks of an incomplete day."""
     stress: StressRule = StressRule()
     name: NameRule = NameRule()
     links: LinkRule = LinkRule()

@@ -10,6 +10,10 @@ from spillwatch.alerts.kinds import MARKET
 from spillwatch.alerts.settings import MeasureRule, ScoreRule
 from spillwatch.db.results.one_day import DayResults
 
+MOVED = "moved_share"
+"""The stress model's scalar: how many names' quotes changed, as a share of the usual number."""
+FEW_MOVED = 0.5
+"""Where fewer moved, the day says nothing about calm."""
 _CROWD = 9
 
 

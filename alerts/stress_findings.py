@@ -63,8 +63,7 @@ def name_lines(
             " the market and its usual move."
         )
         return
-    yield name_line(first, name)
-    yield f"Beyond the market, that is at least {math.floor(10 * score) / 10} times its usual move."
+    yield from rise_lines(first, name)
     if latest is None:
         yield (
             "One close may be a bad print, so check the quote. The alert is withdrawn if the next"
@@ -76,16 +75,18 @@ def name_lines(
         yield f"On {latest.day} it stood at {now:,.0f} bp, {now - spread:+z,.0f} bp since then."
 
 
-def name_line(results: DayResults, name: str) -> str:
+def rise_lines(results: DayResults, name: str) -> Iterator[str]:
     """The rise of a name that has a score, beside the median name's."""
     spread, change, days = (
         results.vectors[key][name] for key in ("spread_bp", "name_change_bp", "name_days")
     )
     market = results.scalars[f"median_rise_{days:.0f}d"]
-    return (
+    yield (
         f"On {results.day} {name} stood at {spread:,.0f} bp, up {change:,.0f} bp or"
         f" {change / (spread - change):.0%} in {_days(days)}. The median name moved {market:+z.0%}."
     )
+    score = math.floor(10 * results.vectors["name_score"][name]) / 10
+    yield f"Beyond the market, that is at least {score} times its usual move."
 
 
 def listed(names: Sequence[str], most: int = _FEW_NAMES) -> str:

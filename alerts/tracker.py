@@ -1,13 +1,21 @@
 """Turns one kind's daily signals into episodes, a day at a time and never looking ahead."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
 from spillwatch.alerts.kinds import LINK, MARKET, NAME, STRESS, Kind
 from spillwatch.alerts.settings import Watch
-from spillwatch.alerts.signals import Signal, baseline_of, judge_score, link_signals, origin_of
+from spillwatch.alerts.signals import (
+    FEW_MOVED,
+    MOVED,
+    Signal,
+    baseline_of,
+    judge_score,
+    link_signals,
+    origin_of,
+)
 from spillwatch.alerts.thresholds import spillover_inputs, spillover_signals
 from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.results.day_by_day import Wanted
@@ -30,20 +38,25 @@ class Tracker:
         open_episodes: Iterable[Episode] = (),
         streaks: Mapping[str, float] | None = None,
         earlier_values: Sequence[float] = (),
+        still_days: Container[date] = (),
     ) -> None:
-        """To resume an earlier tracker, give its open episodes, streaks and measure's values."""
+        """To resume an earlier tracker, give its open episodes, streaks and measure's values.
+
+        On `still_days` most quotes were missing or repeated, so the models' results are stale.
+        """
         self._kind = kind
         self._watch = watch
         self._open = {episode.source: episode for episode in open_episodes}
         self._closed: list[Episode] = []
         self._values = list(earlier_values)
+        self._still_days = still_days
         self.streaks = dict(streaks or {})
 
     @property
     def inputs(self) -> Wanted:
         """What `step` needs of a day's results."""
         if self._kind is STRESS:
-            return Wanted(("score",), ("is_origin",))
+            return Wanted(("score", MOVED), ("is_origin",))
         if self._kind is NAME:
             return Wanted(vectors=("name_score", "name_change_bp", "change_1d_bp", "spread_bp"))
         if self._kind is LINK:
@@ -65,7 +78,8 @@ class Tracker:
                 if not math.isnan(score) and results.vectors["change_1d_bp"][name] != 0:
                     self._follow_name(results, name, score)
         else:
-            for source, signal in self._signals(results).items():
+            signals = self._signals(results)
+            for source, signal in () if results.day in self._still_days else signals.items():
                 self._count(results.day, source, signal)
 
     def _follow_waves(self, results: DayResults) -> None:
@@ -79,6 +93,9 @@ class Tracker:
         score, origin = results.scalars["score"], origin_of(results)
         signal, episode = judge_score(score, rule), next(iter(self._open.values()), None)
         flagged = signal is Signal.FLAGGED
+        moved = results.scalars.get(MOVED, 1.0)
+        if moved < FEW_MOVED and not (flagged and moved > 0):
+            return
         if episode is None:
             state["flagged"] = state.get("flagged", 0) + 1 if flagged else 0
             opens = state["flagged"] >= self._watch.settings.days_to_open(rule)

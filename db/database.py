@@ -1,5 +1,7 @@
 """Connections to the database."""
 
+import os
+import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Self
@@ -13,14 +15,13 @@ from sqlalchemy.pool import ConnectionPoolEntry
 
 from spillwatch.db import arrays
 from spillwatch.db.admin import schema
-from spillwatch.db.statements import run, run_script, statement
-from spillwatch.errors import InputError, ServiceError
+from spillwatch.db.statements import driver_of, run, run_script, statement
+from spillwatch.errors import InputError, SchemaError, ServiceError
 
-__all__ = ["Connection", "Database", "behind_pooler"]
+__all__ = ["Connection", "Database", "behind_pooler", "this_process"]
 
 # A server that vanishes without closing its connections is noticed within about a minute.
 _CONNECTION_DEFAULTS = {
-    "application_name": "spillwatch",
     "client_encoding": "UTF8",
     "connect_timeout": 10,
     "keepalives_idle": 30,
@@ -45,6 +46,7 @@ class Database:
         """
         given = {"password": password} if password else {}
         self._parameters: dict[str, Any] = _CONNECTION_DEFAULTS | given | _parse(url)
+        self._parameters.setdefault("application_name", this_process())
         self._wake = wake
         self._engine = sqlalchemy.create_engine(
             "postgresql+psycopg://",
@@ -69,9 +71,14 @@ class Database:
         return database
 
     def require_schema(self) -> None:
-        """Refuse a schema of another version. An empty or embedded database is migrated."""
+        """Refuse a schema of another version. An empty or embedded database is migrated.
+
+        From then on, no write is committed once the schema has another version.
+        """
         with self.transaction() as connection:
             schema.require(connection, migrate=self._wake is not None)
+        if not sqlalchemy.event.contains(self._engine, "commit", _require_same_schema):
+            sqlalchemy.event.listen(self._engine, "commit", _require_same_schema)
 
     def close(self) -> None:
         self._engine.dispose()
@@ -91,7 +98,9 @@ class Database:
         except DBAPIError as error:
             if isinstance(error.orig, psycopg.errors.InsufficientPrivilege):
                 raise ServiceError(f"Database: {first_line(error)}. {_RIGHTS}") from error
-            if isinstance(error, OperationalError | InterfaceError | InternalError):
+            # A trigger of the bank's own may refuse a statement, as a server in trouble does.
+            refused = isinstance(error.orig, psycopg.errors.RaiseException)
+            if refused or isinstance(error, OperationalError | InterfaceError | InternalError):
                 raise ServiceError(f"Database: {first_line(error)}") from error
             raise
         except sqlalchemy.exc.TimeoutError as error:
@@ -122,6 +131,11 @@ class Database:
         return connection
 
 
+def this_process() -> str:
+    """The name by which the server, and so other processes, know this one."""
+    return f"spillwatch, process {os.getpid()} on {socket.gethostname()}"
+
+
 def behind_pooler(connection: Connection) -> bool:
     """Whether the connection's next transaction may run in another session of the server."""
     return bool(connection.info["pooled"])
@@ -139,6 +153,20 @@ def _prepare_session(driver: psycopg.Connection[Any], record: ConnectionPoolEntr
 def _prepare_pooled_transaction(connection: Connection) -> None:
     if behind_pooler(connection):
         run_script(connection, statement("session.prepare").format(scope="LOCAL"))
+
+
+def _require_same_schema(connection: Connection) -> None:
+    """It is asked last, so that a migration that ended during the transaction is seen."""
+    driver = driver_of(connection)
+    if driver.info.transaction_status != psycopg.pq.TransactionStatus.INTRANS:
+        return
+    row = connection.exec_driver_sql(statement("schema.revision_if_written")).first()
+    if row:
+        try:
+            schema.require_unchanged(row[0])
+        except SchemaError:
+            driver.rollback()
+            raise
 
 
 def first_line(error: DBAPIError) -> str:

@@ -16,6 +16,7 @@ from spillwatch.db.admin import renaming
 from spillwatch.db.database import Connection, Database
 from spillwatch.db.quotes import closes
 from spillwatch.db.results import checkpoints, one_day, panels, storing
+from spillwatch.db.results.checkpoints import Holder
 from spillwatch.db.results.output import Run
 from spillwatch.monitor.methods.definition import Method
 from spillwatch.monitor.methods.registry import METHODS
@@ -54,11 +55,14 @@ class Request:
 @dataclass(frozen=True)
 class Hooks:
     progress: Callable[[str, str, int, int], None] = lambda panel, model, done, total: None
+    before_alerts: Callable[[], None] = lambda: None
     after_panel: Callable[[Connection, Panel], None] = lambda connection, panel: None
     """Runs in a transaction of its own after a panel's models, under the panel's lock."""
     stand_in: Callable[[Connection, Panel], Panel] = lambda connection, panel: panel
     """The panel that is estimated in a configured one's place."""
     before_deferred: Callable[[], None] = lambda: None
+    locked_out: Callable[[Panel, Holder], None] = lambda panel, holder: None
+    """Is called each time that another process is found to hold a panel's lock."""
     stop: threading.Event = field(default_factory=threading.Event)
 
 
@@ -88,7 +92,10 @@ def catch_up(
     request: Request | None = None,
     hooks: Hooks | None = None,
 ) -> list[Outcome]:
-    """Bring the panels' results up to date. It may be killed, or run twice at once."""
+    """Bring the panels' results up to date. It may be killed, or run twice at once.
+
+    An error in one panel is raised only after the other panels have had their alerts.
+    """
     request, hooks = request or Request(), hooks or Hooks()
     outcomes: list[Outcome] = []
 
@@ -110,17 +117,24 @@ def catch_up(
         chosen = [hooks.stand_in(first, panel) for panel in configured]
         keep_closes(first, chosen)
     pairs = list(zip(configured, chosen, strict=True))
+    errors = []
     for given, panel in pairs:
-        with turn(given, panel) as connection:
-            if connection is None:
-                continue
-            with connection.begin():
-                _store(connection, panel, chosen)
-            outcomes += update(connection, panel, deferred=False)
-            if not hooks.stop.is_set():
+        try:
+            with turn(given, panel) as connection:
+                if connection is None:
+                    continue
                 with connection.begin():
-                    hooks.after_panel(connection, panel)
+                    _store(connection, panel, chosen)
+                outcomes += update(connection, panel, deferred=False)
+                if not hooks.stop.is_set():
+                    hooks.before_alerts()
+                    with connection.begin():
+                        hooks.after_panel(connection, panel)
+        except Exception as error:
+            errors.append(error)
     hooks.before_deferred()
+    if errors:
+        raise errors[0]
     for given, panel in pairs if any(model.deferred for model in request.models) else ():
         with turn(given, panel) as connection:
             outcomes += update(connection, panel, deferred=True) if connection else ()
@@ -151,16 +165,18 @@ def keep_closes(connection: Connection, configured: Sequence[Panel]) -> None:
 
 @contextmanager
 def _turn(connection: Connection, panel: Panel, request: Request, hooks: Hooks) -> Iterator[bool]:
-    announced = False
     while True:
         with checkpoints.panel_lock(connection, panel.name) as granted:
-            if granted or not request.wait or hooks.stop.is_set():
-                yield granted
+            if granted:
+                yield True
                 return
-        if not announced:
-            log.info("Waiting for another process that is estimating %s.", panel.name)
-            announced = True
-        hooks.stop.wait(0.2)
+        with connection.begin():
+            holder = checkpoints.holder(connection, panel.name)
+        if holder:
+            hooks.locked_out(panel, holder)
+        if not request.wait or hooks.stop.wait(0.2):
+            yield False
+            return
 
 
 def _update(

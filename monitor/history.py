@@ -76,15 +76,17 @@ class History:
         days: Days,
         quotes: Mapping[tuple[str, str], Floats],
         weekends: bool = False,
+        partial_from: date = date.max,
     ) -> Self:
         """Keep the panel days among ascending `days`.
 
         `quotes` maps (series, tenor) to one value a day, NaN where there is none.
-        The tenor is "" for a quote without one.
+        The tenor is "" for a quote without one. From `partial_from` on, one quote makes a day.
         """
         everything = cls(panel, days, quotes, 0, len(days))
         quoted = np.array([everything._quoted(name, None) > 0 for name in panel.names])
-        keep = (np.is_busday(days) | weekends) & (quoted.sum(axis=0) >= panel.quorum * len(quoted))
+        needed = np.where(days < np.datetime64(partial_from), panel.quorum * len(quoted), 1)
+        keep = (np.is_busday(days) | weekends) & (quoted.sum(axis=0) >= needed)
         kept = {key: values[keep] for key, values in quotes.items()}
         early = quoted[:, keep][:, : LATE_START + 1]
         start = int(early.argmax(axis=1).max()) if early.size else 0
@@ -115,10 +117,20 @@ class History:
         start = self._start if length is None else max(self._start, stop - length)
         return replace(self, _start=start, _stop=stop)
 
+    def days_from(self, first: date) -> Days:
+        return self.days[self.days >= np.datetime64(first)]
+
     def with_steps(self) -> Self:
         """The same days, with the rolls' steps left in."""
         panel = self.panel.model_copy(update={"rolls": Rolls(enabled=False)})
         return replace(self, panel=panel, _rolls={}, _steps={})
+
+    def quoted_names(self) -> NDArray[np.int64]:
+        """How many of the panel's names have a quote of their own on each day."""
+        quoted = [
+            self._quoted(name, None)[self._start : self._stop] > 0 for name in self.panel.names
+        ]
+        return np.array(quoted).sum(axis=0)  # type: ignore[no-any-return]
 
     def tenors(self, name: str) -> tuple[str, ...]:
         """The tenors at which a series is quoted on some day of this history."""
@@ -216,7 +228,9 @@ class History:
 
     def _defect(self, column: _Column, start: int) -> str | None:
         end, limit = self._stop - 1, self.panel.frozen_days
-        if end >= start and column.last_misscaled[end] >= start:
+        # A few closes in another unit are bridged as a gap is, once a sound one has followed.
+        since = start if column.last_missing[end] >= start else end
+        if end >= start and column.last_misscaled[end] >= since:
             return scale_reason(self._days[column.last_misscaled[end]])
         if end < start or column.last_filled[end] < start:
             return "gap: no usable quote in the window"
@@ -241,15 +255,17 @@ class History:
             values = self._quoted(name, tenor)
             row = np.arange(len(values))
             usable = np.isfinite(values) if signed or self.are_changes else values > 0
+            gap, misscaled = self.panel.max_gap, np.zeros(len(values), dtype=bool)
+            if self.in_bp and name in self.panel.names and not (signed or self.are_changes):
+                quotes = np.where(usable, values, np.nan)
+                wrong = of_wrong_scale(quotes, tenor or self.panel.tenor, gap)
+                usable &= ~wrong
+                misscaled = (_latest(wrong) > _latest(usable)) & (row - _latest(wrong) <= gap)
             latest = _latest(usable)
-            carried = (latest >= 0) & (row - latest <= self.panel.max_gap)
+            carried = (latest >= 0) & (row - latest <= gap)
             filled = np.where(carried, values[latest], np.nan)
             moved = np.diff(filled, prepend=np.nan) != 0
             frozen = row - _latest(moved) >= self.panel.frozen_days
-            misscaled = np.zeros(len(values), dtype=bool)
-            if self.in_bp and name in self.panel.names and not (signed or self.are_changes):
-                misscaled = of_wrong_scale(filled, tenor or self.panel.tenor)
-                filled[misscaled] = np.nan
             filled.flags.writeable = False
             rows = (_latest(carried), _latest(~carried), _latest(frozen), _latest(misscaled))
             self._columns[key] = _Column(filled, *rows)

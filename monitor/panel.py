@@ -147,6 +147,11 @@ class Panel(Settings):
         homes = (bank.sovereign for bank in self.banks.values() if bank.sovereign)
         return tuple(dict.fromkeys((*self.names, *self.controls, *homes)))
 
+    @property
+    def is_simulated(self) -> bool:
+        """Whether it is the demo's panel."""
+        return self.name == "demo" and all(name.startswith("sim-") for name in self.series)
+
     def section(self, name: str, kind: type[SettingsT]) -> SettingsT:
         """The settings in the panel's table `name`, or their defaults."""
         found = self.sections.get(name)
@@ -159,6 +164,10 @@ class Panel(Settings):
             name: section.model_dump(mode="json", exclude_defaults=True)
             for name, section in self.sections.items()
         }
+
+    def today(self, now: datetime) -> date:
+        """The day on the panel's clock."""
+        return now.astimezone(ZoneInfo(self.timezone)).date()
 
     def last_complete_day(self, now: datetime) -> date:
         """The latest day whose cut-off has passed."""

@@ -16,6 +16,7 @@ from spillwatch.monitor.history import LATE_START, Days, History
 from spillwatch.monitor.methods.definition import Method
 from spillwatch.monitor.panel import Panel
 from spillwatch.monitor.rolls import LATE_DAYS
+from spillwatch.monitor.scale import NEW_LEVEL_DAYS
 from spillwatch.monitor.task import settings_hash, software_version
 
 ONE_DAY = timedelta(days=1)
@@ -75,8 +76,7 @@ def make_plan(
         return None
 
     span = model.span(settings)
-    before = span.maximum + panel.max_gap + LATE_DAYS + 1
-    history = load_history(connection, panel, names, start, last, before)
+    history = load_history(connection, panel, names, start, last, days_read(panel, span.maximum))
     days = history.days
     if len(history.until(start)) <= LATE_START + 1:
         # A quote of the first days can move the panel's start, to either side of itself.
@@ -100,6 +100,11 @@ def make_plan(
     return Plan(history, planned, stored, withdrawn, unsure_from, checkpoint, first <= unsure_from)
 
 
+def days_read(panel: Panel, window: int) -> int:
+    """How many days a window depends on, with those that tell its gaps, rolls and units."""
+    return window + LATE_DAYS + 1 + 2 * (panel.max_gap + NEW_LEVEL_DAYS)
+
+
 def load_history(
     connection: Connection,
     panel: Panel,
@@ -107,14 +112,18 @@ def load_history(
     first: date,
     last: date,
     before: int,
+    partial_from: date = date.max,
 ) -> History:
-    """The panel days from `first` to `last`, and `before` earlier ones where they exist."""
+    """The panel days from `first` to `last`, and `before` earlier ones where they exist.
+
+    From `partial_from` on, a day needs no quorum.
+    """
     oldest = min(closes.first_day(connection, panel.names, panel.timezone) or last, last)
     first, reach = max(first, oldest), before * 3 // 2 + 14
     while True:
         start = first - timedelta(days=min(reach, (first - oldest).days))
         quotes = closes.read(connection, names, panel.timezone, start, last)
-        history = History.from_quotes(panel, quotes.days, quotes.values)
+        history = History.from_quotes(panel, quotes.days, quotes.values, partial_from=partial_from)
         if start == oldest or len(history.until(first - ONE_DAY)) >= before:
             return history
         reach *= 2

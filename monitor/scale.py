@@ -6,15 +6,36 @@ from numpy.typing import NDArray
 from spillwatch.db.quotes.bounds import UNIT_DECADES, WIDEST_BP, tightest_bp
 from spillwatch.monitor.models.arrays import Floats
 
+NEW_LEVEL_DAYS = 20
+"""After so many days, and the panel's `max_gap`, a level in another unit counts as the real one."""
+SCALE = "scale"
+"""How the reason starts for which such a series is left out."""
+# The day's real move comes on top of a change of unit. This allows for a third more or less.
+_TENFOLD_DECADES = 0.12
 
-def of_wrong_scale(closes: Floats, tenor: str) -> NDArray[np.bool_]:
-    """Those beyond a spread's bounds, and each that is some fifty times the last, or a fiftieth.
 
-    A tenfold jump does not count: real banks' quotes have made larger ones.
+def of_wrong_scale(closes: Floats, tenor: str, max_gap: int) -> NDArray[np.bool_]:
+    """The closes beyond a spread's bounds, and those that follow a change of unit.
+
+    A change of unit is a jump to about ten times the last sound close, or to over fifty times,
+    or the inverse of either. It lasts until a close is nearer to the old unit than to a tenfold
+    one. `closes` has NaN on a day without a quote, and no jump is seen across a longer gap than
+    `max_gap`.
     """
-    decades = np.abs(np.diff(np.log10(closes), prepend=np.nan))
-    return (closes > WIDEST_BP) | (closes < tightest_bp(tenor)) | (decades > UNIT_DECADES)
+    wrong = (closes > WIDEST_BP) | (closes < tightest_bp(tenor))
+    rows = np.flatnonzero(np.isfinite(closes) & ~wrong)
+    decades = np.log10(closes[rows])
+    steps = np.abs(np.diff(decades))
+    is_jump = (np.abs(steps - 1) < _TENFOLD_DECADES) | (steps > UNIT_DECADES)
+    end = 0
+    for start in np.flatnonzero(is_jump & (np.diff(rows) <= max_gap + 1)) + 1:
+        if start > end:
+            is_away = np.abs(decades[start:] - decades[start - 1]) > 0.5
+            is_away &= rows[start:] < rows[start] + max_gap + NEW_LEVEL_DAYS
+            end = start + int(np.argmin(np.append(is_away, False)))
+            wrong[rows[start:end]] = True
+    return wrong
 
 
 def scale_reason(day: np.datetime64) -> str:
-    return f"scale: the quote of {day} is too large or too small for a spread in bp; check its unit"
+    return f"{SCALE}: the quote of {day} seems not to be a spread in bp; check its unit"

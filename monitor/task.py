@@ -2,6 +2,7 @@
 
 import logging
 import time
+import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
@@ -22,6 +23,7 @@ log = logging.getLogger(__name__)
 
 UNEXPECTED = "Unexpected "
 """How the message of a failure starts when the settings are not to blame."""
+_LOGGED: set[object] = set()
 
 
 @dataclass(frozen=True)
@@ -114,5 +116,9 @@ def _outcome(error: Exception) -> tuple[Status, str]:
         return "failed", str(error)
     if isinstance(error, EstimationError):
         return "skipped", str(error)
-    log.debug("A model failed", exc_info=error)
+    # A backfill may meet the same fault on thousands of days.
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    if (fault := (type(error), place.filename, place.lineno)) not in _LOGGED:
+        _LOGGED.add(fault)
+        log.error("A model failed with an unexpected error.", exc_info=error)
     return "failed", f"{UNEXPECTED}{type(error).__name__}: {error}"

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, time
 from urllib.parse import urlsplit
 
-from spillwatch.alerts.episodes import update_episodes
+from spillwatch.alerts.episodes import standing, update_episodes
 from spillwatch.alerts.explanation import explain_open, page_link
 from spillwatch.alerts.kinds import SPILLOVER, WAVES
 from spillwatch.alerts.notices import queue_notices
-from spillwatch.alerts.recipients import Recipient, read_recipients
+from spillwatch.alerts.recipients import Recipient, heirs_of, read_recipients
 from spillwatch.alerts.settings import AlertSettings, Watch
 from spillwatch.alerts.thresholds import ASSURED, reaches_of
-from spillwatch.db.alerts import episodes, outbox
+from spillwatch.db.alerts import announcements, episodes, outbox
 from spillwatch.db.database import Connection
 from spillwatch.db.results import one_day
 from spillwatch.environment import setting
@@ -57,11 +57,23 @@ class Alerting:
     def from_environment(cls) -> "Alerting":
         return cls(read_recipients(os.environ))
 
+    @property
+    def names(self) -> list[str]:
+        return [recipient.name for recipient in self.recipients]
+
     def after_panel(self, connection: Connection, panel: Panel) -> None:
         watch = watch_of(panel)
-        new = update_episodes(connection, watch)
-        if names := [recipient.name for recipient in self.recipients]:
-            queue_notices(connection, watch, new, names, self.public_url, datetime.now(UTC).date())
+        update_episodes(connection, watch)
+        self.announce(connection, watch, datetime.now(UTC))
+
+    def announce(self, connection: Connection, watch: Watch, now: datetime) -> None:
+        """Queue for each recipient what differs from what they were last told."""
+        if not self.recipients:
+            return
+        announcements.lock(connection, watch.panel)
+        for former, heirs in heirs_of(self.recipients).items():
+            announcements.hand_down(connection, watch.panel, former, heirs)
+        queue_notices(connection, watch, self.names, self.public_url, now.date())
 
     def samples(
         self, connection: Connection, panels: Sequence[Panel], now: datetime
@@ -99,11 +111,11 @@ def _episode_samples(
     """The rules take an episode for ended only once a later reading of its panel lacks it."""
     panel, read_at = {"panel": watch.panel}, now.timestamp()
     yield Sample("episodes_read_timestamp_seconds", "When episodes were read.", panel, read_at)
-    found = episodes.still_open(connection, watch.panel)
-    counts = Counter(episode.kind for episode in found)
+    still_open = standing(connection, watch.panel)
+    counts = Counter(episode.kind for episode in still_open)
     for kind in episodes.progress(connection, watch.panel):
         yield Sample("open_episodes", "Episodes now open.", panel | {"kind": kind}, counts[kind])
-    for episode, said in zip(found, explain_open(connection, watch, found), strict=True):
+    for episode, said in zip(still_open, explain_open(connection, watch, still_open), strict=True):
         labels = panel | {"kind": episode.kind, "source": episode.source}
         labels["severity"] = episode.severity
         opened = datetime.combine(episode.opened_on, time(), UTC).timestamp()
@@ -113,5 +125,7 @@ def _episode_samples(
         if episode.kind in WAVES:
             # A new wave from the same source must be a new alert.
             words["wave"] = str(episode.opened_on)
+        if episode.provisional:
+            words["provisional"] = "true"
         meaning = "When the episode was last seen open. The labels explain its latest day."
         yield Sample("episode_seen_timestamp_seconds", meaning, labels | words, read_at)

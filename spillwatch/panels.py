@@ -23,7 +23,8 @@ class StandIns:
     a name that matches no quotes.
     """
 
-    def __init__(self, configured: Sequence[Panel]) -> None:
+    def __init__(self, configured: Sequence[Panel], *, quiet: bool = False) -> None:
+        self._quiet = quiet
         self._configured = configured
         self._said: set[str] = set()
 
@@ -31,7 +32,7 @@ class StandIns:
         found = stand_in(connection, panel, self._configured)
         if found is None:
             return panel
-        if found[1] not in self._said:
+        if found[1] not in self._said and not self._quiet:
             log.warning("Warning: %s", found[1])
             self._said.add(found[1])
         return found[0]

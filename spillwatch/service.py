@@ -11,18 +11,23 @@ from typing import Literal
 
 from spillwatch.alerting import Alerting
 from spillwatch.alerts.delivery import keep_delivering
+from spillwatch.claims import RENEW_SECONDS, Claims
+from spillwatch.db.admin import schema
 from spillwatch.db.database import Connection, Database
 from spillwatch.db.quotes.retention import keep_pruning
 from spillwatch.errors import SchemaError, ServiceError
+from spillwatch.faults import fault_samples, unwatched_panels
 from spillwatch.ingest.consumer import Consumer
 from spillwatch.ingest.settings import KafkaSettings
 from spillwatch.lapses import loss_samples, refusal_samples
+from spillwatch.lookout import Lookout, Scheduling
 from spillwatch.monitor.catch_up import Hooks
 from spillwatch.monitor.metrics import Sample, feed_samples, model_samples
 from spillwatch.monitor.panel import Panel
 from spillwatch.monitor.scheduler import Scheduler
 from spillwatch.panels import StandIns, known_panels, under_present_names
-from spillwatch.quality.checks import quality_samples, then_check
+from spillwatch.quality.checks import check_aside, quality_samples
+from spillwatch.rounds import Rounds
 from spillwatch.web.access import Access
 from spillwatch.web.health import Health
 from spillwatch.web.pages import Pages
@@ -58,18 +63,19 @@ class Service:
         self._alerting = alerting or Alerting()
         self._monitors = options.role != "ingest"
         self._schema_problem: str | None = "not yet connected"
-        self._parts: dict[str, Consumer | Scheduler] = {}
-        self._jobs: dict[str, Callable[[], None]] = {}
+        self._parts: dict[str, Consumer | Scheduler | Rounds | Claims] = {}
+        self._scheduler: Scheduler | None = None
+        self._claims = Claims(database, panels if self._monitors else ())
+        self._fatal: SchemaError | None = None
+        keeper = Rounds("checking the database", self._keep, RENEW_SECONDS, self.stop)
+        self._jobs: dict[str, Callable[[], None]] = {"keeper": keeper.run}
         if kafka and options.role != "monitor":
             consumer = self._parts["consumer"] = Consumer(database, kafka)
             self._jobs["consumer"] = lambda: consumer.run(self.stop)
         if (days := options.retention_days) and options.role != "monitor":
             self._jobs["retention"] = lambda: keep_pruning(database, days, self.stop)
         if panels and self._monitors:
-            after_panel = then_check(self._alerting.after_panel, panels)
-            hooks = Hooks(after_panel=after_panel, stand_in=StandIns(panels), stop=self.stop)
-            scheduler = Scheduler(database, panels, options.interval, hooks)
-            self._parts["scheduler"], self._jobs["scheduler"] = scheduler, scheduler.run
+            self._add_monitor(options.interval)
         if (recipients := self._alerting.recipients) and self._monitors:
             self._jobs["delivery"] = lambda: keep_delivering(database, recipients, self.stop)
         health = Health(database, self._problems, self._samples)
@@ -88,7 +94,38 @@ class Service:
             self._await_schema()
             if not self.stop.is_set():
                 self._work(self._jobs | jobs)
+        if self._fatal:
+            raise self._fatal
         log.info("Stopped")
+
+    def _add_monitor(self, interval: float) -> None:
+        database, panels, claims = self._database, self._panels, self._claims
+        hooks = Hooks(
+            before_alerts=lambda: check_aside(database, panels),
+            after_panel=self._alerting.after_panel,
+            stand_in=StandIns(panels),
+            stop=self.stop,
+        )
+        scheduler = self._scheduler = Scheduler(database, panels, interval, hooks, claims.renew)
+        scheduling = Scheduling(scheduler.wake, lambda: scheduler.is_busy)
+        lookout = Lookout(database, panels, self._alerting, scheduling)
+        # Three rounds to an interval leave most of a minute for judging and for delivery.
+        seconds = max(interval / 3, min(interval, 0.5))
+        rounds = Rounds("looking out", lambda: lookout.look(claims.renew()), seconds, self.stop)
+        self._parts |= {"scheduler": scheduler, "lookout": rounds, "settings": claims}
+        self._jobs |= {"scheduler": scheduler.run, "lookout": rounds.run}
+
+    def _keep(self) -> None:
+        """Renew the claims, or stop the service if the schema has changed under it."""
+        with self._database.snapshot() as connection:
+            revision = schema.stored_revision(connection)
+        try:
+            schema.require_unchanged(revision)
+        except SchemaError as error:
+            self._fatal = error
+            self.stop.set()
+        else:
+            self._claims.renew()
 
     def _check_schema(self) -> None:
         try:
@@ -122,6 +159,11 @@ class Service:
         deadline = time.monotonic() + STOP_SECONDS
         for thread in threads:
             thread.join(max(deadline - time.monotonic(), 0))
+        if self._scheduler and not self._fatal:
+            # The claims lapse by themselves, so a database that hangs need not be waited for.
+            release = threading.Thread(target=self._claims.release, daemon=True)
+            release.start()
+            release.join(RENEW_SECONDS)
 
     def _problems(self) -> dict[str, str | None]:
         parts = {name: part.problem for name, part in self._parts.items()}
@@ -130,11 +172,19 @@ class Service:
     def _samples(self, connection: Connection) -> Iterator[Sample]:
         yield from feed_samples(connection)
         yield from loss_samples(connection)
+        if scheduler := self._scheduler:
+            meaning = "The time since the scheduler last came to look for work."
+            yield Sample("scheduler_heartbeat_age_seconds", meaning, {}, scheduler.heartbeat_age)
+            meaning = "The age of the heartbeat beyond which the scheduler has stalled."
+            yield Sample("scheduler_heartbeat_limit_seconds", meaning, {}, scheduler.stall_seconds)
         if self._monitors:
             # A panel that has left the configuration would otherwise stay overdue for ever.
             panels = under_present_names(connection, self._panels) or known_panels(connection)
             now = datetime.now(UTC)
             yield from model_samples(connection, panels, now)
             yield from quality_samples(connection)
-            yield from self._alerting.samples(connection, panels, now)
+            # The open episodes of such a panel go on firing, as its leaving is no all-clear.
+            unwatched = [panel for panel, _ in unwatched_panels(connection, self._panels)]
+            yield from self._alerting.samples(connection, [*panels, *unwatched], now)
+            yield from fault_samples(connection, panels, unwatched, now)
             yield from refusal_samples(connection, self._alerting.recipients)

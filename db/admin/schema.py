@@ -22,9 +22,7 @@ _ALIASING = threading.Lock()
 
 def current(connection: Connection) -> str | None:
     """The database's revision, or None if it has no schema. Refuses one that is too new."""
-    if not run(connection, "schema.exists", table=VERSION_TABLE).scalar():
-        return None
-    revision: str | None = run(connection, "schema.revision").scalar()
+    revision = stored_revision(connection)
     if revision is not None and revision not in REVISIONS:
         raise SchemaError(
             f"The database's schema ({revision}) is newer than this program's ({REVISIONS[-1]})."
@@ -44,6 +42,22 @@ def require(connection: Connection, *, migrate: bool) -> None:
             " Run: spillwatch db upgrade"
         )
     upgrade(connection)
+
+
+def require_unchanged(revision: str | None) -> None:
+    """Refuse to go on, in a process that started on this program's schema."""
+    if revision != REVISIONS[-1]:
+        raise SchemaError(
+            f"The database's schema changed from {REVISIONS[-1]} to {revision or 'none'} while this"
+            " process ran, so it writes nothing more. Start the version of Spillwatch that fits it."
+        )
+
+
+def stored_revision(connection: Connection) -> str | None:
+    """The database's revision, whether or not this program knows it."""
+    if not run(connection, "schema.exists", table=VERSION_TABLE).scalar():
+        return None
+    return run(connection, "schema.revision").scalar()
 
 
 def objects(connection: Connection) -> Catalogue:

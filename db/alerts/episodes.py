@@ -19,6 +19,8 @@ class Episode:
     severity: str
     withdrawn: bool = False
     """Whether the next close took back the rise that opened the episode."""
+    provisional: bool = False
+    """Whether it rests on the ticks of a day without results. Such an episode is stored apart."""
 
     def is_open_on(self, day: date) -> bool:
         return self.opened_on <= day and (self.closed_on is None or day < self.closed_on)
@@ -53,6 +55,13 @@ def store(
 def forget(connection: Connection, panel: str, kind: str) -> None:
     """Delete a kind's episodes and its progress."""
     run(connection, "episodes.forget", panel=panel, kind=kind)
+
+
+def keep_only(connection: Connection, panel: str, kind: str, kept: Sequence[Episode]) -> None:
+    """Delete a kind's stored episodes, but for those that equal one of these."""
+    stored = [each for each in between(connection, panel) if each.kind == kind]
+    rows = [asdict(each) | {"panel": panel} for each in set(stored).difference(kept)]
+    run_many(connection, "episodes.delete", rows)
 
 
 def between(

@@ -1,4 +1,4 @@
-"""Messages that wait for direct delivery, and the alarms that recipients know of."""
+"""Messages that wait for direct delivery."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -15,32 +15,19 @@ class Notice:
     """critical, warning, ended or info."""
     title: str
     body: str
+    day: date | None = None
+    """The panel day whose allowance of messages it counts against."""
+    topic: str | None = None
+    """What it says is over, if it does."""
 
 
 @dataclass(frozen=True)
 class Claimed:
     id: int
     attempts: int
+    unrecorded: int
+    """The earlier attempts whose outcome was never stored."""
     notice: Notice
-
-
-def announced(connection: Connection, panel: str) -> dict[tuple[str, str], date]:
-    """For each (kind, source) that recipients take to be in alarm, the day that they heard of."""
-    rows = run(connection, "outbox.announced", panel=panel)
-    return {(kind, source): day for kind, source, day in rows}
-
-
-def inherited(connection: Connection, panel: str) -> set[tuple[str, str]]:
-    """Those of them that were announced before the schema's upgrade, under other defaults."""
-    return {(kind, source) for kind, source in run(connection, "outbox.inherited", panel=panel)}
-
-
-def announce(connection: Connection, panel: str, kind: str, source: str, day: date) -> None:
-    run(connection, "outbox.announce", panel=panel, kind=kind, source=source, day=day)
-
-
-def retract(connection: Connection, panel: str, kind: str, source: str) -> None:
-    run(connection, "outbox.retract", panel=panel, kind=kind, source=source)
 
 
 def add(connection: Connection, panel: str, notice: Notice, recipients: Sequence[str]) -> None:
@@ -54,7 +41,18 @@ def claim(connection: Connection, recipient: str, *, early: bool) -> Claimed | N
     None while another process holds it, or while its pause lasts unless `early`.
     """
     row = run(connection, "outbox.claim", recipient=recipient, early=early).first()
-    return Claimed(row.id, row.attempts, Notice(row.tone, row.title, row.body)) if row else None
+    return Claimed(*row[:3], Notice(*row[3:])) if row else None
+
+
+def begin_attempt(connection: Connection, claimed: Claimed, pause: timedelta) -> None:
+    """Count an attempt and its pause before it is made, so that no failure can undo them."""
+    run(connection, "outbox.begin_attempt", id=claimed.id, pause=pause)
+
+
+def hold(connection: Connection, claimed: Claimed) -> bool:
+    """Lock a message again for the attempt that was begun. False if another process has it."""
+    where = {"id": claimed.id, "attempts": claimed.attempts + 1}
+    return run(connection, "outbox.hold", **where).first() is not None
 
 
 def mark_sent(connection: Connection, claimed: Claimed) -> None:
@@ -80,7 +78,10 @@ def postpone(connection: Connection, claimed: Claimed, pause: timedelta) -> None
 
 
 def abandon(connection: Connection, age: timedelta) -> list[tuple[str, str]]:
-    """Give up on messages older than `age`. Returns their recipients and titles."""
+    """Give up on messages older than `age`. Returns their recipients and titles.
+
+    Those recipients may know of nothing, so what is open is announced to them again.
+    """
     return [(row.recipient, row.title) for row in run(connection, "outbox.abandon", age=age)]
 
 

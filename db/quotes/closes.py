@@ -60,6 +60,11 @@ def first_day(connection: Connection, names: Sequence[str], zone: str) -> date |
     return run(connection, "closes.first_day", names=list(names), zone=zone).scalar()
 
 
+def last_day(connection: Connection, names: Sequence[str], zone: str, until: date) -> date | None:
+    """The day of the latest close of any of these series, up to `until`."""
+    return run(connection, "closes.last_day", names=list(names), zone=zone, until=until).scalar()
+
+
 def read(
     connection: Connection, names: Sequence[str], zone: str, first: date, last: date
 ) -> Quotes:

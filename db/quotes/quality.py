@@ -1,6 +1,6 @@
 """Findings on the quality of the stored quotes, and how far each series has been checked."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -59,13 +59,24 @@ class Check:
     findings: Sequence[Finding]
 
 
-def outdated(connection: Connection, roles: Mapping[str, str]) -> list[Outdated]:
-    """If there are any, other checkers wait until the caller's transaction ends."""
+def outdated(connection: Connection, roles: Mapping[str, str], *, wait: bool) -> list[Outdated]:
+    """If there are any, other checkers are shut out until the caller's transaction ends.
+
+    Without `wait`, there are none while another checker is at work.
+    """
     given = {"names": list(roles), "roles": [str(role) for role in roles.values()]}
     if not run(connection, "quality.outdated", **given).all():
         return []
-    run(connection, "session.lock_for_transaction", name="quality")
+    if wait:
+        run(connection, "session.lock_for_transaction", name="quality")
+    elif not run(connection, "session.try_lock_for_transaction", name="quality").scalar():
+        return []
     return [Outdated(*row) for row in run(connection, "quality.outdated", **given)]
+
+
+def limit_waiting(connection: Connection) -> None:
+    """Have this transaction fail where it would wait for a row or a table that another holds."""
+    run(connection, "session.limit_waiting")
 
 
 def recent_closes(connection: Connection, series: Sequence[Outdated], before: int) -> list[Recent]:
@@ -138,6 +149,14 @@ def findings_between(
     rows = run(connection, "quality.findings_between", first=first, last=last)
     wanted = set(keys)
     return [Finding(*row) for row in rows if (row.series, row.tenor) in wanted]
+
+
+def findings_on(
+    connection: Connection, names: Collection[str], first: date, last: date
+) -> list[Finding]:
+    """Those of the given series, at any tenor, that touch the span of days."""
+    rows = run(connection, "quality.findings_between", first=first, last=last)
+    return [Finding(*row) for row in rows if row.series in names]
 
 
 def counts(connection: Connection) -> dict[str, tuple[int, int]] | None:

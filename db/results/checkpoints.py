@@ -26,6 +26,18 @@ class Checkpoint:
     idle_message: str | None = None
 
 
+@dataclass(frozen=True)
+class Holder:
+    """The session of the database that has a panel's lock."""
+
+    process: str
+    session: int
+    idle_seconds: float | None
+
+    def __str__(self) -> str:
+        return f"{self.process or 'a process without a name'} (database session {self.session})"
+
+
 def read(connection: Connection, panel: str, model: str) -> Checkpoint | None:
     row = run(connection, "checkpoints.read", panel=panel, model=model).first()
     return Checkpoint(*row) if row else None
@@ -43,6 +55,11 @@ def panel_lock(connection: Connection, panel: str) -> AbstractContextManager[boo
     run over the work of the process that took over.
     """
     return (_pooled_lock if behind_pooler(connection) else _session_lock)(connection, panel)
+
+
+def holder(connection: Connection, panel: str) -> Holder | None:
+    row = run(connection, "session.lock_holder", name=f"panel {panel}").first()
+    return Holder(*row) if row else None
 
 
 def await_panel(connection: Connection, panel: str) -> None:

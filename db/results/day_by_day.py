@@ -29,6 +29,14 @@ def days_after(connection: Connection, panel: str, model: str, after: date) -> l
     return list(run(connection, "day_by_day.days", panel=panel, model=model, after=after).scalars())
 
 
+def days_below(
+    connection: Connection, panel: str, model: str, name: str, limit: float, after: date
+) -> list[date]:
+    """The later days on which a scalar is below the limit."""
+    where = {"panel": panel, "model": model, "name": name, "limit": limit, "after": after}
+    return list(run(connection, "day_by_day.days_below", **where).scalars())
+
+
 def results_of(
     connection: Connection, panel: str, model: str, days: Sequence[date], wanted: Wanted
 ) -> Iterator[DayResults]:

@@ -43,6 +43,13 @@ CROSS JOIN LATERAL (
 SELECT min((SELECT min(day) FROM daily_closes AS c WHERE c.series_id = s.id AND c.zone = %(zone)s))
 FROM series AS s WHERE s.name = ANY (%(names)s::text[]) AND NOT s.emptied
 
+-- name: last_day
+SELECT max((
+    SELECT max(day) FROM daily_closes AS c
+    WHERE c.series_id = s.id AND c.zone = %(zone)s AND c.day <= %(until)s
+))
+FROM series AS s WHERE s.name = ANY (%(names)s::text[]) AND NOT s.emptied
+
 -- name: read
 -- One packed row per series, in place of a row per close.
 SELECT s.name, s.tenor, (

@@ -27,3 +27,8 @@ SELECT value FROM result_scalars
 WHERE panel = %(panel)s AND model = %(model)s AND name = %(name)s AND day < %(day)s
   AND value IS NOT NULL
 ORDER BY day DESC LIMIT %(count)s
+
+-- name: days_below
+SELECT day FROM result_scalars
+WHERE panel = %(panel)s AND model = %(model)s AND name = %(name)s AND day > %(after)s
+  AND value < %(limit)s

@@ -13,12 +13,17 @@ SET settings_hash = excluded.settings_hash, through_day = excluded.through_day,
 WITH progress AS (DELETE FROM episode_progress WHERE panel = %(panel)s AND kind = %(kind)s)
 DELETE FROM episodes WHERE panel = %(panel)s AND kind = %(kind)s
 
+-- name: delete
+DELETE FROM episodes
+WHERE (panel, kind, source, opened_on) = (%(panel)s, %(kind)s, %(source)s, %(opened_on)s)
+
 -- name: store
 INSERT INTO episodes (panel, kind, source, opened_on, closed_on, severity, withdrawn)
 VALUES (%(panel)s, %(kind)s, %(source)s, %(opened_on)s, %(closed_on)s, %(severity)s,
         %(withdrawn)s)
 ON CONFLICT (panel, kind, source, opened_on) DO UPDATE
 SET closed_on = excluded.closed_on, withdrawn = excluded.withdrawn
+WHERE episodes.closed_on IS DISTINCT FROM excluded.closed_on
 
 -- name: between
 SELECT kind, source, opened_on, closed_on, severity, withdrawn FROM episodes

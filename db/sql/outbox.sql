@@ -1,38 +1,42 @@
--- name: announced
-SELECT kind, source, day FROM announcements WHERE panel = %(panel)s ORDER BY day, kind, source
-
--- name: inherited
-SELECT kind, source FROM announcements WHERE panel = %(panel)s AND inherited
-
--- name: announce
-INSERT INTO announcements (panel, kind, source, day)
-VALUES (%(panel)s, %(kind)s, %(source)s, %(day)s)
-
--- name: retract
-DELETE FROM announcements WHERE panel = %(panel)s AND kind = %(kind)s AND source = %(source)s
-
 -- name: add
-INSERT INTO outbox (panel, recipient, tone, title, body)
-VALUES (%(panel)s, %(recipient)s, %(tone)s, %(title)s, %(body)s)
+INSERT INTO outbox (panel, recipient, tone, title, body, day, topic)
+VALUES (%(panel)s, %(recipient)s, %(tone)s, %(title)s, %(body)s, %(day)s, %(topic)s)
 
 -- name: claim
 -- Only the oldest may go, so that the end of an episode never overtakes its opening.
-SELECT id, attempts, tone, title, body FROM outbox
+-- No pause lasts over 15 minutes, unless the server's clock has been put back.
+SELECT id, attempts, unrecorded, tone, title, body FROM outbox
 WHERE id = (SELECT min(id) FROM outbox WHERE recipient = %(recipient)s AND status = 'pending')
-  AND status = 'pending' AND (%(early)s OR next_attempt_at <= now())
+  AND status = 'pending'
+  AND (%(early)s OR next_attempt_at NOT BETWEEN now() AND now() + interval '16 minutes')
 FOR UPDATE SKIP LOCKED
 
+-- name: begin_attempt
+UPDATE outbox
+SET attempts = attempts + 1, unrecorded = unrecorded + 1, next_attempt_at = clock_timestamp() + %(pause)s
+WHERE id = %(id)s
+
+-- name: hold
+SELECT id FROM outbox WHERE id = %(id)s AND attempts = %(attempts)s AND status = 'pending' FOR UPDATE
+
 -- name: mark_sent
-UPDATE outbox SET status = 'sent', attempts = attempts + 1, sent_at = clock_timestamp()
+UPDATE outbox SET status = 'sent', sent_at = clock_timestamp()
 WHERE id = %(id)s
 
 -- name: postpone
-UPDATE outbox SET attempts = attempts + 1, next_attempt_at = clock_timestamp() + %(pause)s
+UPDATE outbox SET unrecorded = unrecorded - 1, next_attempt_at = clock_timestamp() + %(pause)s
 WHERE id = %(id)s
 
 -- name: abandon
-UPDATE outbox SET status = 'abandoned'
-WHERE status = 'pending' AND created_at < now() - %(age)s RETURNING recipient, title
+WITH lost AS (
+    UPDATE outbox SET status = 'abandoned'
+    WHERE status = 'pending' AND created_at < now() - %(age)s RETURNING panel, recipient, title
+), forgotten AS (
+    DELETE FROM announcements AS a USING lost, episodes AS e
+    WHERE (a.panel, a.recipient) = (lost.panel, lost.recipient) AND e.closed_on IS NULL
+      AND (e.panel, e.kind, e.source) = (a.panel, a.kind, a.source)
+)
+SELECT recipient, title FROM lost
 
 -- name: waiting_since
 SELECT recipient, min(created_at) FROM outbox WHERE status = 'pending'
@@ -40,8 +44,7 @@ GROUP BY recipient ORDER BY recipient
 
 -- name: mark_refused
 UPDATE outbox
-SET status = 'abandoned', attempts = attempts + 1, refusal = %(refusal)s,
-    refused_at = clock_timestamp()
+SET status = 'abandoned', refusal = %(refusal)s, refused_at = clock_timestamp()
 WHERE id = %(id)s
 
 -- name: refused_lately
@@ -56,7 +59,7 @@ WITH waiting AS (
       AND EXISTS (SELECT FROM outbox WHERE recipient = %(former)s AND status = 'pending')
     RETURNING *
 )
-INSERT INTO outbox (panel, recipient, tone, title, body, attempts, created_at)
-SELECT panel, name, tone, title, body, attempts, created_at
+INSERT INTO outbox (panel, recipient, tone, title, body, attempts, created_at, day, topic)
+SELECT panel, name, tone, title, body, attempts, created_at, day, topic
 FROM waiting JOIN unnest(%(names)s::text[]) AS name ON recipient IN (%(former)s, name)
 ORDER BY id

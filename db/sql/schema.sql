@@ -32,3 +32,6 @@ SELECT current_database() AS database, current_schema() AS schema, current_user 
        coalesce(has_schema_privilege(current_schema(), 'CREATE'), false) AS may_create,
        rolsuper AS is_superuser, rolsuper OR rolcreaterole AS may_create_roles
 FROM pg_roles WHERE rolname = current_user
+
+-- name: revision_if_written
+SELECT version_num FROM alembic_version WHERE txid_current_if_assigned() IS NOT NULL

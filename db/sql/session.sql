@@ -39,3 +39,17 @@ WHERE current_setting(name, true) IS NOT NULL
 -- name: read_in_index_order
 -- Until a table is analysed, the planner would fetch and sort a whole series to find its last rows.
 SET LOCAL enable_bitmapscan = off
+
+-- name: end_if_idle
+SET LOCAL idle_in_transaction_session_timeout = '20s'
+
+-- name: limit_waiting
+SET LOCAL lock_timeout = '2s'
+
+-- name: lock_holder
+-- The server shows since when a session has been idle only to the same login.
+SELECT a.application_name, a.pid,
+       CASE WHEN a.state <> 'active' THEN extract(epoch FROM now() - a.state_change)::float8 END
+FROM pg_locks AS l JOIN pg_stat_activity AS a USING (pid)
+WHERE l.locktype = 'advisory' AND l.granted AND l.objsubid = 1 AND a.datname = current_database()
+  AND (l.classid::bigint << 32 | l.objid::bigint) = hashtextextended('spillwatch ' || %(name)s, 0)

@@ -16,13 +16,16 @@ from spillwatch.ingest.quality.detection import REACH, RoleOf, detect, latest_da
 _BATCH_SERIES = 250
 
 
-def refresh(connection: Connection, roles: Mapping[str, Role], guess: RoleOf, today: date) -> int:
+def refresh(
+    connection: Connection, roles: Mapping[str, Role], guess: RoleOf, today: date, wait: bool = True
+) -> int:
     """Check the series whose closes or role changed, and say how many there were.
 
     `roles` is what the configuration says. A series that it does not name keeps the role that it
-    was last checked in, so that a process without the configuration undoes nothing.
+    was last checked in, so that a process without the configuration undoes nothing. Without `wait`,
+    nothing is checked while another process is checking.
     """
-    outdated = quality.outdated(connection, roles)
+    outdated = quality.outdated(connection, roles, wait=wait)
     for start in range(0, len(outdated), _BATCH_SERIES):
         batch = [
             each if each.role else replace(each, role=guess(each.series, each.tenor))

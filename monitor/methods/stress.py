@@ -17,9 +17,11 @@ from spillwatch.monitor.models.stress.widening import (
     HORIZONS,
     WEEK,
     joint_widening,
+    moved_share,
     moves_of,
 )
 from spillwatch.monitor.panel import MethodSettings, Panel
+from spillwatch.monitor.scale import SCALE
 
 _HALF_LIVES = 5
 
@@ -44,6 +46,8 @@ class StressData:
     roll_bp: Floats
     """What a roll added to each spread on the day."""
     controls: Floats
+    misscaled: int = 0
+    """How many names are left out because their quotes seem to be in another unit."""
 
 
 def span(settings: StressSettings) -> Span:
@@ -62,7 +66,8 @@ def prepare(history: History, settings: StressSettings) -> Window[StressData]:
     spread_bp = np.array([history.as_quoted(name)[-1] for name in changes.names])
     steps = np.array([history.steps(name)[-1] for name in changes.names])
     roll_bp = -spread_bp * np.expm1(-steps)
-    data = StressData(changes.of(changes.names), spread_bp, roll_bp, controls.values)
+    misscaled = sum(each.reason.startswith(SCALE) for each in changes.exclusions)
+    data = StressData(changes.of(changes.names), spread_bp, roll_bp, controls.values, misscaled)
     return Window(data, changes.exclusions + controls.exclusions)
 
 
@@ -97,6 +102,7 @@ def fit(data: StressData, settings: StressSettings, seed: int) -> Output:
             "horizon_days": widening.days,
             "names_needed": widening.needed,
             "nodes": count,
+            "moved_share": moved_share(changes, data.misscaled),
             "min_bp": settings.min_bp,
             "controls_share": shares.controls,
             "origin_share": shares.origin,

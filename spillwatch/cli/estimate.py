@@ -1,5 +1,7 @@
 """`spillwatch estimate`."""
 
+import logging
+import time
 from collections.abc import Callable, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Annotated
@@ -13,8 +15,11 @@ from spillwatch.errors import InputError, ServiceError
 if TYPE_CHECKING:
     from spillwatch.alerting import Alerting
     from spillwatch.db.database import Database
+    from spillwatch.db.results.checkpoints import Holder
     from spillwatch.monitor.catch_up import Outcome, Request
     from spillwatch.monitor.panel import Panel
+
+log = logging.getLogger(__name__)
 
 
 def estimate(
@@ -48,8 +53,10 @@ def estimate(
     """
     from spillwatch.alerting import Alerting
     from spillwatch.alerts.delivery import deliver
+    from spillwatch.claims import yielded
     from spillwatch.cli.quality import say_unstored
     from spillwatch.environment import open_database
+    from spillwatch.lookout import Lookout
     from spillwatch.monitor.catch_up import Request
     from spillwatch.monitor.methods.registry import METHODS
     from spillwatch.monitor.outcomes import describe
@@ -71,16 +78,26 @@ def estimate(
     with open_database() as database:
         with database.snapshot() as connection:
             say_unstored(connection, chosen)
+        left_alone = yielded(database, chosen, panels)
+        chosen = tuple(each for each in chosen if each.name not in left_alone)
         recipients, unreached = alerting.recipients, list[str]()
+        lookout = Lookout(database, panels, alerting)
 
         def send() -> None:
-            unreached.extend(deliver(database, recipients, early=True) if recipients else ())
+            try:
+                # With --to, the later days are not this run's to judge.
+                if last is None:
+                    lookout.look(chosen)
+            finally:
+                unreached[:] = deliver(database, recipients, early=True) if recipients else ()
 
         outcomes = estimate_with_progress(
             database, chosen, request, workers, alerting, cluster, send, panels
         )
     for outcome in outcomes:
         say(describe(outcome))
+    if left_alone:
+        raise ServiceError(" ".join(left_alone.values()))
     raise_for_failures(outcomes)
     if unreached:
         raise ServiceError(
@@ -104,7 +121,7 @@ def estimate_with_progress(
     from spillwatch.monitor.catch_up import Hooks, catch_up, local_workers
     from spillwatch.monitor.cluster import cluster_workers
     from spillwatch.panels import StandIns
-    from spillwatch.quality.checks import then_check
+    from spillwatch.quality.checks import check_aside
 
     pool = local_workers(threads, processes=True) if cluster is None else cluster_workers(cluster)
     with pool as workers, progress() as bars:
@@ -115,14 +132,34 @@ def estimate_with_progress(
                 tasks[panel, model] = bars.add_task(f"{panel} {model}")
             bars.update(tasks[panel, model], completed=done, total=total)
 
-        after_panel = then_check((alerting or Alerting()).after_panel, panels)
         hooks = Hooks(
             progress=show,
-            after_panel=after_panel,
+            before_alerts=lambda: check_aside(database, panels),
+            after_panel=(alerting or Alerting()).after_panel,
+            locked_out=_Waiting(send_alerts),
             stand_in=StandIns(configured or panels),
             before_deferred=send_alerts,
         )
         return catch_up(database, panels, workers, request, hooks)
+
+
+class _Waiting:
+    """Says who holds a panel's lock, and has alerts sent meanwhile, as the holder may be stuck."""
+
+    def __init__(self, send_alerts: Callable[[], None]) -> None:
+        self._send_alerts = send_alerts
+        self._awaited: tuple[str, int] | None = None
+        self._since = 0.0
+
+    def __call__(self, panel: "Panel", holder: "Holder") -> None:
+        from spillwatch.lookout import PATIENCE_SECONDS
+
+        if self._awaited != (panel.name, holder.session):
+            log.info("Waiting for another process that is estimating %s: %s.", panel.name, holder)
+            self._awaited, self._since = (panel.name, holder.session), time.monotonic()
+        elif time.monotonic() - self._since >= PATIENCE_SECONDS:
+            self._send_alerts()
+            self._since = time.monotonic()
 
 
 def raise_for_failures(outcomes: Sequence["Outcome"]) -> None:

@@ -1,13 +1,15 @@
 """Runs the checks in the roles that the configuration gives, and counts what they found."""
 
-from collections.abc import Callable, Iterator, Sequence
+import logging
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime
 
 import numpy as np
 
-from spillwatch.db.database import Connection
+from spillwatch.db.database import Connection, Database
 from spillwatch.db.quotes import quality
 from spillwatch.db.quotes.quality import Finding
+from spillwatch.errors import SpillwatchError
 from spillwatch.ingest.files import QuoteFile
 from spillwatch.ingest.files.cells.measures import is_spread_index
 from spillwatch.ingest.quality.closes import Role
@@ -19,7 +21,7 @@ from spillwatch.monitor.panel import Panel
 from spillwatch.quality.wording import KINDS
 from spillwatch.starter.guesses import role_by_name
 
-AfterPanel = Callable[[Connection, Panel], None]
+log = logging.getLogger(__name__)
 
 
 def roles_of(panels: Sequence[Panel]) -> dict[str, Role]:
@@ -39,14 +41,18 @@ def check_stored(connection: Connection, panels: Sequence[Panel]) -> None:
     refresh(connection, roles_of(panels), role_by_name, _today())
 
 
-def then_check(after_panel: AfterPanel, panels: Sequence[Panel]) -> AfterPanel:
-    """The catch-up's hook, followed by the checks."""
+def check_aside(database: Database, panels: Sequence[Panel]) -> None:
+    """Check the stored quotes before an alert describes them, but never at the alert's cost.
 
-    def hook(connection: Connection, panel: Panel) -> None:
-        after_panel(connection, panel)
-        check_stored(connection, panels)
-
-    return hook
+    The checks have a transaction of their own, wait for no lock, and only log their failure.
+    """
+    try:
+        with database.transaction() as connection:
+            quality.limit_waiting(connection)
+            refresh(connection, roles_of(panels), role_by_name, _today(), wait=False)
+    except Exception as error:
+        expected = isinstance(error, SpillwatchError)
+        log.error("The quality checks failed, and alerts go on: %s", error, exc_info=not expected)
 
 
 def check_file(quotes: QuoteFile, panels: Sequence[Panel]) -> list[Finding]:

@@ -125,7 +125,7 @@ class State:
 
     @property
     def is_simulated(self) -> bool:
-        return self.panel.name == "demo" and all(n.startswith("sim-") for n in self.panel.series)
+        return self.panel.is_simulated
 
 
 def read_state(

@@ -9,6 +9,7 @@ from spillwatch.monitor.models.stress.widening import HORIZONS, Moves
 
 # From a median absolute deviation to a standard deviation, for a normal distribution.
 _TO_DEVIATION = 1.48
+_FEWEST_MOVED = 3
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,13 @@ def score_names(moves: Moves, spread_bp: Floats, min_rise: float, min_bp: float)
     horizon: a quote that returns from a dip, or catches up with the market, has not blown out.
 
     In a common shock all names scatter. Where the deviations from the median name are larger
-    than usual moves, by their own median, every score is divided by that ratio.
+    than usual moves, by their own median, every score is divided by that ratio. Both
+    medians pass over the names without a new quote on the day, unless hardly any has one.
     """
-    market = _lower_medians(moves.log)
-    scatter = _TO_DEVIATION * _lower_medians(np.abs(moves.log - market) / moves.usual)
+    moved = np.abs(moves.log[0]) > 0
+    others = np.where(moved | (moved.sum() < _FEWEST_MOVED), moves.log, np.nan)
+    market = _lower_medians(others)
+    scatter = _TO_DEVIATION * _lower_medians(np.abs(others - market) / moves.usual)
     excess = moves.log - np.maximum(market, 0.0)
     large = (excess >= np.log1p(min_rise)) & (-spread_bp * np.expm1(-excess) >= min_bp)
     counts = large & ~(excess[-1] < excess / 2)

@@ -20,6 +20,7 @@ _POWER = 0.4
 _TO_DEVIATION = 1.25
 # Quotes that seldom move would otherwise make every move unusual.
 _SMALLEST_USUAL = 0.012
+_QUARTER = 60
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,16 @@ def moves_of(changes: Floats, spread_bp: Floats, half_life: float) -> Moves:
         day = _TO_DEVIATION * weights[:-days] @ sizes[:-days] / total
         usual.append(days**_POWER * np.maximum(day, _SMALLEST_USUAL))
     return Moves(log, -spread_bp * np.expm1(-log), np.array(usual))
+
+
+def moved_share(changes: Floats, absent: int = 0) -> float:
+    """How many names moved on the last row of changes (T, n), over the median of a quarter's rows.
+
+    It is 0 if none did, as when a vendor repeats the day before. `absent` names, which have no
+    column, count as names that usually move and did not.
+    """
+    counts = (np.abs(changes[-_QUARTER - 1 :]) > 0).sum(axis=1)
+    return float(counts[-1] / max(np.median(counts[:-1]) + absent, 1))
 
 
 def joint_widening(moves: Moves, share: float, min_bp: float) -> Widening:
