@@ -57,7 +57,7 @@ class Writer:
     def _going_on(self, gone: Episode) -> Iterator[str]:
         for each in self.standing.whole:
             if slot(each.kind, each.source) == slot(gone.kind, gone.source):
-                yield f"This is no all-clear: the alert of {each.opened_on} before it is still open."
+                yield f"This is no all-clear: the earlier alert of {each.opened_on} is still open."
 
     def _rest(self, lead: Change, changes: Sequence[Change]) -> Iterator[str]:
         others = [each for each in changes if each is not lead]

@@ -62,6 +62,13 @@ def as_of_line(watch: Watch, day: DaySoFar) -> str:
     )
 
 
+def so_far_lines(watch: Watch, day: DaySoFar) -> tuple[str, str]:
+    """How complete the day is, and its stress score beside the threshold."""
+    score, threshold = day.results.scalars["score"], watch.settings.stress.threshold
+    judged = f"The stress score so far is {score:.2f}. A day above {threshold:g} is flagged."
+    return as_of_line(watch, day), judged
+
+
 def _is_quiet(episode: Episode, latest: DaySoFar, watch: Watch) -> bool:
     """A name that is left out, or a market in which few have traded, is not known to be quiet."""
     results, rule = latest.results, KINDS[episode.kind].rule(watch.settings)

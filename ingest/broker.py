@@ -12,7 +12,7 @@ from kafka import KafkaAdminClient, errors
 from kafka.net.compat import KafkaNetClient
 
 from spillwatch.errors import ServiceError
-from spillwatch.ingest.compression import lend_lz4
+from spillwatch.ingest.compression import install_decoders
 from spillwatch.ingest.settings import KafkaSettings
 
 __all__ = ["KafkaSettings", "connect", "ensure_topic", "kafka_errors", "open_admin", "topic_id"]
@@ -28,7 +28,7 @@ for _name in ("kafka.admin.client", "kafka.net.connection", "kafka.protocol.pars
 
 def connect(kind: Callable[..., Any], settings: KafkaSettings, **options: Any) -> Any:
     """A connected kafka-python consumer, producer or admin client, which the caller closes."""
-    lend_lz4()
+    install_decoders()
     if "SASL" in settings.security_protocol:
         options.update(
             sasl_mechanism=settings.sasl_mechanism,

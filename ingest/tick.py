@@ -63,7 +63,7 @@ def decode_tick(payload: bytes | None) -> Tick:
     if not payload:
         raise TickError("the message has no payload")
     if len(payload) > MAX_MESSAGE_BYTES:
-        raise TickError(f"the message has {len(payload)} bytes; the limit is {MAX_MESSAGE_BYTES}")
+        raise TickError(f"the message has too many bytes; the limit is {MAX_MESSAGE_BYTES}")
     try:
         # msgspec does not check the encoding of the fields that it skips.
         message = _decode(payload if payload.isascii() else payload.decode("utf-8-sig"))

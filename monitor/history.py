@@ -130,7 +130,7 @@ class History:
         quoted = [
             self._quoted(name, None)[self._start : self._stop] > 0 for name in self.panel.names
         ]
-        return np.array(quoted).sum(axis=0)  # type: ignore[no-any-return]
+        return np.array(quoted).sum(axis=0)
 
     def tenors(self, name: str) -> tuple[str, ...]:
         """The tenors at which a series is quoted on some day of this history."""

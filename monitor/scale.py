@@ -32,7 +32,7 @@ def of_wrong_scale(closes: Floats, tenor: str, max_gap: int) -> NDArray[np.bool_
         if start > end:
             is_away = np.abs(decades[start:] - decades[start - 1]) > 0.5
             is_away &= rows[start:] < rows[start] + max_gap + NEW_LEVEL_DAYS
-            end = start + int(np.argmin(np.append(is_away, False)))
+            end = int(start) + int(np.argmin(np.append(is_away, False)))
             wrong[rows[start:end]] = True
     return wrong
 

@@ -13,6 +13,7 @@ from spillwatch.alerts.settings import AlertSettings
 from spillwatch.alerts.signals import MOVED
 from spillwatch.alerts.stress_findings import listed
 from spillwatch.db.alerts import episodes
+from spillwatch.db.as_of import moment_of
 from spillwatch.db.database import Connection
 from spillwatch.db.quotes import closes
 from spillwatch.db.results import checkpoints, claims, day_by_day, one_day
@@ -56,6 +57,13 @@ def faults_of(connection: Connection, panel: Panel, now: datetime) -> list[Fault
         *_below_quorum(history, now, recent),
         *_of_runs(connection, history, now, recent),
     ]
+
+
+def current_faults(connection: Connection, panel: Panel, now: datetime) -> list[Fault]:
+    """The faults to show a reader: none of an archive, and none to a reader of the past."""
+    if moment_of(connection):
+        return []
+    return [fault for fault in faults_of(connection, panel, now) if fault.is_news]
 
 
 def unwatched_panels(

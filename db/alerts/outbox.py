@@ -41,7 +41,7 @@ def claim(connection: Connection, recipient: str, *, early: bool) -> Claimed | N
     None while another process holds it, or while its pause lasts unless `early`.
     """
     row = run(connection, "outbox.claim", recipient=recipient, early=early).first()
-    return Claimed(*row[:3], Notice(*row[3:])) if row else None
+    return Claimed(row.id, row.attempts, row.unrecorded, Notice(*row[3:])) if row else None
 
 
 def begin_attempt(connection: Connection, claimed: Claimed, pause: timedelta) -> None:

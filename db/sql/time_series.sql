@@ -30,6 +30,9 @@ SELECT md5(concat_ws(
     (SELECT (count(*), max(stored_at)) FROM model_runs WHERE panel = %(panel)s),
     (SELECT array_agg((kind, settings_hash, through_day, outdated) ORDER BY kind)
      FROM episode_progress WHERE panel = %(panel)s),
+    (SELECT array_agg((kind, source, opened_on) ORDER BY kind, source)
+     FROM provisional_episodes WHERE panel = %(panel)s),
+    (SELECT day FROM days_so_far WHERE panel = %(panel)s),
     (SELECT count(*) FROM panel_definitions),
     EXISTS (SELECT FROM series)
 ))

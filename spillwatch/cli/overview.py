@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from itertools import product
 from typing import Any
@@ -12,18 +12,20 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from spillwatch.alerting import watch_of
-from spillwatch.alerts.explanation import explain_episode, plain
-from spillwatch.alerts.kinds import KINDS, by_urgency
+from spillwatch.alerts.episodes import standing
+from spillwatch.alerts.explanation import explain_episode, plain, title_of
 from spillwatch.alerts.moves import MOST_MOVES, group_moves, moves_of
 from spillwatch.alerts.shortlist import shortlist
+from spillwatch.alerts.so_far import so_far_lines
 from spillwatch.alerts.stress_findings import stress_score_line
 from spillwatch.cli.terminal import table
-from spillwatch.db.alerts import episodes, outbox
+from spillwatch.db.alerts import outbox, provisional
 from spillwatch.db.as_of import now
 from spillwatch.db.database import Connection
 from spillwatch.db.quotes import feed
 from spillwatch.db.results import one_day
 from spillwatch.db.results.one_day import DayResults
+from spillwatch.faults import current_faults
 from spillwatch.monitor.freshness import overdue_days
 from spillwatch.monitor.methods.definition import Method
 from spillwatch.monitor.methods.registry import METHODS
@@ -31,6 +33,7 @@ from spillwatch.monitor.methods.spillover_groups import GROUP_MATRICES
 from spillwatch.monitor.panel import Panel
 
 TOP_SENDERS = 5
+MOST_SO_FAR = 5
 MOST_EXCLUSIONS = 25
 _COMPONENTS = {
     "sovereigns": "among sovereigns",
@@ -48,6 +51,13 @@ def panel_overview(connection: Connection, panel: Panel) -> Iterator[RenderableT
         if (results := one_day.latest_results(connection, panel.name, model.name))
     }
     yield Text(f"Panel {panel.name}", "bold")
+    for fault in current_faults(connection, panel, now(connection)):
+        yield Text(f"\n{fault.kind.mark.capitalize()}: {fault.title}", "yellow")
+        yield from (f"  {plain(line)}" for line in fault.lines)
+    if so_far := provisional.day_so_far(connection, panel.name):
+        yield _heading("The day so far")
+        yield from so_far_lines(watch_of(panel), so_far)
+        yield _moves_table(moves_of(so_far.results)[:MOST_SO_FAR])
     if stress := latest.get("stress"):
         yield from _moves(panel, stress)
     if latest:
@@ -105,18 +115,19 @@ def _moves(panel: Panel, results: DayResults) -> Iterator[RenderableType]:
             ),
         )
         yield ""
-    yield table(
-        ("Name", "Spread, bp", "1 day, bp", "× usual", "5 days, bp", "× usual"),
-        (
-            (name, f"{spread:,.0f}", *map(_signed, rest))
-            for name, spread, *rest in rows[:MOST_MOVES]
-        ),
-    )
+    yield _moves_table(rows[:MOST_MOVES])
     if rest := rows[MOST_MOVES:]:
         yield f"And {len(rest):,} names that moved less unusually."
     if rolled:
         yield "Contracts rolled on that day. The changes leave their step out."
     yield stress_score_line(results, rule)
+
+
+def _moves_table(rows: Sequence[tuple[str, float, float, float, float, float]]) -> RenderableType:
+    return table(
+        ("Name", "Spread, bp", "1 day, bp", "× usual", "5 days, bp", "× usual"),
+        ((name, f"{spread:,.0f}", *map(_signed, rest)) for name, spread, *rest in rows),
+    )
 
 
 def _signed(change: float) -> str:
@@ -168,13 +179,13 @@ def _senders(results: DayResults) -> Iterator[RenderableType]:
 def _alerts(connection: Connection, panel: Panel) -> Iterator[RenderableType]:
     """The most urgent episode in full, and a line for each other."""
     watch = watch_of(panel)
-    found = episodes.still_open(connection, panel.name)
+    found = standing(connection, panel.name)
     yield _heading("Open alerts")
-    short = shortlist(connection, watch, sorted(found, key=by_urgency))
+    short = shortlist(connection, watch, found)
     if short.summary:
         yield Text(f"  {plain(short.summary)}", "yellow")
     for place, episode in enumerate(short.shown):
-        title = plain(KINDS[episode.kind].title(episode.source))
+        title = title_of(episode)
         colour = "red" if episode.severity == "critical" else "yellow"
         if place == 0:
             yield Text(f"  {title}", colour)

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from spillwatch.alerts.kinds import KINDS
+from spillwatch.alerts.signals import FEW_MOVED, MOVED
 from spillwatch.alerts.stress_findings import listed
 from spillwatch.db.results.time_series import Trace
 from spillwatch.web.state import State
@@ -36,6 +37,13 @@ def headline_of(state: State) -> Headline:
         return Headline("unknown", "Alerts are off", "They are switched off, or have no results.")
     if state.alerts_pending:
         return Headline("unknown", "Alerts are not yet up to date", "They follow the estimation.")
+    if state.faults:
+        faults = " ".join(f"{fault.title}." for fault in state.faults)
+        return Headline("unknown", "No alert is open", f"But this is no all-clear. {faults}")
+    stress = state.results.get("stress")
+    if stress and stress.scalars.get(MOVED, 1.0) < FEW_MOVED:
+        detail = "But most quotes of the day were missing or repeated, so this is no all-clear."
+        return Headline("unknown", "No alert is open", detail)
     if any(state.statuses[kind.model].is_trouble for kind in KINDS.values()):
         detail = "But results are missing or behind, so this is no all-clear."
         return Headline("unknown", "No alert is open", detail)
@@ -54,5 +62,8 @@ def _what(state: State) -> str:
     groups = {f"{each.country}_bks": f"{each.country} banks" for each in state.panel.banks.values()}
     sources = defaultdict(list)
     for each in sorted(state.alerts, key=lambda each: list(KINDS).index(each.kind)):
-        sources[each.kind].append(groups.get(each.source, each.source))
-    return " ".join(f"{KINDS[kind].title(listed(names))}." for kind, names in sources.items())
+        mark = " (provisional)" if each.episode and each.episode.provisional else ""
+        sources[each.kind, mark].append(groups.get(each.source, each.source))
+    return " ".join(
+        f"{KINDS[kind].title(listed(names))}{mark}." for (kind, mark), names in sources.items()
+    )

@@ -14,7 +14,9 @@ from urllib.parse import quote, urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from spillwatch.alerting import watch_of
 from spillwatch.alerts.moves import MOST_MOVES
+from spillwatch.alerts.so_far import so_far_lines
 from spillwatch.web import figures
 from spillwatch.web.charts.heat_map import correlation_map, spillover_map
 from spillwatch.web.charts.marks import lanes, pins
@@ -89,6 +91,7 @@ def _environment() -> Environment:
     environment.filters |= {"number": _number, "short": _short}
     helpers = (correlation_map, spillover_map, network_chart, lanes, pins, change_over, headline_of)
     environment.globals |= {helper.__name__: helper for helper in (*helpers, content_policy)}
+    environment.globals |= {"so_far_lines": so_far_lines, "watch_of": watch_of}
     environment.globals |= {
         "asset": _asset,
         "figures": figures,

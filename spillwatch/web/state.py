@@ -8,14 +8,17 @@ import numpy as np
 
 from spillwatch.alerting import watch_of
 from spillwatch.alerts.backtest import Event
+from spillwatch.alerts.episodes import standing
 from spillwatch.alerts.explanation import Explanation, explain_day, explain_open
+from spillwatch.alerts.faults import Fault
 from spillwatch.alerts.kinds import Kind, by_urgency, watched_kinds
 from spillwatch.alerts.settings import AlertSettings, Watch
 from spillwatch.alerts.shortlist import Shortlist, shortlist
 from spillwatch.alerts.thresholds import ASSURED
 from spillwatch.config import events_file
-from spillwatch.db.alerts import episodes
+from spillwatch.db.alerts import episodes, provisional
 from spillwatch.db.alerts.episodes import Episode
+from spillwatch.db.alerts.provisional import DaySoFar
 from spillwatch.db.database import Connection
 from spillwatch.db.quotes import quality
 from spillwatch.db.quotes.quality import Finding
@@ -24,6 +27,7 @@ from spillwatch.db.results.one_day import DayResults
 from spillwatch.db.results.time_series import Trace
 from spillwatch.errors import InputError
 from spillwatch.events import read_events
+from spillwatch.faults import current_faults
 from spillwatch.monitor.methods.spillover_gauges import INDICES, NOISE_FLOORS
 from spillwatch.monitor.methods.spillover_groups import GROUP_MATRICES
 from spillwatch.monitor.panel import Panel
@@ -104,6 +108,10 @@ class State:
     events: Sequence[Event]
     events_problem: str | None
     findings: Sequence[Finding]
+    so_far: DaySoFar | None = None
+    """A later day that has ticks but no results. Only the view of the present has one."""
+    faults: Sequence[Fault] = ()
+    """Of the feed and the runs. Only the view of the present has any."""
 
     @property
     def day(self) -> date:
@@ -153,6 +161,11 @@ def read_state(
         for each in episodes.between(connection, panel.name, last=day)
     ]
     said = explain_day(connection, watch, day)
+    is_present = asked is None or asked > calendar.last
+    still_open = sorted((each for each in known if each.closed_on is None), key=by_urgency)
+    if is_present and provisional.episodes(connection, panel.name):
+        still_open = standing(connection, panel.name)
+    alerts = _alerts(connection, watch, day, still_open, said)
     events, events_problem = _events(panel, day)
     return State(
         panel=panel,
@@ -163,13 +176,15 @@ def read_state(
         statuses=statuses(connection, panel, results, None if calendar.is_latest else day, now),
         traces=traces,
         episodes=known,
-        shortlist=shortlist(connection, watch, _alerts(connection, watch, day, known, said), day),
+        shortlist=shortlist(connection, watch, alerts, day),
         flagged=list(dict.fromkeys(each.source for each in said if each.episode is None)),
         watched=[kind for kind in watched_kinds(watch) if kind.model in results],
         alerts_pending=_alerts_pending(connection, watch, results),
         events=events,
         events_problem=events_problem,
         findings=_findings(connection, panel, calendar),
+        so_far=provisional.day_so_far(connection, panel.name) if is_present else None,
+        faults=current_faults(connection, panel, now) if is_present else (),
     )
 
 
@@ -196,12 +211,11 @@ def _alerts(
     connection: Connection,
     watch: Watch,
     day: date,
-    known: Sequence[Episode],
+    still_open: Sequence[Episode],
     said: Sequence[Explanation],
 ) -> list[Explanation]:
     words = {(each.kind, each.source): each for each in said}
-    still_open = sorted((each for each in known if each.closed_on is None), key=by_urgency)
-    unsaid = [each for each in still_open if (each.kind, each.source) not in words]
+    unsaid = [e for e in still_open if e.provisional or (e.kind, e.source) not in words]
     words |= {(e.kind, e.source): e for e in explain_open(connection, watch, unsaid, day)}
     return [replace(words[each.kind, each.source], episode=each) for each in still_open]
 

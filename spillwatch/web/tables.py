@@ -1,6 +1,7 @@
 """The tables that the page shows and the routes under /api offer, by name."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
 from spillwatch.alerts.kinds import KINDS
@@ -48,6 +49,12 @@ def _episodes(state: State) -> Table:
         for each in reversed(state.episodes)
     )
     return Table.of(columns, rows)
+
+
+def _so_far(state: State) -> Table:
+    """What has moved on the day that has ticks but no results."""
+    latest = {"stress": state.so_far.results} if state.so_far else {}
+    return MODEL_TABLES["stress"](replace(state, results=latest))
 
 
 def _events(state: State) -> Table:
@@ -105,6 +112,7 @@ TABLES: Mapping[str, Callable[[State], Table]] = {
     "episodes": _episodes,
     "events": _events,
     **MODEL_TABLES,
+    "so_far": _so_far,
     "groups": group_index,
     "systemic_groups": systemic_groups,
     "systemic_names": systemic_names,
