@@ -39,7 +39,7 @@ def _open_lz4(data: bytes) -> IO[bytes]:
 
 def _open_zstd(data: bytes) -> IO[bytes]:
     reader = zstandard.ZstdDecompressor().stream_reader(data, read_across_frames=True)
-    return io.BufferedReader(reader)  # type: ignore[type-var]
+    return io.BufferedReader(reader)
 
 
 _OPENERS: dict[str, Callable[[bytes], IO[bytes]]] = {

@@ -63,7 +63,7 @@ def decode_tick(payload: bytes | None) -> Tick:
     if not payload:
         raise TickError("the message has no payload")
     if len(payload) > MAX_MESSAGE_BYTES:
-        raise TickError(f"the message has too many bytes; the limit is {MAX_MESSAGE_BYTES}")
+        raise TickError(f"the message has {_size(payload)} bytes; the limit is {MAX_MESSAGE_BYTES}")
     try:
         # msgspec does not check the encoding of the fields that it skips.
         message = _decode(payload if payload.isascii() else payload.decode("utf-8-sig"))
@@ -73,6 +73,12 @@ def decode_tick(payload: bytes | None) -> Tick:
     if not isinstance(value, float):
         raise TickError(f"the value {'must be a number' if value is None else 'is missing'}")
     return parse_key(message.series, message.tenor), parse_time(message.time), value
+
+
+def _size(payload: bytes) -> str:
+    """A very long message may have been cut while its batch was unpacked."""
+    most = 3 * MAX_MESSAGE_BYTES // 2
+    return str(len(payload)) if len(payload) <= most else f"over {most}"
 
 
 def encode_ticks(ticks: Ticks) -> Iterator[tuple[bytes, bytes]]:

@@ -8,7 +8,7 @@ groups:
       # the instance, and releases a panel that it no longer has.
       - record: spillwatch:open_episode
         expr: |
-          group by (panel, kind, source, severity, wave, explanation, link) (
+          group by (panel, kind, source, severity, wave, provisional, explanation, link) (
             last_over_time(spillwatch_episode_seen_timestamp_seconds[14d])
             >= on (panel) group_left ()
               max by (panel) (last_over_time(spillwatch_episodes_read_timestamp_seconds[14d]))
@@ -30,13 +30,13 @@ groups:
             {{ with printf "spillwatch:open_episode{panel=%q,kind=%q,source=%q}" $labels.panel $labels.kind $labels.source | query }}{{ . | first | label "link" }}{{ end }}
           runbook: docs/runbook.md#spillwatchexcessivespillover
 
-      # Each wave is an alert of its own.
+      # Each wave is an alert of its own. A provisional one and its confirmation are the same alert.
       - alert: SpillwatchMarketStress
         expr: group by (panel, kind, source, severity, wave) (spillwatch:open_episode{kind="market_stress"})
         labels:
           severity: "{{ $labels.severity }}"
         annotations:
-          summary: '{{ if eq $labels.source "market" }}Market-wide stress{{ else }}Stress is spreading from {{ $labels.source }}{{ end }}'
+          summary: '{{ if eq $labels.source "market" }}Market-wide stress{{ else }}Stress is spreading from {{ $labels.source }}{{ end }}{{ if printf "spillwatch:open_episode{panel=%q,kind=%q,provisional=%q}" $labels.panel $labels.kind "true" | query }} (provisional){{ end }}'
           description: *explanation
           link: *link
           runbook: docs/runbook.md#spillwatchmarketstress
@@ -46,7 +46,7 @@ groups:
         labels:
           severity: "{{ $labels.severity }}"
         annotations:
-          summary: "Sharp widening of {{ $labels.source }}"
+          summary: 'Sharp widening of {{ $labels.source }}{{ if printf "spillwatch:open_episode{panel=%q,kind=%q,source=%q,provisional=%q}" $labels.panel $labels.kind $labels.source "true" | query }} (provisional){{ end }}'
           description: *explanation
           link: *link
           runbook: docs/runbook.md#spillwatchnamestress

@@ -23,6 +23,26 @@ groups:
           description: The service's /readyz gives the reason.
           runbook: docs/runbook.md#spillwatchcomponentdown
 
+      - alert: SpillwatchSchedulerStalled
+        expr: max(spillwatch_scheduler_heartbeat_age_seconds > spillwatch_scheduler_heartbeat_limit_seconds)
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: Spillwatch's scheduler has stalled
+          description: "It last looked for work {{ $value | humanizeDuration }} ago. No day is estimated, and no alert ends."
+          runbook: docs/runbook.md#spillwatchschedulerstalled
+
+      - alert: SpillwatchPanelUnwatched
+        expr: max by (panel) (last_over_time(spillwatch_panel_fault{fault="unwatched"}[5m])) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: The panel is not in the configuration
+          description: It has open alerts, and no service estimates it. They go on firing until it is put back or dropped.
+          runbook: docs/runbook.md#spillwatchpanelunwatched
+
       # The time since the last tick, on a clock that stops from Saturday 00:00 to Monday 00:00
       # UTC. A week has 604800 s and its weekdays 432000 s; 259200 s before the epoch was a Monday.
       - record: spillwatch:tick_silence:weekday_seconds

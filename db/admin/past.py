@@ -34,6 +34,11 @@ _TABLES = {
     **dict.fromkeys(RESULT_TABLES, ("results", "")),
     **dict.fromkeys(_STATE_TABLES, ("kept", "known_from")),
 }
+# A past row has NULL here where the run that replaced it had the same.
+_INHERITED = {
+    "result_vectors": ("nodes", "cells"),
+    "result_matrices": ("sources", "targets", "cells"),
+}
 _REWORKED_COLUMNS = ("series_zones", "series_emptied", "load_records_undone_by")
 
 
@@ -82,11 +87,14 @@ def _create(connection: Connection, ours: Sequence[str]) -> None:
         run_script(connection, text("create_schema"))
     run_script(connection, text("moment_view"))
     for table, (kind, since) in _TABLES.items():
-        columns = ", ".join(
-            text(f"{table}_{name}") if f"{table}_{name}" in _REWORKED_COLUMNS else f"t.{name}"
+        now = {
+            name: text(f"{table}_{name}") if f"{table}_{name}" in _REWORKED_COLUMNS else f"t.{name}"
             for name in run(connection, "past.columns", table=table).scalars()
-        )
-        run_script(connection, text(kind, table=table, columns=columns, since=since))
+        }
+        inherited = _INHERITED.get(table, ())
+        then = now | {name: text("inherited", table=table, column=name) for name in inherited}
+        lists = {"columns": ", ".join(now.values()), "past_columns": ", ".join(then.values())}
+        run_script(connection, text(kind, table=table, since=since, **lists))
     known = set(_TABLES)
     run(connection, "past.search", path=f"{place.past}, {place.path}")
     for name in TopologicalSorter({v.name: v.reads for v in views.values()}).static_order():

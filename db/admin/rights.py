@@ -1,7 +1,8 @@
 """What each job may do in the database, by a rule that covers the tables of any version.
 
 Every job reads everything of ours. The monitor writes what belongs to a panel, and ingest writes
-the rest. Only the owner changes the schema and its version.
+the rest. They only add to the past and to the record of loads. Only the owner deletes from those,
+and changes the schema and its version.
 """
 
 from typing import Literal
@@ -24,6 +25,11 @@ MARKS: dict[Job, str] = {
     "owner": "Owns the schema of Spillwatch. Made by: spillwatch db grant-logins",
 }
 
+# What a service may change in a record: the names that a renaming replaces, and the columns with
+# which a load or an undo completes the record of loads, where a trigger lets nothing else do so.
+_NAMES = ("panel", "series", "source", "subject", "nodes", "sources", "targets", "definition")
+_OUTCOME = ("stored_at", "new", "corrected", "unchanged", "retracted", "undone_by")
+
 
 def holders(connection: Connection) -> dict[str, Job]:
     """The job of each role that we made and that has not lost its access to this schema."""
@@ -44,10 +50,27 @@ def give(connection: Connection, role: str, job: Job, ours: Catalogue) -> None:
     for routine in ours.routines:
         run_composed(connection, "logins.execute", role=to, routine=SQL(routine))
     past.share(connection, role)
-    if written := [table.name for table in ours.tables if job in _writers(table)]:
-        run_composed(connection, "logins.write", role=to, names=listed(written))
+    written = [table for table in ours.tables if job in _writers(table)]
+    if plain := [table.name for table in written if not is_record(table.name)]:
+        run_composed(connection, "logins.write", role=to, names=listed(plain))
+    for table in written:
+        if is_record(table.name):
+            _let_add(connection, to, table)
     if job == "monitor":
         run_composed(connection, "logins.keep_closes", role=to)
+
+
+def is_record(table: str) -> bool:
+    """Whether services only add to the table."""
+    return table.startswith(("past_", "load_")) or table == "record_start"
+
+
+def _let_add(connection: Connection, role: Identifier, table: Table) -> None:
+    name = Identifier(table.name)
+    run_composed(connection, "logins.only_add", role=role, name=name)
+    amended = _OUTCOME if table.name == "load_records" else _NAMES
+    if columns := [column for column in table.columns if column in amended]:
+        run_composed(connection, "logins.amend", role=role, name=name, columns=listed(columns))
 
 
 def _writers(table: Table) -> tuple[Job, ...]:

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from spillwatch.db.quotes import states
 from spillwatch.db.quotes.arrivals import settle
 from spillwatch.db.quotes.changes import Stored, Turn, apply
+from spillwatch.db.quotes.premature import withdraw_premature
 from spillwatch.db.quotes.states import NEVER, States
 from spillwatch.db.statements import run
 from spillwatch.errors import InputError
@@ -74,6 +75,7 @@ def store_ticks(
     series = _lock_series(connection, [ticks.keys[index] for index in used])[key]
     turn = turn or Turn(run(connection, "ticks.stamp").scalar_one())
     batch = _sorted_states(ticks, series, turn)
+    withdraw_premature(connection, batch, origin, turn)
     is_first = np.append(True, (np.diff(batch["series"]) != 0) | (np.diff(batch["key"]) != 0))
     is_plain = ticks.is_close.all() and is_first.all() and not np.isnan(ticks.value).any()
     if is_plain and (bulk or len(ticks) >= _BACKLOG_TICKS) and _store_if_new(connection, batch):

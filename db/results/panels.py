@@ -6,8 +6,9 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from spillwatch.db.admin.rights import is_record
 from spillwatch.db.results import checkpoints
-from spillwatch.db.results.storing import RESULT_TABLES
+from spillwatch.db.results.storing import RESULT_TABLES, withdraw_panel
 from spillwatch.db.statements import run, statement
 
 # Every table with a `panel` column, and every table with a `series_id` column.
@@ -60,9 +61,14 @@ def definitions(connection: Connection) -> dict[str, dict[str, Any]]:
 
 
 def remove(connection: Connection, panel: str, series: Sequence[str]) -> None:
-    """Delete a panel with all its results and alerts, and every tick of the given series."""
+    """Delete a panel with all its results and alerts, and every tick of the given series.
+
+    A login that may not erase the past leaves it whole, so its results move there.
+    """
     checkpoints.await_panel(connection, panel)
     run(connection, "session.allow_bulk_corrections")
+    if not may_erase_past(connection):
+        withdraw_panel(connection, panel)
     _delete(connection, PANEL_TABLES, "panel", [panel])
     if series:
         remove_series(connection, series)
@@ -76,7 +82,12 @@ def remove_series(connection: Connection, names: Sequence[str]) -> None:
     _delete(connection, SERIES_TABLES, "series_id", ids)
 
 
+def may_erase_past(connection: Connection) -> bool:
+    return bool(run(connection, "panels.may_erase_past").scalar())
+
+
 def _delete(connection: Connection, tables: Sequence[str], column: str, values: list[Any]) -> None:
-    for table in tables:
+    erases = may_erase_past(connection)
+    for table in (each for each in tables if erases or not is_record(each)):
         delete = statement("panels.delete_rows").format(table=table, column=column)
         connection.exec_driver_sql(delete, {"values": values})

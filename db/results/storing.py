@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 
 from spillwatch.db.arrays import Names
 from spillwatch.db.results.output import Run, Status
-from spillwatch.db.results.packing import pack_large
+from spillwatch.db.results.packing import Packed, pack_large
 from spillwatch.db.statements import run, run_many, statement
 
 RESULT_TABLES = (
@@ -27,6 +27,8 @@ _CELLS_AT_ONCE = 1_000_000
 
 Axes = tuple[tuple[str, ...], tuple[str, ...]]
 Named = tuple[date, str, ArrayLike]
+Arrays = Mapping[str, Sequence[dict[str, Any]]]
+"""Under "vectors" and "matrices", the parameters of the statements that store them."""
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,14 @@ def first_failure(connection: Connection, panel: str, model: str) -> date | None
 
 def withdraw_runs(connection: Connection, panel: str, model: str, days: Sequence[date]) -> None:
     """Remove the runs of days that no longer qualify. They stay on record."""
-    if where := _retire(connection, panel, model, days):
+    if where := _retire(connection, panel, model, days, {}):
         connection.exec_driver_sql(statement("storing.delete").format(table="model_runs"), where)
+
+
+def withdraw_panel(connection: Connection, panel: str) -> None:
+    """Remove all the runs of a panel. They stay on record."""
+    for model, days in run(connection, "storing.stored_days", panel=panel).all():
+        withdraw_runs(connection, panel, model, days)
 
 
 def store_runs(connection: Connection, panel: str, model: str, runs: Sequence[Run]) -> None:
@@ -58,7 +66,8 @@ def store_runs(connection: Connection, panel: str, model: str, runs: Sequence[Ru
         return
     key = {"panel": panel, "model": model}
     days = [each.day for each in runs]
-    _retire(connection, panel, model, days)
+    arrays, packed = _arrays(runs)
+    _retire(connection, panel, model, days, arrays)
     run(
         connection,
         "storing.store_runs",
@@ -92,20 +101,27 @@ def store_runs(connection: Connection, panel: str, model: str, runs: Sequence[Ru
         "storing.store_exclusions",
         [(day, left.series, left.reason) for day, o in outputs for left in o.exclusions],
     )
+    for day, large in packed:
+        axes = {"sources": Names(large.sources), "targets": Names(large.targets)}
+        run(connection, "storing.store_packed", **key, day=day, **vars(large) | axes)
+    for kind, batches in arrays.items():
+        run_many(connection, f"storing.store_{kind}", [key | each for each in batches])
+    run(connection, "storing.publish", **key, **_span(days))
+
+
+def _arrays(runs: Sequence[Run]) -> tuple[Arrays, list[tuple[date, Packed]]]:
+    """The runs' vectors and small matrices in batches, and each large matrix with its day."""
     vectors: dict[Axes, list[Named]] = defaultdict(list)
     matrices: dict[Axes, list[Named]] = defaultdict(list)
-    for day, output in outputs:
-        for vector in output.vectors:
-            vectors[vector.nodes, ()].append((day, vector.name, vector.values))
-        plain, packed = pack_large(output.matrices)
+    large = []
+    for each in runs:
+        for vector in each.output.vectors:
+            vectors[vector.nodes, ()].append((each.day, vector.name, vector.values))
+        plain, packed = pack_large(each.output.matrices)
         for matrix in plain:
-            matrices[matrix.sources, matrix.targets].append((day, matrix.name, matrix.values))
-        for large in packed:
-            axes = {"sources": Names(large.sources), "targets": Names(large.targets)}
-            run(connection, "storing.store_packed", **key, day=day, **vars(large) | axes)
-    for name, arrays in (("store_vectors", vectors), ("store_matrices", matrices)):
-        run_many(connection, f"storing.{name}", [key | each for each in _together(arrays)])
-    run(connection, "storing.publish", **key, **_span(days))
+            matrices[matrix.sources, matrix.targets].append((each.day, matrix.name, matrix.values))
+        large += [(each.day, matrix) for matrix in packed]
+    return {"vectors": [*_together(vectors)], "matrices": [*_together(matrices)]}, large
 
 
 def _together(arrays: Mapping[Axes, Sequence[Named]]) -> Iterator[dict[str, Any]]:
@@ -131,15 +147,20 @@ def _span(days: Sequence[date]) -> dict[str, Any]:
 
 
 def _retire(
-    connection: Connection, panel: str, model: str, days: Sequence[date]
+    connection: Connection, panel: str, model: str, days: Sequence[date], successors: Arrays
 ) -> dict[str, Any] | None:
-    """Copy these days' runs into the past, and move their results there. Says which there were."""
+    """Copy these days' runs into the past, and move their results there. Says which there were.
+
+    Of an array that has a successor, only the names or the cells that differ are kept.
+    """
     key = {"panel": panel, "model": model}
     kept = run(connection, "storing.keep_runs", **key, **_span(days)).all() if days else []
     if not kept:
         return None
     run(connection, "session.allow_bulk_corrections")
     where = key | _span([day for day, _ in kept]) | {"known_from": [since for _, since in kept]}
+    for kind, batches in successors.items():
+        run_many(connection, f"storing.keep_changed_{kind}", [where | each for each in batches])
     for table in RESULT_TABLES:
         for name in ("storing.keep", "storing.delete"):
             connection.exec_driver_sql(statement(name).format(table=table), where)

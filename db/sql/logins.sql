@@ -49,6 +49,13 @@ GRANT EXECUTE ON ROUTINE {routine} TO {role}
 -- name: write
 GRANT INSERT, UPDATE, DELETE ON {names} TO {role}
 
+-- name: only_add
+REVOKE UPDATE, DELETE ON {name} FROM {role};
+GRANT INSERT ON {name} TO {role}
+
+-- name: amend
+GRANT UPDATE ({columns}) ON {name} TO {role}
+
 -- name: keep_closes
 -- The monitor derives the closes of a panel's time zone.
 GRANT INSERT ON daily_closes TO {role};

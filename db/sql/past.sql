@@ -75,7 +75,7 @@ BEGIN
         RAISE 'Say which moment is meant: SET spillwatch.as_of = ''2026-06-21 17:00+02'''
         USING ERRCODE = 'invalid_parameter_value';
     ELSIF asked < began_at THEN
-        RAISE 'What was shown at % is unknown: the record began with the upgrade at %. Of the time before, the views first_published and corrections are all that was kept.',
+        RAISE 'What was shown at % is unknown: the record began with an upgrade, or was cut by its retention, at %. Of the time before, the views first_published and corrections are all that was kept.',
               asked, date_trunc('second', began_at + interval '1 second')
         USING ERRCODE = 'invalid_parameter_value';
     END IF;
@@ -148,8 +148,19 @@ SELECT {columns} FROM {present}.{table} AS t
 JOIN {present}.model_runs AS r USING (panel, model, day)
 WHERE r.stored_at <= (SELECT at FROM {past}.moment)
 UNION ALL
-SELECT {columns} FROM {present}.past_{table} AS t
+SELECT {past_columns} FROM {present}.past_{table} AS t
 WHERE known_from <= (SELECT at FROM {past}.moment) AND known_until > (SELECT at FROM {past}.moment)
+
+-- name: inherited
+coalesce(t.{column}, (
+    SELECT n.{column} FROM {present}.past_{table} AS n
+    WHERE (n.panel, n.model, n.day, n.name) = (t.panel, t.model, t.day, t.name)
+      AND n.known_from >= t.known_until AND n.{column} IS NOT NULL
+    ORDER BY n.known_from, n.known_until LIMIT 1
+), (
+    SELECT n.{column} FROM {present}.{table} AS n
+    WHERE (n.panel, n.model, n.day, n.name) = (t.panel, t.model, t.day, t.name)
+)) AS {column}
 
 -- name: log
 CREATE VIEW {past}.{table} AS

@@ -11,6 +11,20 @@ CROSS JOIN LATERAL (
     LIMIT 1
 ) AS found (packed)
 
+-- name: premature
+-- A bare date is premature if it arrived before its day began.
+SELECT string_agg(found.packed, ''::bytea)
+FROM unnest(%(series)s, %(day)s, %(time)s) AS k (series_id, day, moment)
+CROSS JOIN LATERAL (
+    SELECT packed_tick(series_id, day, time, value, stored_at, load_id, produced_at, partition)
+    FROM ticks AS t
+    WHERE t.series_id = k.series_id AND t.day BETWEEN k.day AND k.day + 1 AND t.time > k.moment
+      AND t.day BETWEEN %(first_day)s AND %(last_day)s::date + 1
+      AND CASE WHEN isfinite(t.time) THEN t.time ELSE t.day::timestamp AT TIME ZONE 'UTC' END
+          BETWEEN t.stored_at + %(leeway)s AND k.moment + interval '24 hours'
+    OFFSET 0
+) AS found (packed)
+
 -- name: newest
 SELECT string_agg(found.packed, ''::bytea)
 FROM unnest(%(ids)s) AS s (id)

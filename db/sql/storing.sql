@@ -2,6 +2,9 @@
 SELECT day, input_hash, status FROM model_runs
 WHERE panel = %(panel)s AND model = %(model)s AND day BETWEEN %(first)s AND %(last)s
 
+-- name: stored_days
+SELECT model, array_agg(day) AS days FROM model_runs WHERE panel = %(panel)s GROUP BY model
+
 -- name: first_failure
 SELECT min(day) FROM model_runs WHERE panel = %(panel)s AND model = %(model)s AND status = 'failed'
 
@@ -34,6 +37,36 @@ SELECT t.*, (%(known_from)s::timestamptz[])[array_position(%(days)s::date[], day
 FROM {table} AS t
 WHERE panel = %(panel)s AND model = %(model)s AND day = ANY (%(days)s::date[])
   AND day BETWEEN %(first)s AND %(last)s
+
+-- name: keep_changed_vectors
+-- The parameters are those of store_vectors. What the new run repeats is kept as NULL.
+WITH replaced AS (
+    DELETE FROM result_vectors AS t
+    USING unnest(%(days)s, %(names)s) WITH ORDINALITY AS given (day, name, place)
+    WHERE t.panel = %(panel)s AND t.model = %(model)s AND t.day = given.day AND t.name = given.name
+      AND t.day BETWEEN %(first)s AND %(last)s
+    RETURNING t.day, t.name, nullif(t.nodes, %(sources)s::text[]) AS nodes,
+              nullif(t.cells, (%(cells)s)[(place - 1) * %(size)s + 1 : place * %(size)s]) AS cells
+)
+INSERT INTO past_result_vectors (panel, model, day, name, nodes, cells, known_from, known_until)
+SELECT %(panel)s, %(model)s, day, name, nodes, cells, r.stored_at, now()
+FROM replaced JOIN model_runs AS r USING (day) WHERE r.panel = %(panel)s AND r.model = %(model)s
+
+-- name: keep_changed_matrices
+WITH replaced AS (
+    DELETE FROM result_matrices AS t
+    USING unnest(%(days)s, %(names)s) WITH ORDINALITY AS given (day, name, place)
+    WHERE t.panel = %(panel)s AND t.model = %(model)s AND t.day = given.day AND t.name = given.name
+      AND t.day BETWEEN %(first)s AND %(last)s
+    RETURNING t.day, t.name, nullif(t.sources, %(sources)s::text[]) AS sources,
+              nullif(t.targets, %(targets)s::text[]) AS targets,
+              nullif(t.cells, (%(cells)s)[(place - 1) * %(size)s + 1 : place * %(size)s]) AS cells
+)
+INSERT INTO past_result_matrices (
+    panel, model, day, name, sources, targets, cells, known_from, known_until
+)
+SELECT %(panel)s, %(model)s, day, name, sources, targets, cells, r.stored_at, now()
+FROM replaced JOIN model_runs AS r USING (day) WHERE r.panel = %(panel)s AND r.model = %(model)s
 
 -- name: delete
 DELETE FROM {table}

@@ -16,6 +16,8 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="The name that it is s
 NewName = Annotated[str, typer.Argument(metavar="NEW", help="The name that it is to have.")]
 YesOption = Annotated[bool, typer.Option("--yes", help="Delete it without asking.")]
 
+_PAST_STAYS = " Its past stays on record, because only the owner's login deletes from that."
+
 
 @panel_app.command("rename")
 def rename_panel(name: Name, new: NewName) -> None:
@@ -38,6 +40,7 @@ def drop_panel(name: Name, yes: YesOption = False, config: ConfigOption = None) 
     Example: spillwatch panel drop trial
     """
     from spillwatch import housekeeping
+    from spillwatch.db.results import panels
     from spillwatch.environment import open_database
 
     configured = configuration(config, required=False).panels
@@ -47,7 +50,8 @@ def drop_panel(name: Name, yes: YesOption = False, config: ConfigOption = None) 
         _confirm(contents, yes)
         with database.transaction() as connection:
             housekeeping.drop_panel(connection, name)
-    say(f"Deleted {contents}.")
+            is_erased = panels.may_erase_past(connection)
+    say(f"Deleted {contents}.{'' if is_erased else _PAST_STAYS}")
     if any(panel.name == name for panel in configured):
         say(f"The configuration still has {name}, so the next estimate starts it anew.")
 
@@ -85,7 +89,8 @@ def drop_series(name: Name, yes: YesOption = False, config: ConfigOption = None)
         _confirm(contents, yes)
         with database.transaction() as connection:
             panels.remove_series(connection, [name])
-    say(f"Deleted {contents}.")
+            is_erased = panels.may_erase_past(connection)
+    say(f"Deleted {contents}.{'' if is_erased else _PAST_STAYS}")
 
 
 def _confirm(contents: str, yes: bool) -> None:

@@ -1,6 +1,6 @@
 """`spillwatch prune`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -24,37 +24,58 @@ def prune(
     ] = None,
     dry_run: DryRun = False,
     config: ConfigOption = None,
+    keep_past_days: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=MAX_DAYS,
+            metavar="N",
+            help="Keep replaced results, episodes and findings for this many days. It needs the"
+            " owner's login. [default: $SPILLWATCH_PAST_RETENTION_DAYS]",
+        ),
+    ] = None,
 ) -> None:
-    """Delete old intraday ticks, for good.
+    """Delete old intraday ticks or replaced results, for good.
 
-    Closes, corrected ticks and results stay.
+    Closes, corrected ticks and standing results stay.
 
     Example: spillwatch prune --keep-days 90 --dry-run
     """
     from spillwatch.db.quotes import retention
+    from spillwatch.db.results.retention import prune_past
     from spillwatch.environment import open_database
 
-    if (days := keep_days or retention_days()) is None:
-        raise InputError("Give --keep-days, or set SPILLWATCH_TICK_RETENTION_DAYS.")
-    before = retention.first_kept_day(days)
-    with open_database() as database:
-        if dry_run:
-            counts = list(retention.spare_ticks(database, before).values())
-        else:
-            counts = list(retention.prune(database, before))
+    if not (keep_days or keep_past_days):
+        keep_days, keep_past_days = retention_days(), retention_days("PAST")
+    if not (keep_days or keep_past_days):
+        raise InputError(
+            "Give --keep-days, or set SPILLWATCH_TICK_RETENTION_DAYS."
+            " For replaced results, give --keep-past-days."
+        )
     verb = "Would delete" if dry_run else "Deleted"
-    print(f"{verb} {sum(counts):,} intraday ticks of {len(counts):,} days before {before}.")
+    with open_database() as database:
+        if keep_days:
+            before = retention.first_kept_day(keep_days)
+            if dry_run:
+                counts = list(retention.spare_ticks(database, before).values())
+            else:
+                counts = list(retention.prune(database, before))
+            print(f"{verb} {sum(counts):,} intraday ticks of {len(counts):,} days before {before}.")
+        if keep_past_days:
+            before = retention.first_kept_day(keep_past_days)
+            rows = prune_past(database, before, dry_run=dry_run)
+            print(f"{verb} {rows:,} rows that had been replaced before {before}.")
 
 
-def retention_days() -> int | None:
+def retention_days(what: Literal["TICK", "PAST"] = "TICK") -> int | None:
     from spillwatch.environment import setting
 
-    given = setting("TICK_RETENTION_DAYS")
+    given = setting(f"{what}_RETENTION_DAYS")
     if given is None:
         return None
     if not (given.isdecimal() and len(given) < 10 and 1 <= int(given) <= MAX_DAYS):
         raise InputError(
-            f"SPILLWATCH_TICK_RETENTION_DAYS must be a number of days from 1 to {MAX_DAYS}."
-            " Unset it to keep every tick."
+            f"SPILLWATCH_{what}_RETENTION_DAYS must be a number of days from 1 to {MAX_DAYS}."
+            f" Unset it to keep {'every tick' if what == 'TICK' else 'all of the past'}."
         )
     return int(given)
