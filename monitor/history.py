@@ -229,7 +229,7 @@ class History:
     def _defect(self, column: _Column, start: int) -> str | None:
         end, limit = self._stop - 1, self.panel.frozen_days
         # A few closes in another unit are bridged as a gap is, once a sound one has followed.
-        since = start if column.last_missing[end] >= start else end
+        since = start if end < start or column.last_missing[end] >= start else end
         if end >= start and column.last_misscaled[end] >= since:
             return scale_reason(self._days[column.last_misscaled[end]])
         if end < start or column.last_filled[end] < start:
@@ -258,7 +258,8 @@ class History:
             gap, misscaled = self.panel.max_gap, np.zeros(len(values), dtype=bool)
             if self.in_bp and name in self.panel.names and not (signed or self.are_changes):
                 quotes = np.where(usable, values, np.nan)
-                wrong = of_wrong_scale(quotes, tenor or self.panel.tenor, gap)
+                is_main = tenor in (None, self.panel.tenor)
+                wrong = of_wrong_scale(quotes, tenor or self.panel.tenor, gap, tenfold=is_main)
                 usable &= ~wrong
                 misscaled = (_latest(wrong) > _latest(usable)) & (row - _latest(wrong) <= gap)
             latest = _latest(usable)

@@ -14,19 +14,22 @@ SCALE = "scale"
 _TENFOLD_DECADES = 0.12
 
 
-def of_wrong_scale(closes: Floats, tenor: str, max_gap: int) -> NDArray[np.bool_]:
+def of_wrong_scale(closes: Floats, tenor: str, max_gap: int, *, tenfold: bool) -> NDArray[np.bool_]:
     """The closes beyond a spread's bounds, and those that follow a change of unit.
 
     A change of unit is a jump to about ten times the last sound close, or to over fifty times,
     or the inverse of either. It lasts until a close is nearer to the old unit than to a tenfold
     one. `closes` has NaN on a day without a quote, and no jump is seen across a longer gap than
-    `max_gap`.
+    `max_gap`. A tenfold jump counts only with `tenfold`, and not from a quote that had stood
+    for longer than that gap: a stale quote, or a thin tenor, can really move so far.
     """
     wrong = (closes > WIDEST_BP) | (closes < tightest_bp(tenor))
     rows = np.flatnonzero(np.isfinite(closes) & ~wrong)
     decades = np.log10(closes[rows])
     steps = np.abs(np.diff(decades))
-    is_jump = (np.abs(steps - 1) < _TENFOLD_DECADES) | (steps > UNIT_DECADES)
+    first_quoted = np.maximum.accumulate(np.where(np.diff(decades, prepend=np.nan) != 0, rows, 0))
+    is_fresh = tenfold & (rows[1:] - first_quoted[:-1] <= max_gap + 1)
+    is_jump = is_fresh & (np.abs(steps - 1) < _TENFOLD_DECADES) | (steps > UNIT_DECADES)
     end = 0
     for start in np.flatnonzero(is_jump & (np.diff(rows) <= max_gap + 1)) + 1:
         if start > end:

@@ -28,6 +28,7 @@ LONGEST_PAUSE_SECONDS = 10.0
 # A deferred model's backfill goes in turns this long, so that it holds up no new day's alerts.
 DEFERRED_SECONDS = 5.0
 _LATE_SECONDS = 3.0
+_WATCH_SECONDS = 0.25
 
 
 def has_backlog(connection: Connection) -> bool:
@@ -102,7 +103,8 @@ class Scheduler:
             )
             self._beat()
             scheduler.start()
-            while not self._hooks.stop.wait(1):
+            while not self._hooks.stop.is_set():
+                time.sleep(_WATCH_SECONDS)
                 # APScheduler plans by the wall clock, and the heartbeat's age does not follow it.
                 if is_late := self.heartbeat_age > self._interval + _LATE_SECONDS:
                     log.warning("The scheduler is late, as when the clock is put back. Waking it.")

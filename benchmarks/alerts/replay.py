@@ -7,6 +7,7 @@ from pathlib import Path
 import spillwatch
 from spillwatch.alerts.kinds import Kind
 from spillwatch.alerts.settings import AlertSettings, Watch
+from spillwatch.alerts.signals import FEW_MOVED, MOVED
 from spillwatch.alerts.tracker import Tracker
 from spillwatch.config import read_configuration
 from spillwatch.db.alerts.episodes import Episode
@@ -42,8 +43,12 @@ def results_of(history: History, model: str, days: slice = slice(None)) -> Itera
 def track(
     panel_results: Iterable[DayResults], kinds: Sequence[Kind], watch: Watch
 ) -> list[Episode]:
-    trackers = [Tracker(kind, watch) for kind in kinds]
+    """Only results of `stress` tell on which days the feed stood still."""
+    still: set[date] = set()
+    trackers = [Tracker(kind, watch, still_days=still) for kind in kinds]
     for results in panel_results:
+        if results.scalars.get(MOVED, 1.0) < FEW_MOVED:
+            still.add(results.day)
         for tracker in trackers:
             tracker.step(results)
     return [episode for tracker in trackers for episode in tracker.episodes]

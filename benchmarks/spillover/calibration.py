@@ -57,6 +57,7 @@ def _score_market(
         output = estimate(data, settings, seed)
         scalars, cells = output.scalars, {m.name: np.asarray(m.values) for m in output.matrices}
         now = next(v.values for v in output.vectors if v.name == "excessive_now_targets")
+        alerted = next(v.values for v in output.vectors if v.name == "alert_targets")
         truth = market.true_spillovers(day, settings.window)
         index = measure_contagion(truth, data.is_sovereign)
         miss = np.abs(cells["spillover"] - truth)[pairs]
@@ -68,6 +69,8 @@ def _score_market(
             "source_excessive": cells["excessive"][-1].any(),
             "excessive_now": now.any(),
             "source_excessive_now": now[-1] > 0,
+            "alert": alerted.any(),
+            "source_alert": alerted[-1] > 0,
             "source_breach": cells["breach"][-1].any(),
             "source_truly_over": true_bp.max() > settings.tolerance_bp,
             "squared_error": (miss**2).mean(),
@@ -99,6 +102,9 @@ def alarms(design: Design, settings: SpilloverSettings, seeds: int, step: int) -
         "same day": same.source_excessive,
         "next day": later.source_excessive,
         "next day, truly over": later.source_truly_over,
+        "alert: false": quiet.alert,
+        "alert: same day": same.source_alert,
+        "alert: next day": later.source_alert,
         "paper: false": quiet.breach,
         "paper: same day": same.source_breach,
         "paper: next day": later.source_breach,

@@ -59,7 +59,9 @@ class Check:
     findings: Sequence[Finding]
 
 
-def outdated(connection: Connection, roles: Mapping[str, str], *, wait: bool) -> list[Outdated]:
+def outdated(
+    connection: Connection, roles: Mapping[str, str], *, wait: bool = True
+) -> list[Outdated]:
     """If there are any, other checkers are shut out until the caller's transaction ends.
 
     Without `wait`, there are none while another checker is at work.

@@ -67,15 +67,19 @@ COMMENT ON SCHEMA {past} IS
     'Spillwatch''s views as they were at the time in the setting spillwatch.as_of. An upgrade builds them anew.'
 
 -- name: moment_view
-CREATE FUNCTION {past}.asked(began_at timestamptz) RETURNS timestamptz LANGUAGE plpgsql STABLE AS $$
+CREATE FUNCTION {past}.asked(began_at timestamptz, is_pruned boolean) RETURNS timestamptz LANGUAGE plpgsql STABLE AS $$
 DECLARE
     asked timestamptz := nullif(current_setting('spillwatch.as_of', true), '');
 BEGIN
     IF asked IS NULL THEN
         RAISE 'Say which moment is meant: SET spillwatch.as_of = ''2026-06-21 17:00+02'''
         USING ERRCODE = 'invalid_parameter_value';
+    ELSIF asked < began_at AND is_pruned THEN
+        RAISE 'What was shown at % is unknown: `spillwatch prune` has deleted what was replaced before %.',
+              asked, began_at
+        USING ERRCODE = 'invalid_parameter_value';
     ELSIF asked < began_at THEN
-        RAISE 'What was shown at % is unknown: the record began with an upgrade, or was cut by its retention, at %. Of the time before, the views first_published and corrections are all that was kept.',
+        RAISE 'What was shown at % is unknown: the record began with the upgrade at %. Of the time before, the views first_published and corrections are all that was kept.',
               asked, date_trunc('second', began_at + interval '1 second')
         USING ERRCODE = 'invalid_parameter_value';
     END IF;
@@ -89,7 +93,7 @@ SELECT at, coalesce((
     SELECT min(stamp) - interval '1 microsecond' FROM {present}.load_records
     WHERE stamp <= at AND at < stored_at
 ), at) AS ticks_at
-FROM (SELECT {past}.asked((SELECT max(began_at) FROM {present}.record_start)) OFFSET 0) AS asked (at)
+FROM (SELECT {past}.asked(max(began_at), bool_or(is_pruned)) FROM {present}.record_start OFFSET 0) AS asked (at)
 
 -- name: ticks
 CREATE VIEW {past}.ticks AS

@@ -29,14 +29,3 @@ WITH spare AS MATERIALIZED ({spare})
 DELETE FROM ticks AS t USING spare
 WHERE (t.series_id, t.day, t.time) = (spare.series_id, spare.day, spare.time)
   AND t.day = %(first_day)s
-
--- name: count_past
-SELECT count(*) FROM {table} WHERE known_until < %(before)s
-
--- name: delete_past
-WITH deleted AS (DELETE FROM {table} WHERE known_until < %(before)s RETURNING 1)
-SELECT count(*) FROM deleted
-
--- name: begin_record
-WITH earlier AS (DELETE FROM record_start RETURNING began_at)
-INSERT INTO record_start SELECT greatest(max(began_at), %(before)s) FROM earlier

@@ -34,4 +34,5 @@ SELECT current_database() AS database, current_schema() AS schema, current_user 
 FROM pg_roles WHERE rolname = current_user
 
 -- name: revision_if_written
-SELECT version_num FROM alembic_version WHERE txid_current_if_assigned() IS NOT NULL
+-- Unless it is this transaction that changed the version.
+SELECT version_num FROM alembic_version WHERE xmin <> pg_current_xact_id_if_assigned()::xid

@@ -1,6 +1,6 @@
 """`spillwatch prune`."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -41,12 +41,12 @@ def prune(
 
     Example: spillwatch prune --keep-days 90 --dry-run
     """
+    from spillwatch.db.admin.past_retention import prune_past
     from spillwatch.db.quotes import retention
-    from spillwatch.db.results.retention import prune_past
     from spillwatch.environment import open_database
 
     if not (keep_days or keep_past_days):
-        keep_days, keep_past_days = retention_days(), retention_days("PAST")
+        keep_days, keep_past_days = retention_days(), past_retention_days()
     if not (keep_days or keep_past_days):
         raise InputError(
             "Give --keep-days, or set SPILLWATCH_TICK_RETENTION_DAYS."
@@ -67,15 +67,24 @@ def prune(
             print(f"{verb} {rows:,} rows that had been replaced before {before}.")
 
 
-def retention_days(what: Literal["TICK", "PAST"] = "TICK") -> int | None:
+def retention_days() -> int | None:
     from spillwatch.environment import setting
 
-    given = setting(f"{what}_RETENTION_DAYS")
+    return _days(setting("TICK_RETENTION_DAYS"), "TICK", "every tick")
+
+
+def past_retention_days() -> int | None:
+    from spillwatch.environment import setting
+
+    return _days(setting("PAST_RETENTION_DAYS"), "PAST", "all of the past")
+
+
+def _days(given: str | None, what: str, everything: str) -> int | None:
     if given is None:
         return None
     if not (given.isdecimal() and len(given) < 10 and 1 <= int(given) <= MAX_DAYS):
         raise InputError(
             f"SPILLWATCH_{what}_RETENTION_DAYS must be a number of days from 1 to {MAX_DAYS}."
-            f" Unset it to keep {'every tick' if what == 'TICK' else 'all of the past'}."
+            f" Unset it to keep {everything}."
         )
     return int(given)

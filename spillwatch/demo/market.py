@@ -18,6 +18,8 @@ CRISIS = range(360, 440)
 
 _WAVES = {0: 0.2, 1: 0.25, 56: 0.25, 57: 0.35}
 """The source's own log change on those days of the crisis."""
+_LEAD = dict.fromkeys(range(-8, 0), 0.05) | dict.fromkeys(range(48, 56), 0.07)
+"""What the source adds alone in the days before each wave, and passes to nobody."""
 _SPREADS_BP = {"DE": 35, "FR": 65, "NL": 45, "BE": 90, "IT": 420, "ES": 450, "PT": 700, "IE": 500}
 _BANK_PREMIUM_BP = 70
 _CONTROLS = {"sim-crossover": (450.0, 0.02), "sim-equities": (3000.0, -0.009)}
@@ -37,6 +39,7 @@ def simulate(panel: Panel, seed: int = 0) -> Iterator[Floats]:
     its sovereign's shock, a factor of its country's banks and one of all banks; and the name's
     own fat-tailed shock, whose variance follows a GARCH(1,1). In the crisis the source's shocks
     are larger, with two waves of bad days, and others take their share, most of it a day late.
+    Before each wave the source widens alone for eight days.
     """
     random = np.random.default_rng(seed)
     names = panel.names
@@ -68,6 +71,7 @@ def simulate(panel: Panel, seed: int = 0) -> Iterator[Floats]:
         if day in CRISIS:
             crisis = _WAVES.get(day - CRISIS.start, 0.035 * own[source])
             change[source] = 0.012 * market + crisis
+        change[source] += _LEAD.get(day - CRISIS.start, 0.0)
         change += exposure * (0.4 * crisis + 0.6 * passed)
         passed = crisis
         controls = loadings * (market + 0.4 * shocks(len(levels)))

@@ -30,8 +30,8 @@ def wake(database):
     def waking(latest, **settings):
         watched = watch(**settings)
         with database.transaction() as connection:
-            new = update_episodes(connection, watched)
-            queue_notices(connection, watched, new, ["r"], "https://risk/", day(latest + 1))
+            update_episodes(connection, watched)
+            queue_notices(connection, watched, ["r"], "https://risk/", day(latest + 1))
         titles = column(database, "SELECT title FROM outbox ORDER BY id")[len(seen) :]
         seen.extend(titles)
         return titles
@@ -160,8 +160,8 @@ def test_a_crowd_of_sources_is_counted_by_group_and_the_critical_ones_lead(datab
     watched = replace(watch(**rules), group_of=dict.fromkeys(names[:10], "sovereigns"))
     put(database, **dict.fromkeys(names, "xx"))
     with database.transaction() as connection:
-        new = update_episodes(connection, watched)
-        queue_notices(connection, watched, new, ["r"], "https://risk/", day(2))
+        update_episodes(connection, watched)
+        queue_notices(connection, watched, ["r"], "https://risk/", day(2))
     ((title, body),) = query(database, "SELECT title, body FROM outbox")
     assert title.endswith("Excessive spillover from N33")
     assert "Excessive spillover from 40 names: 30 banks, 10 sovereigns." in body

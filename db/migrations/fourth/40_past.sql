@@ -4,6 +4,8 @@ ALTER TABLE past_result_vectors ALTER nodes DROP NOT NULL, ALTER cells DROP NOT 
 ALTER TABLE past_result_matrices
     ALTER sources DROP NOT NULL, ALTER targets DROP NOT NULL, ALTER cells DROP NOT NULL;
 
+ALTER TABLE record_start ADD is_pruned boolean NOT NULL DEFAULT false;
+
 -- A load completes its own record, and an undo marks the records that it takes back. Only the
 -- owner can change anything else.
 CREATE FUNCTION guard_load_record() RETURNS trigger LANGUAGE plpgsql AS $$

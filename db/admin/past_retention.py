@@ -29,11 +29,11 @@ def prune_past(database: Database, before: date, *, dry_run: bool = False) -> in
                 "Only the owner of the tables may delete from the past."
                 " Run `spillwatch prune` with that login."
             )
-        query = statement("retention.count_past" if dry_run else "retention.delete_past")
+        query = statement("past_retention.count" if dry_run else "past_retention.delete")
         count: int = sum(
             connection.exec_driver_sql(query.format(table=table), moment).scalar_one()
             for table in _TABLES
         )
         if count and not dry_run:
-            run(connection, "retention.begin_record", **moment)
+            run(connection, "past_retention.begin_record", **moment)
     return count
