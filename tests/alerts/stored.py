@@ -77,6 +77,9 @@ def put_stress(database, scores, origins="", start=0):
         scalars |= {
             "controls_share": 0.2,
             "origin_share": 0.5,
+            "origin_days": 10,
+            "origin_change_bp": 10 * score,
+            "origin_unusual": score,
             "median_spread_bp": 100 + 10 * score,
         }
         vectors = (Vector(name, ("A", "B"), size * np.ones(2)) for name, size in sizes.items())

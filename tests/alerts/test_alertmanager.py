@@ -74,6 +74,34 @@ def test_stress_mutes_its_panels_warnings_and_a_new_wave_is_no_ending(tmp_path, 
     assert "Ended" not in part(second, "plain") + part(second, "html") + str(webhook.messages)
 
 
+def test_what_is_taken_back_reads_as_withdrawn(tmp_path, mailbox, webhook):
+    def wave(day, mark=""):
+        labels = {"panel": "euro", "kind": "market_stress", "source": "IT", "wave": day}
+        return alert("SpillwatchMarketStress", f"Stress {day}{mark}", "critical", **labels)
+
+    def over(alert):
+        return alert | {"endsAt": datetime.now(UTC).isoformat()}
+
+    def step(*alerts):
+        count = len(mailbox.messages)
+        post(manager, alerts)
+        wait_until(lambda: min(len(mailbox.messages), len(webhook.messages)) > count, 60, "news")
+
+    first, second = wave("1", " (provisional)"), wave("2")
+    config = local_config(tmp_path / "config", mailbox, webhook)
+    with Alertmanager(tmp_path / "alertmanager", config) as manager:
+        step(second)
+        step(over(second), first)
+        step(over(first))
+    titles = [
+        "[critical] euro: Stress 2",
+        "[critical] euro: Stress 1 (provisional) (still open; the later wave is withdrawn)",
+        "[withdrawn] euro: Stress 1 (provisional)",
+    ]
+    assert [each["Subject"] for each in mailbox.messages] == titles
+    assert [each["attachments"][0]["title"] for each in webhook.messages] == titles
+
+
 def test_sources_share_a_message_and_a_blind_service_mutes_only_its_health_warnings(
     tmp_path, mailbox, webhook
 ):

@@ -23,24 +23,18 @@ def test_a_replay_finds_the_monitors_episodes_and_stores_nothing(database):
     assert spells(test.episodes) == update(database) == [("A", 2, 5), ("A", 11, None)]
     assert test.share_in_alarm == (3 + 9) / 20
     assert test.notifications_a_year == pytest.approx(3 * 261 / 20)
-    assert test.chance_of_a_hit(4) == (5 + 5) / 20
+    assert test.share_detected == (5 + 11) / 20
     assert not replay(database, watch(spillover={"tolerance_bp": 77})).episodes
 
 
-def test_only_a_recent_opening_is_a_hit(database):
+def test_a_warning_counts_only_while_it_is_open_and_recent(database):
     put(database, A=PATTERN)
-    test = replay(database)
-
-    def judge(when):
-        verdict = test.judge(Event(when, "something"), 4)
-        return verdict.covered, verdict.lead_days, verdict.in_alarm
-
-    assert judge(day(1)) == (True, None, False)
-    assert judge(day(2)) == (True, 0, True)
-    assert judge(date(2024, 1, 7)) == (True, 2, True)
-    assert judge(day(6)) == (True, 4, False)
-    assert judge(day(16)) == (True, None, True)
-    assert judge(day(20)) == (False, None, False)
+    test = replay(database, watch(spillover={"severity": "warning"}))
+    days = (day(1), day(2), date(2024, 1, 7), day(6), day(15), day(16))
+    ages = [(test.warning(Event(when, ""), 4) or (None, None))[1] for when in days]
+    assert ages == [None, 0, 2, None, 4, None]
+    assert test.detection(Event(day(2), "")) is None
+    assert not test.covers(Event(day(20), ""))
 
 
 def test_a_range_knows_what_went_before_it_and_nothing_after(database):
@@ -51,15 +45,25 @@ def test_a_range_knows_what_went_before_it_and_nothing_after(database):
     assert (late.share_in_alarm, late.notifications_a_year) == (1, 0)
 
 
-def test_a_shock_is_told_by_a_critical_opening_up_to_two_days_after_it(database):
+def test_a_shock_takes_a_critical_episode_that_is_open_on_its_day_or_the_two_after(database):
     put(database, A=PATTERN)
     test = replay(database)
-    delays = [(test.told(Event(day(n), ""), 4) or (None, None))[1] for n in (0, 6, 7, 8, 9)]
-    assert delays == [2, -4, None, None, 2]
-    assert test.chance_of_a_hit(4, grace=2) == (7 + 7) / 20
-    mild = replay(database, watch(spillover={"severity": "warning"}))
-    assert mild.told(Event(day(2), ""), 4) is None
-    assert mild.of_severity("warning").share_in_alarm == test.share_in_alarm
+    delays = [(test.detection(Event(day(n), "")) or (None, None))[1] for n in (0, 4, 5, 8, 9, 19)]
+    assert delays == [2, -2, None, None, 2, -8]
+
+
+def test_an_origin_is_right_wrong_or_not_given(database):
+    put_stress(database, [0, 5, *[0] * 9, 5], ".A")
+    test = replay(database)
+
+    def verdict(number, *origins):
+        event = Event(day(number), "", origins)
+        return test.has_right_origin(event), test.has_wrong_origin(event)
+
+    assert verdict(1, "A", "B") == (True, False)
+    assert verdict(1, "market") == verdict(1, "B") == (False, True)
+    assert verdict(11, "B") == (False, False)
+    assert [bool(test.detection(Event(day(1), "", name=name))) for name in "AB"] == [True, False]
 
 
 def test_the_naive_rule_follows_the_median_spread(database):
@@ -78,7 +82,9 @@ def test_the_euro_crisis_is_told_within_the_budget_of_messages(spillwatch):
         "backtest", "--events", shared("data/crises/euro/events.csv"), *config
     ).stdout
     assert 2 < float(shown.partition("Notifications a year")[2].split()[0]) <= 24
-    assert re.search(r"2011-07-11 .* told, delay -?[01] \(IT\)", shown)
+    assert re.search(r"2011-07-11 .* detected, delay -?[01] ", shown)
     assert re.search(r"2008-09-15 .* no results", shown)
-    said = spillwatch("explain", "--day", "2011-07-11", *config).stdout
-    assert "Stress is spreading from IT" in said and "spillovers from IT explain" in said
+    assert re.search(r"any day +the median name", shown)
+    spilled = "SELECT DISTINCT source FROM alert_episodes WHERE kind = 'excessive_spillover'"
+    sources = set(spillwatch.sql(spilled).source)
+    assert sources >= {"GR", "IE", "PT", "ES", "IT"} and not sources & {"DE", "AT"}

@@ -36,8 +36,8 @@ def test_a_crisis_is_shown_explained_and_backtested(spillwatch, database, tmp_pa
     (config.parent / "events.csv").write_text(f"date,event\n{opened},[red]Run\n2001-01-01,Old\n")
     assert "up to date" in spillwatch("estimate", "--config", config).stderr
     shown = spillwatch("backtest", "--tolerance", 5000, "--set", "open_after=1").stdout
-    assert re.search(r"\[red\]Run +told, delay 0 .* miss +told, delay -[1-9]", shown)
-    assert re.search(r"Events hit +1 of 1 +0 of 1 +1 of 1", shown)
+    assert re.search(r"\[red\]Run +detected, delay 0 .* missed +detected, delay -[1-9]", shown)
+    assert re.search(r"Shocks detected +1 of 1 +0 of 1 +1 of 1", shown)
     wrong = spillwatch("backtest", "--set", "open_afer=1", code=2).stderr
     assert "Did you mean open_after?" in wrong
 

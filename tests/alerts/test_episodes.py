@@ -75,7 +75,8 @@ def test_an_update_that_is_cut_short_leaves_no_trace(database):
     update(database)
     put(database, 6, A="x")
     with pytest.raises(KeyboardInterrupt), database.transaction() as connection:
-        assert update_episodes(connection, watch())
+        update_episodes(connection, watch())
+        assert episodes.still_open(connection, PANEL)
         raise KeyboardInterrupt
     assert column(database, "SELECT count(*) FROM alert_episodes") == [1]
     assert update(database) == [("A", 1, 4), ("A", 6, None)]
@@ -86,9 +87,9 @@ def test_settings_apply_to_each_source(database):
     sources = {
         "A": {"enabled": False},
         "B": {"open_after": 3, "close_after": 1, "severity": "warning"},
-        # The lower bound of the response is 76.5 bp.
-        "C": {"tolerance_bp": 77},
-        "D": {"tolerance_bp": 76},
+        # The lower bound of the spillover is 76.5% of a shock of 50 bp.
+        "C": {"tolerance_bp": 39},
+        "D": {"tolerance_bp": 38},
         "E": {"min_targets": 2},
     }
     assert update(database, watch(sources=sources)) == [("D", 1, None), ("B", 2, 3)]

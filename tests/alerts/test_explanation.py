@@ -5,7 +5,8 @@ import pytest
 
 from spillwatch.alerting import watch_of
 from spillwatch.alerts.explanation import explain_day, page_link
-from spillwatch.alerts.signals import ASSURED, row_in_bp
+from spillwatch.alerts.settings import SpilloverRule
+from spillwatch.alerts.thresholds import reach_of
 from spillwatch.config import parse_configuration
 from spillwatch.db.results import one_day
 from spillwatch.errors import InputError
@@ -97,16 +98,20 @@ def test_the_words_and_another_tolerance_agree_with_the_model(database):
     for made, judged in ((30, 30), (30, 5), (5, 30)):
         for ours, theirs in zip(flags[made], flags[judged], strict=True):
             for row, source in enumerate(ours.vectors["spread_bp"]):
-                replayed = row_in_bp(ours, ASSURED, source, "shock_bp") > judged
+                paper = SpilloverRule(shock="tail", needs_threshold=False, tolerance_bp=judged)
+                replayed = reach_of(ours, paper, source).breaks
                 assert (replayed == theirs.matrices["excessive"].values[row]).all()
+                breaks = reach_of(ours, SpilloverRule(tolerance_bp=judged), source).breaks
+                assert breaks.sum() == theirs.vectors["alert_targets"][source]
 
     when = days[12]
     with database.snapshot() as connection:
         (said,) = explain_day(connection, watch_of(panel), when, markets.SOURCE)
         results = one_day.latest_results(connection, "small", "spillover", when)
-    shown = [
-        re.fullmatch(r"- \w+: at least ([\d.]+) bp \(estimate (\d+) bp\)", s) for s in said.lines
-    ]
-    bounds = [(float(each[1]), float(each[2])) for each in shown if each]
-    assert len(bounds) == results.vectors["excessive_now_targets"][markets.SOURCE] == 2
-    assert all(5 < lower < estimate for lower, estimate in bounds)
+    text = "\n".join(said.lines)
+    threshold = int(re.search(r"is (\d+)% of that", text)[1])
+    shown = re.findall(r"at least (\d+)%, and it would widen by at least (\d+) bp", text)
+    vectors = {name: values[markets.SOURCE] for name, values in results.vectors.items()}
+    assert len(shown) == vectors["alert_targets"] == 2
+    assert threshold == round(100 * vectors["alert_threshold"])
+    assert all(int(share) > threshold and int(bp) > 5 for share, bp in shown)

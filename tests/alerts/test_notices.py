@@ -46,7 +46,7 @@ def test_a_crisis_is_one_notice_when_it_opens_and_one_when_it_ends(database, wak
         told += [(number, title) for title in wake(number) + wake(number)]
     assert told == [(2, OPENED), (10, ENDED)]
     opened, ended = column(database, "SELECT body FROM notifications ORDER BY created_at")
-    assert "- T: at least 76.5 bp" in opened
+    assert "- T: at least 76%, and it would widen by at least 76 bp" in opened
     assert opened.endswith("\nhttps://risk/?panel=p&day=2024-01-03&name=A")
     assert ended.startswith("Opened on 2024-01-03, and closed on 2024-01-15")
 

@@ -1,67 +1,71 @@
-"""The default alerts on three real panels, against their dated shocks."""
+"""The default alerts on four real panels, against their labelled shocks and blow-outs."""
 
+from collections import Counter
 from datetime import date
 from functools import cache
 
+import numpy as np
 import pytest
 
-import spillwatch
-from benchmarks.alerts.replay import episodes_of
-from spillwatch.alerts.backtest import Backtest, Event
-from spillwatch.alerts.kinds import STRESS
-from spillwatch.config import read_configuration
-from spillwatch.events import read_events
-from spillwatch.monitor.history import History
+from benchmarks.alerts import common_shocks, crises
+from benchmarks.alerts.replay import track
+from spillwatch.alerts.backtest import WEEKDAYS_A_YEAR
+from spillwatch.alerts.kinds import NAME, STRESS
+from spillwatch.alerts.settings import AlertSettings, Watch
 from tests.shared import shared
 
 pytestmark = pytest.mark.xdist_group("crises")
-PANELS = ("banks", "emerging", "euro")
+PANELS = ("banks", "emerging", "euro", "firms")
 
 
 @cache
-def history_of(name):
-    (panel,) = read_configuration(shared(f"data/crises/{name}/spillwatch.toml")).panels
-    return History.from_frame(
-        panel, spillwatch.read_quotes(shared(f"data/crises/{name}/quotes.csv"))
-    )
+def market(name):
+    return crises.read_labelled(shared("data/crises/origins.csv").parent, name)
 
 
 @cache
-def record(name):
-    history = history_of(name)
-    return Backtest(tuple(history.days.tolist()), tuple(episodes_of(history, [STRESS])))
+def replayed(name):
+    results = crises.stress_results(market(name).history)
+    episodes = track(results, [STRESS, NAME], Watch("", AlertSettings(), frozenset()))
+    return crises.score(market(name), results), episodes
 
 
-def test_nearly_every_shock_is_told():
-    told = [
-        record(name).told(Event(*row), 20) is not None
-        for name in PANELS
-        for row in read_events(shared(f"data/crises/{name}/events.csv")).itertuples(index=False)
-    ]
-    assert len(told) == 40 and sum(told) >= 39
+def open_on(name, day):
+    return {(each.kind, each.source) for each in replayed(name)[1] if each.is_open_on(day)}
+
+
+def test_shocks_are_detected_and_rarely_laid_on_the_wrong_name():
+    counts = crises.total(replayed(name)[0] for name in PANELS)
+    assert (counts["shocks"], counts["with an origin"], counts["blow-outs"]) == (51, 18, 14)
+    assert counts["in alarm"] >= 49 and counts["detected"] >= 12
+    assert counts["wrong"] <= 3 and counts["right"] >= 6
 
 
 @pytest.mark.parametrize("name", PANELS)
 def test_it_falls_silent(name):
-    assert record(name).share_in_alarm <= 0.15
-    assert record(name).openings_a_year <= 4
+    counts, _ = replayed(name)
+    assert counts["days in alarm"] / counts["days"] <= 0.15
+    assert WEEKDAYS_A_YEAR * counts["openings"] / counts["days"] <= 4
+    assert crises.name_alerts_a_year(counts) <= 8
+    assert counts["name days in alarm"] / counts["name days"] <= 0.04
 
 
-@pytest.mark.parametrize(
-    ("name", "day", "origins"),
-    [
-        ("banks", date(2008, 9, 15), {"market"}),
-        ("euro", date(2011, 7, 11), {"IT"}),
-        ("banks", date(2016, 2, 8), {"DB"}),
-        ("banks", date(2018, 5, 29), {"UNIC", "INTE"}),
-        ("banks", date(2024, 6, 14), {"BNP", "SOCG", "CRAG"}),
-        ("emerging", date(2018, 8, 13), {"TURKEY"}),
-    ],
-)
-def test_the_origin_is_named(name, day, origins):
-    (episode,) = (each for each in record(name).episodes if each.is_open_on(day))
-    assert episode.source in origins
+def test_credit_suisse_and_alstom_are_named_and_the_pandemic_is_laid_on_nobody():
+    assert ("name_stress", "CreditSuisse") in open_on("firms", date(2023, 3, 15))
+    assert ("name_stress", "Alstom") in open_on("firms", date(2023, 10, 5))
+    assert ("market_stress", "market") in open_on("firms", date(2020, 3, 9))
 
 
 def test_the_new_definitions_of_2014_are_no_crisis():
-    assert not any(each.is_open_on(date(2014, 9, 22)) for each in record("banks").episodes)
+    assert all(kind != STRESS.name for kind, _ in open_on("banks", date(2014, 9, 22)))
+
+
+def test_the_origin_holds_on_subsets_of_the_names_without_controls():
+    parts = crises.subsets(market("firms"), 3, np.random.default_rng(1))
+    counts = crises.total(map(crises.score, parts))
+    assert counts["wrong"] <= 0.15 * counts["shocks"]
+
+
+def test_a_simulated_common_shock_has_no_origin_and_few_single_names():
+    counts = sum((common_shocks.outcome(20, seed) for seed in range(1000, 1060)), Counter())
+    assert counts["alarms"] == 60 and counts["origins"] <= 3 and counts["names"] <= 3 * 60

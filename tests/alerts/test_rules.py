@@ -52,7 +52,8 @@ def test_each_kind_of_episode_has_a_rule():
 
 def test_the_rules_read_only_metrics_that_the_service_exports():
     exporters = ("monitor/metrics.py", "spillwatch/alerting.py", "spillwatch/web/health.py")
-    exporters += ("spillwatch/lapses.py",)
+    exporters += ("spillwatch/lapses.py", "spillwatch/faults.py", "spillwatch/service.py")
+    exporters += ("spillwatch/quality/checks.py",)
     source = "".join((ROOT / path).read_text() for path in exporters)
     read = set(re.findall(r"spillwatch_(\w+)", "".join(rule["expr"] for rule in RULES)))
     assert read <= set(re.findall(r'Sample\(\s*"(\w+)"', source))

@@ -19,8 +19,9 @@ CRISIS = [0, 5, *[4] * 9]
         ([7.6], "", [("market", 1, 11), ("market", 11, None)]),
         ([4], ".AAAAAAAAAAB", [("A", 1, 11), ("B", 11, None)]),
         ([4], ".AAABBBBBBB.", [("A", 1, None)]),
+        ([], "...A", [("market", 1, 3), ("A", 3, None)]),
     ],
-    ids=["ends", "between", "pause", "lull", "surge", "other origin", "too soon"],
+    ids=["ends", "between", "pause", "lull", "surge", "other origin", "too soon", "origin"],
 )
 def test_what_makes_a_new_wave(database, then, origins, expected):
     put_stress(database, CRISIS + then, origins)
@@ -44,13 +45,26 @@ def test_an_episode_is_explained_by_the_day_that_opened_it_and_by_today(database
         (said,) = explain_day(connection, watch(), day(2))
     assert (said.title, *said.lines) == (
         "Stress is spreading from A",
-        "Open since 2024-01-02 (critical). It closes after 5 quiet days in a row.",
-        "On 2024-01-02, 2 of 2 names had widened in a day by more than 3.5 times their usual move:",
+        "On 2024-01-02, 2 of 2 names had widened in a day by more than 3.5 times their usual move."
+        " Hit hardest:",
         "- A: up 50 bp to 100 bp, 5.0 times",
         "- B: up 50 bp to 100 bp, 5.0 times",
-        "A stood out on 2024-01-02 as the origin: +50 bp in 5 days, 5.0 times its usual move.",
-        "Of the others' widening, the controls explain 20% and spillovers from A explain 50%,"
-        " going by the year before.",
-        "On 2024-01-03 the stress score was 1.00. It is flagged above 3.5, and quiet up to 2.1.",
+        "A is the likely origin. In 10 days it widened the most, by 50 bp or 5.0 times its usual"
+        " move.",
+        "Going by the year before, spillovers from A explain 50% of the others' widening.",
+        "Going by the year before, the controls' moves predict 20% of the widening.",
+        "On 2024-01-03 the stress score was 1.00. A day above 3.5 is flagged, and one at 2.1 or"
+        " less is quiet.",
+        "The median spread was 110 bp, against 150 bp on 2024-01-02.",
+        "Open since 2024-01-02 (critical). It closes after 5 quiet days in a row.",
         "Left out: nothing.",
     )
+
+
+def test_stress_without_an_origin_has_no_causal_word(database):
+    put_stress(database, [0, 5, 9], "..")
+    update(database)
+    with database.snapshot() as connection:
+        (said,) = explain_day(connection, watch(), day(2))
+    assert said.title == "Market-wide stress" and "No single name plainly led." in said.lines
+    assert not any(word in line for line in said.lines for word in ("origin", "explain", "from"))

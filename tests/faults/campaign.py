@@ -158,7 +158,7 @@ def _news(titles):
 def _sent(feed, episodes):
     news = Counter(
         (panel, source, event)
-        for panel, _, source, _, closed_on, _ in episodes
+        for panel, _, source, _, closed_on, *_ in episodes
         for event in (("opened", "ended") if closed_on else ("opened",))
         if panel == "whole"
     )

@@ -1,10 +1,11 @@
 """Compressed, framed, damaged and deleted messages on a real broker."""
 
+import sys
+import tracemalloc
 from contextlib import closing
 
 import pytest
-from kafka import KafkaProducer, TopicPartition, codec
-from kafka.record import default_records
+from kafka import KafkaProducer, TopicPartition
 
 from spillwatch.db.quotes import feed
 from spillwatch.ingest import broker, stalls
@@ -37,10 +38,28 @@ def test_every_codec_is_read_as_the_broker_itself_writes_it(database, kafka, top
             ticks = (message(series=name, note=100 * "x", value=n) for n in range(1000))
             [producer.send(settings.topic, tick) for tick in ticks][-1].get(30)
         if name == "lz4-lent":
-            monkeypatch.setattr(codec, "has_lz4", lambda: False)
-            monkeypatch.setattr(default_records, "lz4_decode", None)
+            monkeypatch.setitem(sys.modules, "lz4.frame", None)
         with consuming(database, settings):
             until(lambda name=name: closes(database).get(name) == 999)
+
+
+@pytest.mark.parametrize("codec", ["gzip", "lz4", "zstd"])
+def test_a_huge_message_that_packs_small_is_rejected_in_little_memory(database, settings, codec):
+    send(settings, message(series="before"))
+    options = {"compression_type": codec, "max_request_size": 2**28, "batch_size": 2**28}
+    with closing(broker.connect(KafkaProducer, settings, linger_ms=5000, **options)) as producer:
+        for value in (message(series="first"), bytes(100_000_000), message(series="last")):
+            producer.send(settings.topic, value, key=b"key", headers=[("a", b"b")], partition=0)
+        producer.flush()
+    tracemalloc.start()
+    try:
+        with consuming(database, settings):
+            until(lambda: set(closes(database)) == {"before", "first", "last"})
+        assert tracemalloc.get_traced_memory()[1] < 50_000_000
+    finally:
+        tracemalloc.stop()
+    ((offset, reason),) = query(database, 'SELECT "offset", reason FROM rejected_ticks')
+    assert offset == 2 and reason.endswith("the limit is 65536")
 
 
 def test_a_damaged_batch_is_reported_and_holds_up_only_its_partition(

@@ -10,6 +10,7 @@ from spillwatch import spillover
 from spillwatch.config import read_configuration
 from spillwatch.monitor.history import History
 from spillwatch.monitor.panel import Panel
+from spillwatch.monitor.scale import NEW_LEVEL_DAYS
 from tests.monitor.methods.histories import random_spreads
 from tests.shared import shared
 
@@ -29,14 +30,24 @@ def test_a_name_of_the_wrong_scale_is_left_out_but_a_control_has_any(factor):
         assert left_out(columns) == {"A": "scale"}
 
 
-def test_a_change_of_unit_counts_from_its_day_until_it_leaves_the_window():
-    frame = random_spreads(PANEL.series, 60)
-    frame.iloc[30:, 0] *= 100 / frame.iloc[30, 0] * frame.iloc[29, 0]
+@pytest.mark.parametrize("factor", [10, 100, 0.1])
+def test_a_change_of_unit_counts_from_its_day_until_the_level_has_lasted(factor):
+    frame = random_spreads(PANEL.series, 80)
+    frame.iloc[30:, 0] *= factor / frame.iloc[30, 0] * frame.iloc[29, 0]
     frame.iloc[30:, 1] *= 15
     history = History.from_frame(PANEL, frame)
     is_out = [bool(history.until(day).window("ABC", 10).exclusions) for day in history.days]
-    assert np.flatnonzero(is_out).tolist() == list(range(30, 40))
-    assert np.nanmax(history.live_changes("A", 50).values) < 1
+    accepted = 30 + PANEL.max_gap + NEW_LEVEL_DAYS
+    assert np.flatnonzero(is_out).tolist() == list(range(30, accepted + 9))
+    assert np.nanmax(np.abs(history.live_changes("A", 70).values)) < 1
+
+
+def test_one_day_in_decimals_costs_that_day_alone():
+    frame = random_spreads(PANEL.series, 60)
+    frame.iloc[30, :3] /= 10_000
+    history = History.from_frame(PANEL, frame)
+    is_out = [bool(history.until(day).window("ABC", 20).exclusions) for day in history.days]
+    assert np.flatnonzero(is_out).tolist() == [30]
 
 
 def test_a_users_own_frame_may_be_in_any_unit():

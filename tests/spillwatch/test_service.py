@@ -19,7 +19,7 @@ def metrics(service):
 def test_metrics_follow_the_database_and_leave_out_what_is_unknown(spillwatch, tmp_path):
     quotes = write_market(tmp_path)
     with spillwatch.serve("--interval", 0.2) as service:
-        known_without_quotes = {"panel_series", "episodes_read_timestamp_seconds"}
+        known_without_quotes = {"panel_series", "panel_fault", "episodes_read_timestamp_seconds"}
         assert {key[0] for key in metrics(service) if "small" in key} == known_without_quotes
         spillwatch("load", "quotes.csv")
         wait_until(lambda: ("network_density_ratio", "small") in metrics(service), 120, "results")

@@ -116,3 +116,33 @@ tests:
         exp_alerts:
           - exp_labels: {panel: euro, kind: new_link, source: IT, severity: warning}
             exp_annotations: {summary: New link from IT, description: Link, link: "http://page", runbook: "docs/runbook.md#spillwatchnewlink"}
+
+  - name: the close confirms a provisional alert as the same one, or withdraws it
+    interval: 1h
+    input_series:
+      - series: spillwatch_episodes_read_timestamp_seconds{instance="a",panel="euro"}
+        values: 1 2 3
+      - series: spillwatch_episode_seen_timestamp_seconds{instance="a",panel="euro",kind="name_stress",source="PT",severity="warning",wave="2011-07-06",provisional="true",explanation="So far",link="http://page"}
+        values: _ 2 stale
+      - series: spillwatch_episode_seen_timestamp_seconds{instance="a",panel="euro",kind="name_stress",source="PT",severity="warning",wave="2011-07-06",explanation="Closed",link="http://page"}
+        values: _ _ 3
+      - series: spillwatch_episode_seen_timestamp_seconds{instance="a",panel="euro",kind="market_stress",source="market",severity="critical",wave="2011-07-06",provisional="true",explanation="All",link="http://page"}
+        values: _ 2 stale
+    alert_rule_test:
+      - {eval_time: 0h, alertname: SpillwatchNameStress}
+      - eval_time: 1h
+        alertname: SpillwatchNameStress
+        exp_alerts:
+          - exp_labels: &portugal {panel: euro, kind: name_stress, source: PT, severity: warning, wave: "2011-07-06"}
+            exp_annotations: {summary: Sharp widening of PT (provisional), description: So far, link: "http://page", runbook: "docs/runbook.md#spillwatchnamestress"}
+      - eval_time: 2h
+        alertname: SpillwatchNameStress
+        exp_alerts:
+          - exp_labels: *portugal
+            exp_annotations: {summary: Sharp widening of PT, description: Closed, link: "http://page", runbook: "docs/runbook.md#spillwatchnamestress"}
+      - eval_time: 1h
+        alertname: SpillwatchMarketStress
+        exp_alerts:
+          - exp_labels: {panel: euro, kind: market_stress, source: market, severity: critical, wave: "2011-07-06"}
+            exp_annotations: {summary: Market-wide stress (provisional), description: All, link: "http://page", runbook: "docs/runbook.md#spillwatchmarketstress"}
+      - {eval_time: 2h, alertname: SpillwatchMarketStress}

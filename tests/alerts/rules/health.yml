@@ -194,3 +194,37 @@ tests:
               summary: slack has refused a message for good
               description: It is not sent again. The view notifications has its text and the server's code.
               runbook: docs/runbook.md#spillwatchdeliveryrefused
+
+  - name: a panel that no service has is told
+    interval: 5m
+    input_series:
+      - {series: 'spillwatch_panel_fault{panel="euro",fault="unwatched"}', values: 0 0 1x6}
+      - {series: 'spillwatch_panel_fault{panel="asia",fault="failed"}', values: 1x8}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: SpillwatchPanelUnwatched}
+      - eval_time: 30m
+        alertname: SpillwatchPanelUnwatched
+        exp_alerts:
+          - exp_labels: {panel: euro, severity: warning}
+            exp_annotations:
+              summary: "The panel is not in the configuration"
+              description: "It has open alerts, and no service estimates it. They go on firing until it is put back or dropped."
+              runbook: docs/runbook.md#spillwatchpanelunwatched
+
+  - name: a heartbeat is held against the limit of its own service
+    interval: 5m
+    input_series:
+      - {series: 'spillwatch_scheduler_heartbeat_age_seconds{instance="a"}', values: 20 300 600}
+      - {series: 'spillwatch_scheduler_heartbeat_limit_seconds{instance="a"}', values: 100x2}
+      - {series: 'spillwatch_scheduler_heartbeat_age_seconds{instance="daily"}', values: 9000x2}
+      - {series: 'spillwatch_scheduler_heartbeat_limit_seconds{instance="daily"}', values: 259210x2}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: SpillwatchSchedulerStalled}
+      - eval_time: 10m
+        alertname: SpillwatchSchedulerStalled
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: "Spillwatch's scheduler has stalled"
+              description: "It last looked for work 10m 0s ago. No day is estimated, and no alert ends."
+              runbook: docs/runbook.md#spillwatchschedulerstalled

@@ -129,3 +129,26 @@ def test_a_releases_database_gets_an_owner_and_its_reader_gets_what_is_new(
         assert "ticks" in writable(database, f"{prefix}_ingest")
     reading = {"SPILLWATCH_DATABASE_URL": f"{url}&user={analyst}"}
     assert "Contagion index" in spillwatch("status", env=reading).stdout
+
+
+def test_a_service_neither_rewrites_the_loads_nor_deletes_from_the_past(
+    spillwatch, database, prefix, tmp_path
+):
+    write_market(tmp_path)
+    env = grant_logins(spillwatch, prefix, ["all"])["all"]
+    for words in (["load", "quotes.csv"], ["undo"], ["undo", "2"], ["estimate", "--model=stress"]):
+        spillwatch(*words, env=env)
+    changes = [f"DELETE FROM {name}" for name in tables(database) if rights.is_record(name)]
+    changes += [
+        f"UPDATE load_records SET {each}" for each in ("origin = ''", "new = 0", "undone_by = 9")
+    ]
+    changes += ["UPDATE past_ticks SET value = 0", "UPDATE past_model_runs SET known_until = now()"]
+    with Database(env["SPILLWATCH_DATABASE_URL"]) as service:
+        for change in changes:
+            with pytest.raises(ServiceError, match=r"permission denied|cannot be rewritten"):
+                query(service, change)
+    assert "Only the owner" in spillwatch("prune", "--keep-past-days=1", env=env, code=1).stderr
+    runs = column(database, "SELECT count(*) FROM model_runs")
+    spillwatch("panel", "rename", "small", "tiny", env=env)
+    assert "past stays" in spillwatch("panel", "drop", "tiny", "--yes", env=env).stderr
+    assert column(database, "SELECT count(*) FROM past_model_runs") == runs != [0]

@@ -16,7 +16,7 @@ from spillwatch.errors import InputError
 from spillwatch.monitor.catch_up import Hooks
 from spillwatch.monitor.methods import spillover
 from spillwatch.monitor.methods.registry import METHODS
-from spillwatch.quality.checks import then_check
+from spillwatch.quality.checks import check_aside
 from tests.db.quotes.writes import RETRACT, load, moment, read, retract, stream, undo
 from tests.db.rows import keep_zone, query, tables, write
 from tests.faults import market
@@ -147,7 +147,9 @@ def test_closes_equal_a_replay_of_what_remains_now_and_at_each_earlier_moment(
 
 
 def catch_up(database):
-    hooks = Hooks(after_panel=then_check(Alerting().after_panel, [PANEL]))
+    hooks = Hooks(
+        before_alerts=lambda: check_aside(database, [PANEL]), after_panel=Alerting().after_panel
+    )
     estimate(database, PANEL, models=(spillover.METHOD,), hooks=hooks)
     return read(database, SHOWN)
 

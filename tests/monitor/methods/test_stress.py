@@ -53,7 +53,7 @@ def test_a_shock_through_the_control_is_market_wide_and_laid_on_it(tmp_path):
 def test_a_name_that_leads_is_the_origin_and_explains_the_rest(tmp_path):
     changes = market()
     own = changes["n0"] - changes["X"]
-    own.iloc[-2:] = 0.15, 0.25
+    own.iloc[-4:] = 0.12, 0.12, 0.15, 0.25
     changes["n0"] = own + changes["X"]
     changes[NAMES[1:]] = changes[NAMES[1:]].add(0.4 * own, axis=0)
     found = stress(changes, tmp_path)
