@@ -66,6 +66,7 @@ BENCHMARKS = {
     "backfill": Benchmark("service.backfill", lacks_packages("arch", "pymgarch"), full=("--full",)),
     "consumer": Benchmark("service.consumer", lacks_kafka),
     "latency": Benchmark("service.latency"),
+    "paging": Benchmark("service.paging", lacks_kafka),
     "wide": Benchmark("service.wide", full=("--backfill", "100")),
     "thousand": Benchmark("service.thousand"),
     "false_alarms": Benchmark("alerts.width", full=("--markets", "200")),

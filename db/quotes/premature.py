@@ -49,6 +49,6 @@ def withdraw_premature(connection: Connection, batch: States, origin: str, turn:
     if len(before):
         apply(connection, settle(retractions, np.arange(len(before)), before)[0], origin, turn)
         log.warning(
-            "Withdrew %d ticks that had arrived before their time; see the view corrections",
+            "Withdrew %d ticks that had arrived before their time; see the view quote_changes",
             len(before),
         )

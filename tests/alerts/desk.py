@@ -1,4 +1,4 @@
-"""A simulated live market, with a monitor whose clock the test sets and a reader of its messages."""
+"""A simulated live market, with a monitor whose clock the test sets."""
 
 import tomllib
 from datetime import UTC, datetime, time, timedelta

@@ -76,7 +76,7 @@ def test_an_update_that_is_cut_short_leaves_no_trace(database):
     put(database, 6, A="x")
     with pytest.raises(KeyboardInterrupt), database.transaction() as connection:
         update_episodes(connection, watch())
-        assert episodes.still_open(connection, PANEL)
+        assert connection.exec_driver_sql("SELECT 1 FROM episodes").all()
         raise KeyboardInterrupt
     assert column(database, "SELECT count(*) FROM alert_episodes") == [1]
     assert update(database) == [("A", 1, 4), ("A", 6, None)]

@@ -27,13 +27,13 @@ def test_an_episode_is_explained_as_it_stood_on_the_day(database):
     assert said.title == "Excessive spillover from A"
     assert said.lines == (
         "Open since 2024-01-02 (critical). It closes after 3 quiet days in a row.",
-        "On 2024-01-03 A stood at 100 bp, with a tail shock of 50.0 bp."
-        " The tolerance is 30 bp (threshold 60%).",
-        "Such a shock widens these by more than the tolerance, with confidence:",
-        "- T: at least 76.5 bp",
+        "On 2024-01-03 A stood at 100 bp, and a tail shock would add 50.0 bp."
+        " The tolerance of 30 bp is 60% of that, which is its critical threshold.",
+        "Its spillovers to these break the threshold, with confidence:",
+        "- T: at least 76%, and it would widen by at least 76 bp",
         "Left out: B (frozen: stuck).",
     )
-    assert "widens nobody" in explain(database, 3)[0].lines[2]
+    assert "No spillover breaks" in explain(database, 3)[0].lines[2]
     assert "closed on 2024-01-08" in explain(database, 5)[0].lines[0]
 
 
@@ -53,8 +53,8 @@ def test_a_source_that_is_left_out_does_not_read_as_calm(database):
 def test_a_source_is_held_to_its_own_tolerance(database):
     put(database, A="xx")
     (said,) = explain(database, 1, "A", watch(sources={"A": {"tolerance_bp": 80}}))
-    assert "The tolerance is 80 bp (threshold 160%)" in said.lines[1]
-    assert "widens nobody" in said.lines[2]
+    assert "The tolerance of 80 bp is 160% of that" in said.lines[1]
+    assert "No spillover breaks" in said.lines[2]
 
 
 def test_measures_are_explained_against_their_past(database):

@@ -145,7 +145,11 @@ def _stream_rows(site):
 
 
 def _news(titles):
-    """What each title tells. An episode that came and went unseen is told in one message."""
+    """What each title tells. An episode that came and went unseen is told in one message.
+
+    The mistakes leave some days below the quorum for a while, which is told too if it lasts.
+    """
+    titles = [title for title in titles if not title.endswith("A day is below the quorum")]
     events = {"critical": ["opened"], "missed": ["opened", "ended"]}
     parts = (re.fullmatch(r"\[(\w+).*\] (\w+): .* (\w+)", title).groups() for title in titles)
     return Counter(

@@ -48,7 +48,7 @@ def test_a_huge_message_that_packs_small_is_rejected_in_little_memory(database, 
     send(settings, message(series="before"))
     options = {"compression_type": codec, "max_request_size": 2**28, "batch_size": 2**28}
     with closing(broker.connect(KafkaProducer, settings, linger_ms=5000, **options)) as producer:
-        for value in (message(series="first"), bytes(100_000_000), message(series="last")):
+        for value in (message(series="first"), b"x" * 100_000_000, message(series="last")):
             producer.send(settings.topic, value, key=b"key", headers=[("a", b"b")], partition=0)
         producer.flush()
     tracemalloc.start()

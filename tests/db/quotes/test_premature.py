@@ -19,7 +19,8 @@ def test_it_gives_way_to_a_tick_of_its_day(any_database, time):
         ("A", 180),
         ("B", 100),
     ]
-    assert query(any_database, "SELECT old_value, new_value FROM corrections") == [(100, None)]
+    withdrawn = "SELECT series, old_value FROM quote_changes WHERE new_value IS NULL"
+    assert query(any_database, withdrawn) == [("A", 100)]
 
 
 def test_a_timely_tick_stays_the_close_when_an_earlier_one_comes_late(database):
