@@ -42,7 +42,8 @@ EPISODES = """SELECT opened_on::timestamp AS time,
   coalesce(closed_on, (SELECT max(day) FROM runs WHERE @panel))::timestamp AS timeend,
   replace(kind, '_', ' ') || ': ' || replace(replace(source, '&', '&amp;'), '<', '&lt;') AS text,
   severity AS tags
-FROM alert_episodes WHERE @panel AND severity = '{severity}' ORDER BY 1"""
+FROM alert_episodes WHERE @panel AND severity = '{severity}' AND kind <> 'name_stress'
+ORDER BY 1"""
 
 ROLLS = """SELECT day::timestamp AS time, 'contract roll' AS text
 FROM indices WHERE @panel AND model = 'stress' AND name = 'roll' AND value = 1 ORDER BY 1"""
