@@ -27,8 +27,14 @@ rows:
       sql: |
         SELECT replace(kind, '_', ' ') AS "Kind", source AS "Source", severity AS "Severity",
           to_char(opened_on, 'YYYY-MM-DD') AS "Opened",
-          coalesce(to_char(closed_on, 'YYYY-MM-DD'), 'still open') AS "Closed"
-        FROM alert_episodes WHERE @panel ORDER BY closed_on IS NOT NULL, opened_on DESC
+          coalesce(to_char(closed_on, 'YYYY-MM-DD'), state) AS "Closed"
+        FROM (
+          SELECT kind, source, severity, opened_on, closed_on, 'still open' AS state
+          FROM alert_episodes WHERE @panel
+          UNION ALL
+          SELECT kind, source, severity, opened_on, NULL, 'provisional' FROM provisional_alerts WHERE @panel
+        ) AS alerts
+        ORDER BY closed_on IS NOT NULL, opened_on DESC
       defaults: {noValue: No episodes}
 
     - title: Median spread
