@@ -10,7 +10,14 @@ from spillwatch.alerts import findings, stress_findings
 from spillwatch.alerts.caveats import caveats
 from spillwatch.alerts.kinds import KINDS, LINK, MARKET, NAME, SPILLOVER, STRESS, WAVES, Kind
 from spillwatch.alerts.settings import Watch
-from spillwatch.alerts.signals import Signal, judge_score, link_signals, origin_of
+from spillwatch.alerts.signals import (
+    LAPSE_DAYS,
+    Signal,
+    has_new_quote,
+    judge_score,
+    link_signals,
+    origin_of,
+)
 from spillwatch.alerts.thresholds import spillover_signals
 from spillwatch.db.alerts import episodes, provisional
 from spillwatch.db.alerts.episodes import Episode
@@ -157,7 +164,7 @@ def _explain(
     results: DayResults,
     episode: Episode | None,
 ) -> Explanation:
-    state = _episode_line(connection, watch, kind, source, results.day, episode)
+    state = _episode_line(connection, watch, kind, source, results, episode)
     facts = _findings(connection, watch, kind, source, results, episode)
     facts_lead = kind.name in WAVES and episode and episode.is_open_on(results.day)
     lines = [*facts, state] if facts_lead else [state, *facts]
@@ -219,10 +226,10 @@ def _episode_line(
     watch: Watch,
     kind: Kind,
     source: str,
-    day: date,
+    results: DayResults,
     episode: Episode | None,
 ) -> str:
-    settings = watch.settings
+    settings, day = watch.settings, results.day
     rule = kind.rule(settings, source)
     around = episodes.between(connection, watch.panel, day, day) if kind.name in WAVES else []
     waves = [
@@ -246,6 +253,11 @@ def _episode_line(
         return (
             f"Opened on {episode.opened_on}, and withdrawn on {episode.closed_on}: that close took"
             " back half of the rise or more, so it may have been a bad print."
+        )
+    if kind is NAME and not has_new_quote(results, source):
+        return (
+            f"Opened on {episode.opened_on}, and lapsed on {episode.closed_on} after {LAPSE_DAYS}"
+            " days without a new quote. That is no all-clear."
         )
     if waves:
         return f"Opened on {episode.opened_on}, and gave way to a new wave on {episode.closed_on}."

@@ -12,6 +12,8 @@ from spillwatch.db.results.one_day import DayResults
 
 MOVED = "moved_share"
 """The stress model's scalar: how many names' quotes changed, as a share of the usual number."""
+LAPSE_DAYS = 60
+"""A name's alert lapses after so many days on which the market moved and it had no new quote."""
 FEW_MOVED = 0.5
 """Where fewer moved, the day says nothing about calm."""
 _CROWD = 9
@@ -81,3 +83,9 @@ def link_signals(results: DayResults, rule: ScoreRule) -> dict[str, Signal]:
         doubtful = signal is Signal.FLAGGED and (crowded or source != ranked[0])
         signals[source] = Signal.BETWEEN if doubtful else signal
     return signals
+
+
+def has_new_quote(results: DayResults, name: str) -> bool:
+    """From results of `stress`. A quote that is carried forward or repeated says nothing new."""
+    score = results.vectors.get("name_score", {}).get(name, math.nan)
+    return not math.isnan(score) and results.vectors["change_1d_bp"][name] != 0

@@ -9,9 +9,11 @@ from spillwatch.alerts.kinds import LINK, MARKET, NAME, STRESS, Kind
 from spillwatch.alerts.settings import Watch
 from spillwatch.alerts.signals import (
     FEW_MOVED,
+    LAPSE_DAYS,
     MOVED,
     Signal,
     baseline_of,
+    has_new_quote,
     judge_score,
     link_signals,
     origin_of,
@@ -58,7 +60,7 @@ class Tracker:
         if self._kind is STRESS:
             return Wanted(("score", MOVED), ("is_origin",))
         if self._kind is NAME:
-            return Wanted(vectors=("name_score", "name_change_bp", "change_1d_bp", "spread_bp"))
+            return Wanted((MOVED,), ("name_score", "name_change_bp", "change_1d_bp", "spread_bp"))
         if self._kind is LINK:
             return Wanted(vectors=("score",))
         measure = self._kind.measure
@@ -74,9 +76,9 @@ class Tracker:
             self._follow_waves(results)
         elif self._kind is NAME:
             for name, score in results.vectors.get("name_score", {}).items():
-                # A quote that is carried forward or repeated says nothing new.
-                if not math.isnan(score) and results.vectors["change_1d_bp"][name] != 0:
+                if has_new_quote(results, name):
                     self._follow_name(results, name, score)
+            self._lapse(results)
         else:
             signals = self._signals(results)
             for source, signal in () if results.day in self._still_days else signals.items():
@@ -143,6 +145,20 @@ class Tracker:
             state.pop(level_key, None)
         elif self._open[name] is not before:
             state.update({level_key: spread, rise_key: rise})
+
+    def _lapse(self, results: DayResults) -> None:
+        """End the episodes of names whose quotes have stopped for good, as after a default."""
+        for name in list(self._open):
+            key = f"unquoted\n{name}"
+            days = self.streaks.pop(key, 0) + (results.scalars.get(MOVED, 1.0) >= FEW_MOVED)
+            if has_new_quote(results, name):
+                continue
+            if days < LAPSE_DAYS:
+                self.streaks[key] = days
+                continue
+            self._close(name, results.day)
+            for each in (name, f"level\n{name}", f"rise\n{name}"):
+                self.streaks.pop(each, None)
 
     def _close(self, source: str, day: date, *, withdrawn: bool = False) -> None:
         self._closed.append(replace(self._open.pop(source), closed_on=day, withdrawn=withdrawn))

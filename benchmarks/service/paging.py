@@ -8,7 +8,6 @@ import tempfile
 import time
 import uuid
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -76,7 +75,7 @@ def main() -> None:
         cases["ticks within the day"] = now, False
     else:
         print("Today is no weekday, so ticks within the day are not timed.")
-    with tempfile.TemporaryDirectory() as folder, Kafka(Path(folder)) as kafka:
+    with tempfile.TemporaryDirectory() as folder, Kafka(folder) as kafka:
         for names in WIDTHS:
             for what, case in cases.items():
                 seconds = seconds_to_page(kafka, names, *case)

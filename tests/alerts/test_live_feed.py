@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from spillwatch.alerts.signals import LAPSE_DAYS
 from spillwatch.db.quotes import quality
 from spillwatch.quality import checks
 from tests.alerts.desk import NAMES, STRESS, Desk
@@ -151,6 +152,16 @@ def test_a_name_whose_next_close_takes_it_back_is_withdrawn(desk, database):
     desk.run()
     assert desk.close() == ["[withdrawn] p: Sharp widening of N9"]
     assert column(database, "SELECT withdrawn FROM alert_episodes") == [True]
+
+
+def test_a_name_that_is_quoted_no_more_lapses_without_an_all_clear(desk):
+    desk.close(only(0.4, 9))
+    for _ in range(LAPSE_DAYS - 1):
+        desk.move().quote(count=9)
+    assert desk.run() == []
+    desk.move().quote(count=9)
+    assert desk.run() == ["[ended] p: Sharp widening of N9"]
+    assert "without a new quote. That is no all-clear." in desk.bodies[0]
 
 
 def test_names_of_one_day_are_one_message_also_while_stress_is_open(desk):
