@@ -1,5 +1,6 @@
 """Judges one day: which sources are flagged, which are quiet, and which lie between."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
