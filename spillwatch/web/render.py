@@ -25,7 +25,7 @@ from spillwatch.web.headline import change_over, headline_of
 from spillwatch.web.model_tables import PLAIN_METHODS
 from spillwatch.web.state import State
 from spillwatch.web.systemic import SYSTEMIC_MODELS
-from spillwatch.web.tables import TABLES
+from spillwatch.web.tables import TABLES, moves_so_far
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def _environment() -> Environment:
     environment.filters |= {"number": _number, "short": _short}
     helpers = (correlation_map, spillover_map, network_chart, lanes, pins, change_over, headline_of)
     environment.globals |= {helper.__name__: helper for helper in (*helpers, content_policy)}
-    environment.globals |= {"so_far_lines": so_far_lines, "watch_of": watch_of}
+    environment.globals |= {each.__name__: each for each in (so_far_lines, moves_so_far, watch_of)}
     environment.globals |= {
         "asset": _asset,
         "figures": figures,

@@ -51,10 +51,11 @@ def _episodes(state: State) -> Table:
     return Table.of(columns, rows)
 
 
-def _so_far(state: State) -> Table:
-    """What has moved on the day that has ticks but no results."""
+def moves_so_far(state: State, most: int) -> Table:
+    """The names that have moved most unusually on the day that has ticks but no results."""
     latest = {"stress": state.so_far.results} if state.so_far else {}
-    return MODEL_TABLES["stress"](replace(state, results=latest))
+    table = MODEL_TABLES["stress"](replace(state, results=latest))
+    return replace(table, rows=table.rows[:most])
 
 
 def _events(state: State) -> Table:
@@ -112,7 +113,6 @@ TABLES: Mapping[str, Callable[[State], Table]] = {
     "episodes": _episodes,
     "events": _events,
     **MODEL_TABLES,
-    "so_far": _so_far,
     "groups": group_index,
     "systemic_groups": systemic_groups,
     "systemic_names": systemic_names,
