@@ -13,5 +13,6 @@ def simulate_quotes(*, banks: bool = False, seed: int = 0) -> pd.DataFrame:
     From 2023-05-22 to 2023-09-08, the shocks of `sim-ES` pass to most of the others.
     """
     panel, days = demo_panel(), pd.bdate_range("2022-01-03", periods=500, name="day")
-    quotes = pd.DataFrame(islice(simulate(panel, seed), len(days)), days, panel.series)
+    closes = simulate(panel, seed, with_lead=False)
+    quotes = pd.DataFrame(islice(closes, len(days)), days, panel.series)
     return quotes[list(panel.names if banks else panel.sovereigns)]

@@ -32,14 +32,14 @@ def demo_panel() -> Panel:
     return read_configuration(CONFIG).panels[0]
 
 
-def simulate(panel: Panel, seed: int = 0) -> Iterator[Floats]:
+def simulate(panel: Panel, seed: int = 0, *, with_lead: bool = True) -> Iterator[Floats]:
     """Each day's closes of `panel.series`, without end.
 
     A log change is the sum of a market factor, which the controls reveal; for a bank, part of
     its sovereign's shock, a factor of its country's banks and one of all banks; and the name's
     own fat-tailed shock, whose variance follows a GARCH(1,1). In the crisis the source's shocks
     are larger, with two waves of bad days, and others take their share, most of it a day late.
-    Before each wave the source widens alone for eight days.
+    `with_lead` adds that before each wave the source widens alone for eight days.
     """
     random = np.random.default_rng(seed)
     names = panel.names
@@ -71,7 +71,7 @@ def simulate(panel: Panel, seed: int = 0) -> Iterator[Floats]:
         if day in CRISIS:
             crisis = _WAVES.get(day - CRISIS.start, 0.035 * own[source])
             change[source] = 0.012 * market + crisis
-        change[source] += _LEAD.get(day - CRISIS.start, 0.0)
+        change[source] += with_lead * _LEAD.get(day - CRISIS.start, 0.0)
         change += exposure * (0.4 * crisis + 0.6 * passed)
         passed = crisis
         controls = loadings * (market + 0.4 * shocks(len(levels)))

@@ -157,7 +157,8 @@ def test_episodes_are_annotations(stack, name):
         assert frame.types == {"time": "time", "timeend": "time", "text": "text", "tags": "text"}
         assert all(start <= end for start, end, *_ in frame.rows)
         texts += frame["text"]
-    assert len(texts) == stack.reader.execute("SELECT FROM alert_episodes").rowcount
+    of_the_market = "SELECT FROM alert_episodes WHERE kind <> 'name_stress'"
+    assert len(texts) == stack.reader.execute(of_the_market).rowcount
     assert f"excessive spillover: {SOURCE}" in texts
 
 
@@ -178,7 +179,10 @@ def test_the_chosen_day_takes_the_last_result_up_to_it(stack):
 
 def test_the_matrix_has_sources_as_rows(stack):
     cells = frames_of(stack.reader, *PANELS["spillovers-3"])["A"].rows
-    query = "SELECT source, target, spillover, threshold FROM spillovers WHERE day = %s"
+    query = (
+        "SELECT source, target, spillover, n.value FROM spillovers AS s JOIN node_measures AS n"
+        " ON (n.day, n.node, n.name) = (s.day, s.source, 'alert_threshold') WHERE s.day = %s"
+    )
     pairs = stack.reader.execute(query, [stack.day]).fetchall()
     expected = {row[:3] for row in pairs} | {(row[0], "(threshold)", row[3]) for row in pairs}
     assert {cell for cell in cells if cell[2] is not None} == expected
