@@ -84,18 +84,17 @@ def fit(data: StressData, settings: StressSettings, seed: int) -> Output:
     origin = find_origin(changes, moves, alone.score, widening.needed, settings.half_life)
     shares = explained_shares(changes, data.controls, widening, origin)
     lead_bp, lead = (np.nan if origin is None else each[origin] for each in moves.over(LEAD_DAYS))
-    vectors = {
-        "spread_bp": data.spread_bp,
-        "roll_bp": data.roll_bp,
+    vectors = {"spread_bp": data.spread_bp, "roll_bp": data.roll_bp}
+    market = dict(zip(HORIZONS, np.expm1(alone.market).tolist(), strict=True))
+    for label, days in (("1d", 1), ("5d", WEEK), ("horizon", widening.days)):
+        vectors[f"change_{label}_bp"], vectors[f"unusual_{label}"] = moves.over(days)
+    vectors["is_origin"] = np.array([place == origin for place in range(len(names))])
+    vectors |= {
         "unusual_most": moves.counted(settings.min_bp).max(axis=0),
         "name_score": alone.score,
         "name_days": alone.days,
         "name_change_bp": alone.change_bp,
     }
-    market = dict(zip(HORIZONS, np.expm1(alone.market).tolist(), strict=True))
-    for label, days in (("1d", 1), ("5d", WEEK), ("horizon", widening.days)):
-        vectors[f"change_{label}_bp"], vectors[f"unusual_{label}"] = moves.over(days)
-    vectors["is_origin"] = np.array([place == origin for place in range(len(names))])
     return Output(
         scalars={
             "score": widening.score,

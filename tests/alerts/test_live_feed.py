@@ -5,6 +5,7 @@ import pytest
 
 from spillwatch.alerts.signals import LAPSE_DAYS
 from spillwatch.db.quotes import quality
+from spillwatch.db.results import checkpoints
 from spillwatch.quality import checks
 from tests.alerts.desk import NAMES, STRESS, Desk
 from tests.db.rows import column, query
@@ -131,6 +132,19 @@ def test_a_day_below_the_quorum_is_told_and_so_is_its_completion(desk):
     assert desk.run() + desk.run() == ["[data fault] p: A day is below the quorum"]
     desk.quote()
     assert desk.run() == ["[resolved] p: A day is below the quorum"]
+
+
+def test_overdue_results_are_told_with_who_holds_the_lock(desk, database):
+    with database.connect() as stuck, checkpoints.panel_lock(stuck, "p"):
+        assert desk.close() + desk.close() == ["[service fault] p: Overdue results of stress"]
+        assert "The panel is locked by spillwatch, process" in desk.bodies[0]
+    assert desk.run() == ["[resolved] p: Overdue results of stress"]
+
+
+def test_the_first_releases_defaults_send_nothing_on_stress_or_names(database):
+    desk = Desk(database, 'defaults = "0.1"')
+    desk.move(0.2 + only(0.8, 9)).quote(at="07:00")
+    assert desk.run(hour=7.1) + desk.run() == []
 
 
 def test_a_failed_run_is_told_and_its_traceback_is_logged(desk, monkeypatch, caplog):
