@@ -16,7 +16,7 @@ from benchmarks.alerts.replay import episodes_of
 from benchmarks.harness import report
 from benchmarks.spillover.markets import Design, simulate
 from spillwatch.alerts.kinds import KINDS, LINK, SPILLOVER, STRESS, Kind
-from spillwatch.alerts.settings import AlertSettings
+from spillwatch.alerts.settings import AlertSettings, LinkRule
 from spillwatch.monitor.methods.spillover import SpilloverSettings
 
 MARKETS = {"independent": (0.0, (STRESS, LINK, SPILLOVER)), "correlated": (0.03, (LINK,))}
@@ -28,7 +28,7 @@ def flagged_kinds(design: Design, names: Sequence[str], seed: int) -> set[str]:
     market = simulate(design, seed)
     sections = {
         "spillover": SpilloverSettings(estimator="ridge"),
-        "alerts": AlertSettings(open_after=1),
+        "alerts": AlertSettings(open_after=1, links=LinkRule(open_after=1)),
     }
     history = history_of(market.spreads_bp, market.control_changes, sections=sections)
     kinds = [KINDS[name] for name in names]
