@@ -7,7 +7,7 @@ from datetime import timedelta
 from spillwatch.alerts.kinds import STRESS, Kind
 from spillwatch.alerts.moves import widened
 from spillwatch.alerts.settings import Watch
-from spillwatch.alerts.signals import FEW_MOVED, MOVED
+from spillwatch.alerts.signals import stood_still
 from spillwatch.alerts.stress_findings import listed
 from spillwatch.db.database import Connection
 from spillwatch.db.quotes import quality
@@ -34,7 +34,7 @@ def caveats(
     *,
     is_complete: bool = True,
 ) -> Iterator[str]:
-    if is_complete and results.scalars.get(MOVED, 1.0) < FEW_MOVED:
+    if is_complete and stood_still(results):
         yield f"Most quotes of {results.day} were missing or repeated, so it is no sign of calm."
     names: Collection[str] = [source] if source in watch.group_of else watch.group_of
     if kind is STRESS:

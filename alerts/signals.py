@@ -86,6 +86,11 @@ def link_signals(results: DayResults, rule: ScoreRule) -> dict[str, Signal]:
     return signals
 
 
+def stood_still(results: DayResults) -> bool:
+    """Whether most quotes of the day were missing or repeated. Only `stress` results can tell."""
+    return results.scalars.get(MOVED, 1.0) < FEW_MOVED
+
+
 def has_new_quote(results: DayResults, name: str) -> bool:
     """From results of `stress`. A quote that is carried forward or repeated says nothing new."""
     score = results.vectors.get("name_score", {}).get(name, math.nan)

@@ -11,7 +11,7 @@ from spillwatch.alerts.episodes import resume
 from spillwatch.alerts.explanation import days_before, plain
 from spillwatch.alerts.kinds import KINDS, NAME, STRESS, WAVES, slot, watched_kinds
 from spillwatch.alerts.settings import Watch
-from spillwatch.alerts.signals import FEW_MOVED, MOVED, Signal, judge_score
+from spillwatch.alerts.signals import Signal, judge_score, stood_still
 from spillwatch.db.alerts import episodes
 from spillwatch.db.alerts.episodes import Episode
 from spillwatch.db.alerts.provisional import DaySoFar
@@ -74,7 +74,7 @@ def _is_quiet(episode: Episode, latest: DaySoFar, watch: Watch) -> bool:
     results, rule = latest.results, KINDS[episode.kind].rule(watch.settings)
     if episode.kind == STRESS.name:
         score = results.scalars["score"]
-        if results.scalars[MOVED] < FEW_MOVED and score > 0:
+        if stood_still(results) and score > 0:
             return False
     else:
         score = results.vectors["name_score"].get(episode.source, math.nan)

@@ -8,7 +8,6 @@ from datetime import date
 from spillwatch.alerts.kinds import LINK, MARKET, NAME, STRESS, Kind
 from spillwatch.alerts.settings import Watch
 from spillwatch.alerts.signals import (
-    FEW_MOVED,
     LAPSE_DAYS,
     MOVED,
     Signal,
@@ -17,6 +16,7 @@ from spillwatch.alerts.signals import (
     judge_score,
     link_signals,
     origin_of,
+    stood_still,
 )
 from spillwatch.alerts.thresholds import spillover_inputs, spillover_signals
 from spillwatch.db.alerts.episodes import Episode
@@ -95,8 +95,7 @@ class Tracker:
         score, origin = results.scalars["score"], origin_of(results)
         signal, episode = judge_score(score, rule), next(iter(self._open.values()), None)
         flagged = signal is Signal.FLAGGED
-        moved = results.scalars.get(MOVED, 1.0)
-        if moved < FEW_MOVED and not (flagged and moved > 0):
+        if stood_still(results) and not (flagged and results.scalars[MOVED] > 0):
             return
         if episode is None:
             state["flagged"] = state.get("flagged", 0) + 1 if flagged else 0
@@ -150,7 +149,7 @@ class Tracker:
         """End the episodes of names whose quotes have stopped for good, as after a default."""
         for name in list(self._open):
             key = f"unquoted\n{name}"
-            days = self.streaks.pop(key, 0) + (results.scalars.get(MOVED, 1.0) >= FEW_MOVED)
+            days = self.streaks.pop(key, 0) + (not stood_still(results))
             if has_new_quote(results, name):
                 continue
             if days < LAPSE_DAYS:

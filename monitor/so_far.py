@@ -1,12 +1,12 @@
 """Runs a model on the latest ticks of days that have no results yet, and stores nothing."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
 
+from spillwatch.db.alerts.provisional import DaySoFar
 from spillwatch.db.database import Connection
 from spillwatch.db.results.one_day import DayResults
 from spillwatch.monitor.methods.definition import Method
@@ -18,17 +18,14 @@ MOST_DAYS = 10
 """A longer backlog is a backfill's work."""
 
 
-@dataclass(frozen=True)
-class Reading:
-    results: DayResults
-    """The scalars, the vectors and the exclusions."""
-    quoted: int
-    """How many of the panel's names have a tick on the day."""
-
-
 def read_so_far(
-    connection: Connection, panel: Panel, model: Method[Any, Any], first: date, last: date
-) -> Iterator[Reading]:
+    connection: Connection,
+    panel: Panel,
+    model: Method[Any, Any],
+    first: date,
+    last: date,
+    now: datetime,
+) -> Iterator[DaySoFar]:
     """Each weekday from `first` to `last` on which any name has a tick and the model can run.
 
     A name without a tick stands at its last close, as it does in a short gap.
@@ -48,4 +45,4 @@ def read_so_far(
                 for each in output.vectors
             }
             results = DayResults(day, output.scalars, vectors, {}, (), output.exclusions)
-            yield Reading(results, quoted[day])
+            yield DaySoFar(results, now, quoted[day])

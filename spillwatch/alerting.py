@@ -94,8 +94,10 @@ class Alerting:
 
 def _threshold_samples(connection: Connection, watch: Watch) -> Iterator[Sample]:
     """Each source's critical threshold under its alert settings, and the figure held against it."""
+    if SPILLOVER.model not in watch.models:
+        return
     results = one_day.latest_results(connection, watch.panel, SPILLOVER.model, matrices=[ASSURED])
-    if results is None or SPILLOVER.model not in watch.models:
+    if results is None:
         return
     for source, reach in reaches_of(results, watch).items():
         labels = {"panel": watch.panel, "source": source}

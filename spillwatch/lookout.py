@@ -7,7 +7,7 @@ import logging
 import time
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 from spillwatch.alerting import Alerting, watch_of
 from spillwatch.alerts.faults import FAULT_KINDS, OVERDUE, UNWATCHED, Fault, queue_faults
@@ -100,18 +100,11 @@ class Lookout:
         last = today if settings.intraday else panel.last_complete_day(now)
         inputs = panel, first, last, closes.revisions(connection, panel.series, panel.timezone)
         if self._readings.get(panel.name, (None,))[0] != inputs:
-            days = self._read(connection, panel, (first, last), now) if first <= last else []
+            readings = read_so_far(connection, panel, stress.METHOD, first, last, now)
+            if days := list(readings) if first <= last else []:
+                check_aside(self._database, self._configured)
             self._readings[panel.name] = inputs, days
         return self._readings[panel.name][1]
-
-    def _read(
-        self, connection: Connection, panel: Panel, span: tuple[date, date], now: datetime
-    ) -> list[DaySoFar]:
-        readings = read_so_far(connection, panel, stress.METHOD, *span)
-        days = [DaySoFar(each.results, now, each.quoted) for each in readings]
-        if days:
-            check_aside(self._database, self._configured)
-        return days
 
     def _report_faults(self, connection: Connection, panel: Panel, now: datetime) -> None:
         if not (recipients := self._alerting.names) or not watch_of(panel).settings.enabled:

@@ -7,7 +7,7 @@ from pathlib import Path
 import spillwatch
 from spillwatch.alerts.kinds import Kind
 from spillwatch.alerts.settings import AlertSettings, Watch
-from spillwatch.alerts.signals import FEW_MOVED, MOVED
+from spillwatch.alerts.signals import stood_still
 from spillwatch.alerts.tracker import Tracker
 from spillwatch.config import read_configuration
 from spillwatch.db.alerts.episodes import Episode
@@ -47,7 +47,7 @@ def track(
     still: set[date] = set()
     trackers = [Tracker(kind, watch, still_days=still) for kind in kinds]
     for results in panel_results:
-        if results.scalars.get(MOVED, 1.0) < FEW_MOVED:
+        if stood_still(results):
             still.add(results.day)
         for tracker in trackers:
             tracker.step(results)

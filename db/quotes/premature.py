@@ -41,14 +41,14 @@ def withdraw_premature(connection: Connection, batch: States, origin: str, turn:
     span = {"first_day": days.min().item(), "last_day": days.max().item()}
     packed = run(connection, "states.premature", **given, **span, leeway=LEEWAY.item()).scalar()
     before = np.unique(states.unpack(packed))
+    if len(before):
+        before = before[~np.isin(before[["series", "key"]], batch[["series", "key"]])]
     if not len(before):
         return
-    before = before[~np.isin(before[["series", "key"]], batch[["series", "key"]])]
     retractions = states.absent(before["series"], before["key"])
     retractions["stored_at"] = stamp
-    if len(before):
-        apply(connection, settle(retractions, np.arange(len(before)), before)[0], origin, turn)
-        log.warning(
-            "Withdrew %d ticks that had arrived before their time; see the view quote_changes",
-            len(before),
-        )
+    apply(connection, settle(retractions, np.arange(len(before)), before)[0], origin, turn)
+    log.warning(
+        "Withdrew %d ticks that had arrived before their time; see the view quote_changes",
+        len(before),
+    )

@@ -1,6 +1,6 @@
 """`spillwatch prune`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,14 +11,15 @@ from spillwatch.errors import InputError
 MAX_DAYS = 36_500
 
 
+def _days_option(text: str) -> Any:
+    return typer.Option(min=1, max=MAX_DAYS, metavar="N", help=text)
+
+
 def prune(
     keep_days: Annotated[
         int | None,
-        typer.Option(
-            min=1,
-            max=MAX_DAYS,
-            metavar="N",
-            help="Keep every tick of today and of this many days before it."
+        _days_option(
+            "Keep every tick of today and of this many days before it."
             " [default: $SPILLWATCH_TICK_RETENTION_DAYS]",
         ),
     ] = None,
@@ -26,11 +27,8 @@ def prune(
     config: ConfigOption = None,
     keep_past_days: Annotated[
         int | None,
-        typer.Option(
-            min=1,
-            max=MAX_DAYS,
-            metavar="N",
-            help="Keep replaced results, episodes and findings for this many days. It needs the"
+        _days_option(
+            "Keep replaced results, episodes and findings for this many days. It needs the"
             " owner's login. [default: $SPILLWATCH_PAST_RETENTION_DAYS]",
         ),
     ] = None,

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from spillwatch.alerts.kinds import KINDS
-from spillwatch.alerts.signals import FEW_MOVED, MOVED
+from spillwatch.alerts.signals import stood_still
 from spillwatch.alerts.stress_findings import listed
 from spillwatch.db.results.time_series import Trace
 from spillwatch.web.state import State
@@ -41,7 +41,7 @@ def headline_of(state: State) -> Headline:
         faults = " ".join(f"{fault.title}." for fault in state.faults)
         return Headline("unknown", "No alert is open", f"But this is no all-clear. {faults}")
     stress = state.results.get("stress")
-    if stress and stress.scalars.get(MOVED, 1.0) < FEW_MOVED:
+    if stress and stood_still(stress):
         detail = "But most quotes of the day were missing or repeated, so this is no all-clear."
         return Headline("unknown", "No alert is open", detail)
     if any(state.statuses[kind.model].is_trouble for kind in KINDS.values()):

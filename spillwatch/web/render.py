@@ -90,8 +90,8 @@ def _environment() -> Environment:
     )
     environment.filters |= {"number": _number, "short": _short}
     helpers = (correlation_map, spillover_map, network_chart, lanes, pins, change_over, headline_of)
-    environment.globals |= {helper.__name__: helper for helper in (*helpers, content_policy)}
-    environment.globals |= {each.__name__: each for each in (so_far_lines, moves_so_far, watch_of)}
+    others = (content_policy, so_far_lines, moves_so_far, watch_of)
+    environment.globals |= {helper.__name__: helper for helper in (*helpers, *others)}
     environment.globals |= {
         "asset": _asset,
         "figures": figures,

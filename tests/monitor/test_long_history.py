@@ -31,7 +31,7 @@ def test_a_new_day_reads_as_much_after_ten_times_the_days(database, monkeypatch)
             plan = make_plan(connection, toy_panel(), MEAN, date.min, day, retry_failed=False)
         assert plan.days == (day,) and not plan.stored
         plans.append((len(plan.history), *spans))
-    assert plans[0] == plans[1] and plans[0][0] < 100
+    assert plans[0] == plans[1] and plans[0][0] < 100 and max(plans[0]) < 110
 
 
 def test_batches_grow_keep_their_order_and_bound_what_is_unstored(database):
