@@ -8,6 +8,8 @@ import timeit
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from benchmarks.harness import keep_to_cores, report, require_agreement
 from benchmarks.service.deployment import ONLY_DAILY, Cost, Deployment, deployment
 from benchmarks.service.panels import Sample, wide
@@ -17,9 +19,12 @@ NAMES, CORES, STORED_MEGABYTES, READ_SECONDS = 1000, 2, 10, 3
 
 
 def market() -> Sample:
+    """No day's move is large enough to pass for a change of unit, which would leave a name out."""
     sample = wide(DAYS, NAMES, hidden=0.04)
+    changes = np.log(sample.quotes).diff().fillna(0).clip(-1.5, 1.5)
+    quotes = (sample.quotes.iloc[0] * np.exp(changes.cumsum())).round(4)
     at_once = f"[panels.p{NAMES}.alerts]\nopen_after = 1\n"
-    return Sample(sample.title, sample.quotes, sample.configuration + at_once)
+    return Sample(sample.title, quotes, sample.configuration + at_once)
 
 
 def report_cost(what: str, cost: Cost, seconds: int, megabytes: int) -> None:
